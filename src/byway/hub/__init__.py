@@ -1,0 +1,1 @@
+"""Hub labels with detour rules, for any digraph with small separators."""

@@ -1,0 +1,84 @@
+"""The memory limit: work that would pass it is refused before it starts."""
+
+import math
+import numbers
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from byway.errors import InputError, MemoryLimitError
+
+_VARIABLE = "BYWAY_MEMORY_LIMIT"
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_SIZE = re.compile(r"\s*(\d+(?:\.\d*)?(?:e\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class MemoryBudget:
+    """How many bytes a read or a build may use."""
+
+    limit: float
+
+    @classmethod
+    def of(cls, limit: float | str | None = None) -> "MemoryBudget":
+        """Take a number of bytes or a size such as ``"16GB"``.
+
+        Without one, take BYWAY_MEMORY_LIMIT, or else half of the machine's memory.
+        """
+        if limit is None:
+            limit = os.environ.get(_VARIABLE) or _machine_memory() / 2
+        size = _parse_size(limit) if isinstance(limit, str) else limit
+        if isinstance(size, bool) or not isinstance(size, numbers.Real) or not size > 0:
+            raise InputError(
+                f"the memory limit must be a number of bytes or a size such as '16GB', "
+                f"not {limit!r}"
+            )
+        return cls(float(size))
+
+    def check(self, estimate: float, what: str, advice: str = "") -> None:
+        """Raise MemoryLimitError if `what` needs more than the limit.
+
+        `what` starts the message, and `advice` is a further sentence.
+        """
+        if estimate > self.limit:
+            raise MemoryLimitError(
+                f"{what} would need an estimated {format_size(estimate)}, over the memory limit "
+                f"of {format_size(self.limit)}. {advice}{' ' if advice else ''}To raise the limit, "
+                f"use memory_limit=, --memory-limit or {_VARIABLE}."
+            )
+
+
+def format_size(size: float) -> str:
+    """Write a number of bytes in decimal units.
+
+    >>> format_size(1_234_567)
+    '1.2 MB'
+    """
+    if size < 1000:
+        return f"{size:.0f} B"
+    power = min(int(math.log10(size)) // 3, 5)
+    return f"{size / 1000**power:,.1f} {' kMGTP'[power]}B"
+
+
+def _parse_size(text: str) -> float:
+    match = _SIZE.fullmatch(text)
+    if match is None:
+        return math.nan
+    number, prefix, binary = match.groups()
+    return float(number) * math.pow(
+        1024 if binary else 1000, " kmgt".index((prefix or " ").lower())
+    )
+
+
+def _machine_memory() -> int:
+    """Return the physical memory, or a container's share of it."""
+    memory: int = psutil.virtual_memory().total
+    for path in _CONTAINER_LIMITS:
+        try:
+            memory = min(memory, int(Path(path).read_text()))
+        except (OSError, ValueError):  # No container, or "max".
+            continue
+    return memory

@@ -1,0 +1,1 @@
+"""The validated graph: the user's ids outside, dense arrays inside."""

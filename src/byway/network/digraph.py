@@ -1,0 +1,81 @@
+"""The simple digraph that schemes and searches work on."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.arrays import AnyArray, Bools, Floats, Int32s, offsets_of
+
+
+class Adjacency(NamedTuple):
+    """Arcs grouped by one end: those of v are ``first[v]:first[v + 1]``, sorted by `neighbor`."""
+
+    first: Int32s
+    neighbor: Int32s
+    weight: Floats
+
+    def owners(self) -> Int32s:
+        """Return for each arc the end that it is grouped by."""
+        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
+
+
+@dataclass(frozen=True)
+class Digraph:
+    """Vertices 0 to n - 1, with no loops and no parallel arcs. Weights are finite and at least 0."""
+
+    outgoing: Adjacency
+    incoming: Adjacency
+    terminal: Bools
+    """A terminal may start or end a route, but no route passes through it."""
+    coordinates: Floats | None = None
+    """An (n, 2) array of x and y, NaN where unknown. Nothing promises a drawing free of crossings."""
+
+    @classmethod
+    def from_arcs(
+        cls,
+        vertex_count: int,
+        tails: AnyArray,
+        heads: AnyArray,
+        weights: AnyArray,
+        terminal: Bools | None = None,
+        coordinates: Floats | None = None,
+    ) -> "Digraph":
+        """Drop loops, and keep the lightest of parallel arcs."""
+        proper = tails != heads
+        tails, heads = tails[proper].astype(np.int64), heads[proper].astype(np.int64)
+        weights = weights[proper].astype(np.float64)
+        return cls(
+            _group(vertex_count, tails, heads, weights),
+            _group(vertex_count, heads, tails, weights),
+            np.zeros(vertex_count, np.bool_) if terminal is None else terminal.copy(),
+            coordinates,
+        )
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.terminal)
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.outgoing.neighbor)
+
+    def arcs(self) -> tuple[Int32s, Int32s, Floats]:
+        """Return tails, heads and weights, in the order of `outgoing`."""
+        return self.outgoing.owners(), self.outgoing.neighbor, self.outgoing.weight
+
+    def is_symmetric(self) -> bool:
+        """Tell whether every arc has an opposite of the same weight."""
+        return all(map(np.array_equal, self.outgoing, self.incoming))
+
+
+def _group(vertex_count: int, owners: AnyArray, neighbors: AnyArray, weights: Floats) -> Adjacency:
+    pairs = owners * vertex_count + neighbors
+    order = np.argsort(pairs, kind="stable")
+    run_starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
+    kept = order[run_starts]
+    return Adjacency(
+        offsets_of(np.bincount(owners[kept], minlength=vertex_count)).astype(np.int32),
+        neighbors[kept].astype(np.int32),
+        np.minimum.reduceat(weights[order], run_starts),
+    )

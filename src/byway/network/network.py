@@ -1,0 +1,148 @@
+"""The public `Network`."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from byway.errors import InputError
+from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges
+from byway.network.edges import EdgeList, validated_edges
+from byway.network.ids import VertexId
+
+
+class Network:
+    """A validated network that does not change. Make one with `byway.read` or a ``from_`` method.
+
+    Vertices keep their ids: integers of 64 bits, strings, or tuples of those. Weights are finite
+    and at least 0, and ``inf`` means no arc. Loops and parallel arcs are allowed. A *terminal* may
+    start or end a route, but no route passes through it.
+    """
+
+    def __init__(self, edges: EdgeList) -> None:
+        if not isinstance(edges, EdgeList):
+            raise InputError(
+                "make a Network with byway.read or a method such as Network.from_edges"
+            )
+        self._edges = edges
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: Iterable[Any],
+        targets: Iterable[Any],
+        weights: Iterable[Any] | None = None,
+        *,
+        directed: bool = True,
+        vertices: Iterable[Any] | None = None,
+        terminals: Iterable[Any] | None = None,
+        coordinates: Any = None,
+    ) -> "Network":
+        """Make a network from aligned sequences.
+
+        Parameters
+        ----------
+        sources, targets
+            The ends of each edge. Parallel edges get the keys 0, 1, 2... in this order.
+        weights
+            The length of each edge. None counts hops.
+        directed
+            If False, each edge can be used both ways.
+        vertices
+            Vertices to have besides the ends of the edges, such as isolated ones.
+        terminals
+            Vertices that no route passes through.
+        coordinates
+            An x and a y for each of `vertices`, for maps.
+
+        Raises
+        ------
+        InputError
+            If an id or a weight is not valid, or the lengths differ.
+        UnknownVertexError
+            If a terminal is not a vertex.
+
+        Examples
+        --------
+        >>> Network.from_edges(["a", "b"], ["b", "c"], [2, 3])
+        <byway.Network: 3 vertices, 2 directed edges>
+        """
+        edges = validated_edges(
+            sources,
+            targets,
+            weights,
+            directed=directed,
+            vertices=vertices,
+            terminals=terminals,
+            coordinates=coordinates,
+        )
+        return cls(edges)
+
+    @classmethod
+    def from_networkx(
+        cls, G: Any, weight: EdgeWeight = "length", *, terminals: Iterable[Any] | None = None
+    ) -> "Network":
+        """Make a network from any NetworkX graph, keeping its edge keys and coordinates.
+
+        Parameters
+        ----------
+        G
+            The graph. Coordinates come from the node attributes ``x`` and ``y``, ``lon`` and
+            ``lat``, ``longitude`` and ``latitude``, or ``pos``.
+        weight
+            An edge attribute's name; or a function of an edge's two ends and its attributes, which
+            returns None to leave the edge out; or None to count hops.
+        terminals
+            Vertices that no route passes through.
+
+        Raises
+        ------
+        InputError
+            If an edge lacks the weight, or an id or a weight is not valid.
+        """
+        return cls(networkx_edges(G, weight, terminals))
+
+    @classmethod
+    def from_scipy(
+        cls, matrix: Any, *, directed: bool = True, terminals: Iterable[Any] | None = None
+    ) -> "Network":
+        """Make a network on vertices 0 to n - 1 from a square sparse matrix.
+
+        Each stored entry (i, j) is an edge from i to j. A stored zero is an edge of length 0.
+
+        Raises
+        ------
+        InputError
+            If the matrix is dense or not square, or a weight is not valid.
+        """
+        return cls(scipy_edges(matrix, directed, terminals))
+
+    @property
+    def vertices(self) -> list[VertexId]:
+        """The ids of the vertices."""
+        return self._edges.ids.tolist()
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self._edges.ids)
+
+    @property
+    def edge_count(self) -> int:
+        """The number of edges as given: an undirected edge counts once."""
+        return len(self._edges.tails)
+
+    @property
+    def directed(self) -> bool:
+        return self._edges.directed
+
+    def __repr__(self) -> str:
+        kind = "directed" if self.directed else "undirected"
+        return f"<byway.Network: {self.vertex_count:,} vertices, {self.edge_count:,} {kind} edges>"
+
+
+def edges_of(network: Network) -> EdgeList:
+    """Return the arrays behind a network that a user passed in."""
+    if not isinstance(network, Network):
+        raise InputError(
+            f"expected a byway.Network, not a {type(network).__name__}; make one with byway.read "
+            f"or a method such as Network.from_networkx"
+        )
+    return network._edges

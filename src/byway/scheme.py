@@ -1,0 +1,103 @@
+"""The protocol between the facade and a labeling scheme, and the list of schemes."""
+
+import importlib
+from dataclasses import dataclass, field
+from typing import Protocol, cast
+
+import numpy as np
+
+from byway.arrays import Bytes, Int32s, Int64s, read_only
+from byway.errors import InputError
+from byway.memory import MemoryBudget
+from byway.network.digraph import Digraph
+from byway.progress import Progress
+
+NO_FAILURE = -1
+
+
+@dataclass(frozen=True)
+class LabelTable:
+    """Label bodies end to end: row r is ``data[offsets[r]:offsets[r + 1]]``.
+
+    ``data[:offsets[0]]`` is the *preamble*, a few constants of the build that every label repeats.
+    Row v is vertex v's. A scheme that labels arcs itself puts them after the vertices, in the order
+    of ``graph.outgoing``.
+    """
+
+    data: Bytes
+    offsets: Int64s
+    arc_ends: Int32s = field(default_factory=lambda: np.empty((0, 2), np.int32))
+    """For each of the last rows, an arc's, the rows of its tail and head. Its label holds them."""
+    digest: bytes | None = None
+    """Stands for `data` in the build's identity, if something shorter determines it."""
+
+    def __post_init__(self) -> None:
+        for name in ("data", "offsets", "arc_ends"):
+            object.__setattr__(self, name, read_only(getattr(self, name)))
+
+    @property
+    def preamble(self) -> bytes:
+        return self.data[: self.offsets[0]].tobytes()
+
+    def body(self, row: int) -> bytes:
+        return self.data[self.offsets[row] : self.offsets[row + 1]].tobytes()
+
+
+@dataclass(frozen=True)
+class BuildJob:
+    """What a build is asked for, and what it may use."""
+
+    epsilon: float = 0.1
+    arcs: bool = False
+    """Whether to label arcs too. Never set unless the scheme's `labels_arcs` is."""
+    workers: int = 1
+    memory: MemoryBudget = field(default_factory=MemoryBudget.of)
+    progress: Progress = field(default_factory=Progress)
+
+
+class Decoder(Protocol):
+    """Answers queries from the preamble and the rows named, and from nothing else.
+
+    An answer is a distance, or 0 for "reachable" where the scheme measures none; ``inf`` means no
+    route. Bytes that make no sense raise LabelError or IndexError.
+    """
+
+    def one(self, source: int, target: int, failure: int, /) -> float:
+        """Answer for three rows. `failure` may be NO_FAILURE."""
+
+    def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: np.ndarray, /) -> None:
+        """Write an answer for each triple of rows into `out`, without holding the GIL."""
+
+
+class Scheme(Protocol):
+    """A way to build labels and to decode them."""
+
+    @property
+    def measures_distance(self) -> bool:
+        """False if the labels answer reachability only."""
+
+    @property
+    def labels_arcs(self) -> bool:
+        """False if arcs must be subdivided for the scheme to label them."""
+
+    def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
+        """Label a graph of at least one vertex, with the same bytes at any thread count."""
+
+    def decoder(self, table: LabelTable) -> Decoder:
+        """Return a decoder for `table`. This is called for each query on label bytes."""
+
+
+# A scheme's position here is its code in label bytes, so the list may only grow at its end.
+_MODULES = {
+    "hub": "byway.hub.scheme",
+    "planar-reach": "byway.planar.reach.scheme",
+    "planar": "byway.planar.distance.scheme",
+}
+SCHEME_NAMES = tuple(_MODULES)
+
+
+def find_scheme(name: str) -> Scheme:
+    """Import and return the scheme of this name."""
+    if not isinstance(name, str) or name not in _MODULES:
+        raise InputError(f"there is no scheme {name!r}; choose from {', '.join(SCHEME_NAMES)}")
+    return cast(Scheme, importlib.import_module(_MODULES[name]).SCHEME)

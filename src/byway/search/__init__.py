@@ -1,0 +1,1 @@
+"""Graph searches that the schemes share."""

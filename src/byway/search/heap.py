@@ -1,0 +1,63 @@
+"""A 4-ary min-heap on arrays that the caller owns.
+
+The caller keeps the size too, so that it stays in a register: `push` and `pop` return the new one.
+There is no decrease-key: push again, and skip an entry that is out of date when it comes up.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.arrays import Floats, Int32s
+from byway.jit import inline_kernel, kernel
+
+
+class Heap(NamedTuple):
+    """The least key is ``keys[0]``, and belongs to ``items[0]``."""
+
+    keys: Floats
+    items: Int32s
+
+
+@kernel
+def new_heap(capacity: int) -> Heap:
+    """Return room for `capacity` entries. Nothing checks it."""
+    return Heap(np.empty(capacity + 1, np.float64), np.empty(capacity + 1, np.int32))
+
+
+@inline_kernel
+def push(heap: Heap, size: int, key: float, item: int) -> int:
+    """Add an entry to a heap of `size` entries."""
+    keys, items = heap
+    # Unsigned indices spare Numba's test for negative ones.
+    hole = np.uint64(size)
+    while hole > 0:
+        parent = (hole - np.uint64(1)) >> np.uint64(2)
+        if keys[parent] <= key:
+            break
+        keys[hole], items[hole] = keys[parent], items[parent]
+        hole = parent
+    keys[hole], items[hole] = key, item
+    return size + 1
+
+
+@inline_kernel
+def pop(heap: Heap, size: int) -> int:
+    """Remove the least of `size` entries."""
+    keys, items = heap
+    one, last = np.uint64(1), np.uint64(size - 1)
+    key, item = keys[last], items[last]
+    hole, child = np.uint64(0), one
+    while child < last:
+        # Clamping to `last`, which still holds `key`, lets these choices compile without branches.
+        second, third = min(child + one, last), min(child + np.uint64(2), last)
+        fourth = min(child + np.uint64(3), last)
+        left = second if keys[second] < keys[child] else child
+        right = fourth if keys[fourth] < keys[third] else third
+        least = right if keys[right] < keys[left] else left
+        if keys[least] >= key:
+            break
+        keys[hole], items[hole] = keys[least], items[least]
+        hole, child = least, (least << np.uint64(2)) + one
+    keys[hole], items[hole] = key, item
+    return size - 1

@@ -1,0 +1,1 @@
+"""Stored forms of labels: label bytes, the index file and Parquet."""
