@@ -13,6 +13,10 @@ class NotPlanarError(InputError):
     """A planar scheme was given a network that is not planar."""
 
 
+class MissingFileError(InputError, FileNotFoundError):
+    """A file that does not exist."""
+
+
 class MemoryLimitError(InputError, MemoryError):
     """The work would need more memory than the limit allows."""
 

@@ -6,8 +6,8 @@ from typing import Protocol, cast
 
 import numpy as np
 
-from byway.arrays import Bytes, Int32s, Int64s, read_only
-from byway.errors import InputError
+from byway.arrays import Bytes, Floats, Int32s, Int64s, read_only
+from byway.errors import InputError, LabelError
 from byway.memory import MemoryBudget
 from byway.network.digraph import Digraph
 from byway.progress import Progress
@@ -65,7 +65,7 @@ class Decoder(Protocol):
     def one(self, source: int, target: int, failure: int, /) -> float:
         """Answer for three rows. `failure` may be NO_FAILURE."""
 
-    def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: np.ndarray, /) -> None:
+    def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
         """Write an answer for each triple of rows into `out`, without holding the GIL."""
 
 
@@ -101,3 +101,17 @@ def find_scheme(name: str) -> Scheme:
     if not isinstance(name, str) or name not in _MODULES:
         raise InputError(f"there is no scheme {name!r}; choose from {', '.join(SCHEME_NAMES)}")
     return cast(Scheme, importlib.import_module(_MODULES[name]).SCHEME)
+
+
+def require_distances(name: str) -> None:
+    """Raise LabelError unless this scheme's labels answer distances."""
+    if not find_scheme(name).measures_distance:
+        raise LabelError(
+            f"{name!r} labels answer reachability only; ask `reachable`, or build with the scheme "
+            f"'hub' or 'planar' for distances"
+        )
+
+
+def malformed_labels() -> LabelError:
+    """Return the error for labels that pass their checksum and still cannot be decoded."""
+    return LabelError("a label is malformed although its checksum matches; rebuild the labels")

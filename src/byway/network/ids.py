@@ -24,6 +24,10 @@ class VertexIds:
     def __init__(self, values: "Int64s | list[VertexId]") -> None:
         self.values = values
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Other processes get the ids without the cached lookups.
+        return VertexIds, (self.values,)
+
     def __len__(self) -> int:
         return len(self.values)
 
@@ -51,6 +55,10 @@ class VertexIds:
             return self.lookup(vertex)
         except (KeyError, TypeError, ValueError):
             return None
+
+    @cached_property
+    def has_tuples(self) -> bool:
+        return isinstance(self.values, list) and tuple in set(map(type, self.values))
 
     @cached_property
     def lookup(self) -> Callable[[Any], int]:

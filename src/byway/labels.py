@@ -1,0 +1,289 @@
+"""The public `Labels`: one facade over every scheme."""
+
+import math
+import os
+from typing import Any
+
+import numpy as np
+
+from byway.arrays import Bools, Floats, Int64s
+from byway.errors import InputError, LabelError
+from byway.network import arguments
+from byway.network.arguments import ABSENT, Link
+from byway.network.ids import VertexId
+from byway.network.links import NO_SUCH_ARC, LinkRows, find_row, find_rows
+from byway.network.network import Network
+from byway.parallel import run_tasks, spans, worker_count
+from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_distances
+from byway.store import label_bytes
+from byway.store.index import Index, load_index, save_index
+
+_QUERIES_PER_TASK = 8192
+
+
+class Labels:
+    """The labels of a network, from `byway.build` or `byway.load`. Threads may share them.
+
+    With d the true distance once the failure is removed, every answer lies between d and
+    (1 + epsilon) d, and is ``inf`` exactly when there is no route.
+    """
+
+    def __init__(self, index: Index) -> None:
+        self._index = index
+        self._stamp = label_bytes.Stamp(index.scheme, index.build_id, index.table.preamble)
+        self._decoder = find_scheme(index.scheme).decoder(index.table)
+        self._ids = index.edges.ids
+
+    @property
+    def scheme(self) -> str:
+        return self._index.scheme
+
+    @property
+    def epsilon(self) -> float | None:
+        """The bound on the relative error, or None if the scheme answers reachability only."""
+        return self._index.epsilon
+
+    @property
+    def links(self) -> bool:
+        """Whether links can fail as well as vertices."""
+        return self._index.links is not None
+
+    @property
+    def network(self) -> Network:
+        return Network(self._index.edges)
+
+    def distance(
+        self,
+        s: VertexId,
+        t: VertexId,
+        failed: "VertexId | None" = None,
+        *,
+        failed_link: tuple[Any, ...] | None = None,
+        both_ways: bool = False,
+    ) -> float:
+        """Return the distance from s to t after one failure, or ``math.inf`` if there is no route.
+
+        Parameters
+        ----------
+        s, t
+            The ends of the trip.
+        failed
+            The vertex that fails. If it is s or t there is no route.
+        failed_link
+            In place of `failed`: ``(u, v)`` closes every arc from u to v, and ``(u, v, key)`` one
+            of several. It needs a build with ``links=True``.
+        both_ways
+            Close the link from v to u as well, as always on an undirected network.
+
+        Raises
+        ------
+        UnknownVertexError
+            If the network has no such vertex or link.
+        LabelError
+            If these labels answer reachability only, or were built without links.
+
+        Examples
+        --------
+        >>> import byway
+        >>> net = byway.Network.from_edges(["s", "f", "s"], ["f", "t", "t"], [1, 1, 5])
+        >>> labels = byway.build(net, epsilon=0)
+        >>> labels.distance("s", "t"), labels.distance("s", "t", failed="f")
+        (2.0, 5.0)
+        """
+        if self._index.epsilon is None:
+            require_distances(self.scheme)
+        return self._answer(s, t, failed, failed_link, both_ways)
+
+    def reachable(
+        self,
+        s: VertexId,
+        t: VertexId,
+        failed: "VertexId | None" = None,
+        *,
+        failed_link: tuple[Any, ...] | None = None,
+        both_ways: bool = False,
+    ) -> bool:
+        """Tell, exactly, whether s reaches t after one failure. Arguments are as in `distance`."""
+        return self._answer(s, t, failed, failed_link, both_ways) < math.inf
+
+    def distances(
+        self,
+        S: Any,
+        T: Any,
+        failed: Any = None,
+        *,
+        failed_link: Any = None,
+        both_ways: bool = False,
+        workers: int | None = None,
+    ) -> Floats:
+        """Answer `distance` for many queries at once, as a float64 array.
+
+        Parameters
+        ----------
+        S, T, failed
+            Aligned sequences of ids, or single ids that apply to every query. None or NaN in
+            `failed` means no failure.
+        failed_link
+            A list of links, or a tuple ``(U, V)`` or ``(U, V, keys)`` of sequences or single ids.
+        both_ways
+            As in `distance`.
+        workers
+            How many threads to use; by default one a core.
+
+        Raises
+        ------
+        InputError
+            If the sequences differ in length. Other errors are as in `distance`.
+        """
+        require_distances(self.scheme)
+        return self._answers(S, T, failed, failed_link, both_ways, worker_count(workers))
+
+    def reachables(
+        self,
+        S: Any,
+        T: Any,
+        failed: Any = None,
+        *,
+        failed_link: Any = None,
+        both_ways: bool = False,
+        workers: int | None = None,
+    ) -> Bools:
+        """Answer `reachable` for many queries at once. Arguments are as in `distances`."""
+        return self._answers(S, T, failed, failed_link, both_ways, worker_count(workers)) < np.inf
+
+    def label(self, v: VertexId) -> bytes:
+        """Return the label of a vertex, for `byway.decode`. It needs nothing else to be used."""
+        return label_bytes.vertex_label(self._stamp, self._index.table.body(self._ids.index(v)))
+
+    def link_label(
+        self, u: VertexId, v: VertexId, both_ways: bool = False, *, key: "VertexId | None" = None
+    ) -> bytes:
+        """Return the label of a failed link, for `byway.decode`.
+
+        `key` picks one of several parallel arcs. See `distance` for the rest.
+        """
+        rows = self._rows_closing((u, v, key), both_ways)
+        return label_bytes.link_label(self._stamp, self._index.table, rows)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the labels and their network to a file. If that fails, an old file stays whole."""
+        save_index(self._index, path)
+
+    def __repr__(self) -> str:
+        bound = "" if self.epsilon is None else f", epsilon {self.epsilon:g}"
+        return f"<byway.Labels: scheme {self.scheme!r}{bound}, {len(self._ids):,} vertices>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Labels, (self._index,)
+
+    def _answer(self, s: Any, t: Any, failed: Any, link: Any, both_ways: bool) -> float:
+        lookup = self._ids.lookup
+        try:
+            source, target = lookup(s), lookup(t)
+            failure = NO_FAILURE if failed is None else lookup(failed)
+        except (KeyError, TypeError, ValueError):
+            unknown = next(v for v in (s, t, failed) if self._ids.find(v) is None)
+            raise self._ids.unknown(unknown) from None
+        try:
+            if link is None:
+                return self._decoder.one(source, target, failure)
+            _refuse_second_failure(failed)
+            rows = self._rows_closing(link, both_ways) or [NO_FAILURE]
+            return max([self._decoder.one(source, target, row) for row in rows])
+        except IndexError:
+            raise malformed_labels() from None
+
+    def _answers(
+        self, S: Any, T: Any, failed: Any, links: Any, both_ways: bool, workers: int
+    ) -> Floats:
+        ends = arguments.vertex_column(self._ids, S), arguments.vertex_column(self._ids, T)
+        if links is None:
+            failures = arguments.vertex_column(self._ids, failed, optional=True)
+            return self._decode(*arguments.aligned(*ends, failures), workers=workers)
+        _refuse_second_failure(failed)
+        sources, targets, *columns = arguments.aligned(
+            *ends, *arguments.link_columns(self._index.edges, links)
+        )
+        rows = self._row_columns_closing(*columns, both_ways=both_ways)
+        return self._decode(sources, targets, *rows, workers=workers)
+
+    def _decode(self, sources: Int64s, targets: Int64s, *failures: Int64s, workers: int) -> Floats:
+        """Return for each query the largest of its answers under each column of failures."""
+        answers = np.empty((len(failures), len(sources)))
+
+        def decode_span(span: tuple[int, int]) -> None:
+            part = slice(*span)
+            for rows, out in zip(failures, answers, strict=True):
+                self._decoder.many(sources[part], targets[part], rows[part], out[part])
+
+        tasks = spans(len(sources), _QUERIES_PER_TASK)
+        try:
+            for _ in run_tasks(decode_span, tasks, max(1, min(workers, len(tasks)))):
+                pass
+        except IndexError:
+            raise malformed_labels() from None
+        result: Floats = answers[0] if len(failures) == 1 else answers.max(axis=0)
+        return result
+
+    def _link_rows(self) -> LinkRows:
+        if self._index.links is None:
+            raise LabelError(
+                "these labels cover failed vertices only; to close links, build with links=True "
+                "(--links)"
+            )
+        return self._index.links
+
+    def _rows_closing(self, named: Any, both_ways: bool) -> list[int]:
+        links, edges = self._link_rows(), self._index.edges
+        tail, head, key = link = arguments.one_link(edges, named)
+        rows = [find_row(links, tail, head, key)]
+        if both_ways or not edges.directed:
+            rows.append(find_row(links, head, tail, key))
+        if max(rows) == NO_SUCH_ARC:
+            raise arguments.unknown_link(edges, link)
+        return sorted(row for row in rows if row >= 0)
+
+    def _row_columns_closing(
+        self, tails: Int64s, heads: Int64s, keys: Int64s, *, both_ways: bool
+    ) -> Int64s:
+        links, edges = self._link_rows(), self._index.edges
+        halves = np.flatnonzero((tails == ABSENT) != (heads == ABSENT))
+        if len(halves):
+            raise InputError(f"the link at position {halves[0]} has one end; give both or neither")
+        rows = np.empty((2 if both_ways or not edges.directed else 1, len(tails)), np.int64)
+        for out, ends in zip(rows, [(tails, heads), (heads, tails)], strict=False):
+            find_rows(links, *ends, keys, out)
+        unknown = np.flatnonzero(rows.max(axis=0) == NO_SUCH_ARC)
+        if len(unknown):
+            at = unknown[0]
+            link = Link(tails[at], heads[at], keys[at])
+            raise arguments.unknown_link(edges, link, f" (at position {at})")
+        return np.maximum(rows, NO_FAILURE)
+
+
+def load(path: str | os.PathLike[str]) -> Labels:
+    """Open an index file from `Labels.save` or ``byway build``.
+
+    The file is verified against its checksum and mapped into memory, so processes share it.
+
+    Raises
+    ------
+    LabelError
+        If the file is damaged, is no index, or comes from a newer byway.
+    FileNotFoundError
+        If there is no such file.
+    """
+    return Labels(load_index(path))
+
+
+def index_of(labels: Labels) -> Index:
+    """Return the build behind the facade."""
+    return labels._index
+
+
+def _refuse_second_failure(failed: object) -> None:
+    if failed is not None:
+        raise InputError(
+            "labels cover one failure: give failed or failed_link, not both. `route` avoids any "
+            "number of vertices and links."
+        )

@@ -1,0 +1,42 @@
+"""Writing a file so that it is either whole or as it was."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from byway.errors import InputError, MissingFileError
+
+
+def check_writable(path: str | os.PathLike[str]) -> None:
+    """Raise now, before any long work, if `path` plainly cannot be written."""
+    target = Path(path).resolve()
+    if target.is_dir():
+        raise InputError(f"cannot write {path}: it is a folder; give a file name")
+    if not target.parent.is_dir() and not target.exists():
+        raise MissingFileError(f"cannot write {path}: there is no folder {Path(path).parent}")
+    if not target.exists() and not os.access(target.parent, os.W_OK):
+        raise InputError(f"cannot write {path}: its folder is read-only; choose another")
+
+
+@contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a draft to write, which takes the place of `path` only if the block succeeds."""
+    if Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir():
+        yield Path(path)  # A pipe or a device must be written to, not replaced.
+        return
+    check_writable(path)
+    target = Path(path).resolve()
+    # The suffix stays last, since some writers pick their format by it.
+    draft = target.with_name(f".unfinished-{secrets.token_hex(4)}{target.suffix}")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

@@ -1,0 +1,151 @@
+"""A finished build, and how it is kept in an index file."""
+
+import os
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from byway.arrays import AnyArray
+from byway.errors import LabelError
+from byway.network.edges import EdgeList, Keys
+from byway.network.ids import VertexIds
+from byway.network.links import NO_EFFECT, LinkRows
+from byway.scheme import SCHEME_NAMES, LabelTable
+from byway.store.container import damaged, read_container, write_container
+from byway.version import __version__
+
+
+@dataclass(frozen=True)
+class Index:
+    """Everything that an index file holds."""
+
+    edges: EdgeList
+    scheme: str
+    epsilon: float | None
+    """None if the scheme answers reachability only."""
+    build_id: bytes
+    table: LabelTable
+    links: LinkRows | None
+
+
+def build_identity(edges: EdgeList, scheme: str, epsilon: float | None, labels: Any) -> bytes:
+    """Return eight bytes that tell this build's labels from any other's.
+
+    `labels` is the label data, or anything else that determines it along with the rest.
+    """
+    digest = xxhash.xxh3_64(repr((__version__, scheme, epsilon, edges.directed)).encode())
+    for array in _graph_arrays(edges).values():
+        digest.update(xxhash.xxh3_64_digest(np.ascontiguousarray(array).data))
+    digest.update(labels)
+    return digest.digest()
+
+
+def save_index(index: Index, path: str | os.PathLike[str]) -> None:
+    edges, table = index.edges, index.table
+    metadata = {
+        "scheme": index.scheme,
+        "epsilon": index.epsilon,
+        "build": index.build_id.hex(),
+        "directed": edges.directed,
+        "crs": edges.crs,
+        "notes": edges.notes,
+    }
+    arrays = _graph_arrays(edges)
+    if edges.coordinates is not None:
+        arrays["coordinates"] = edges.coordinates
+    if index.links is not None:
+        arrays |= {f"link_{name}": array for name, array in index.links._asdict().items()}
+    arrays |= {"arc_ends": table.arc_ends, "offsets": table.offsets, "labels": table.data}
+    write_container(path, metadata, arrays)
+
+
+def load_index(path: str | os.PathLike[str]) -> Index:
+    metadata, arrays = read_container(path)
+    if metadata.get("scheme") not in SCHEME_NAMES:
+        raise LabelError(
+            f"{path} uses the unknown scheme {metadata.get('scheme')!r}; upgrade byway"
+        )
+    try:
+        index = _assembled(metadata, arrays)
+        _check_consistent(index)
+    except (ValueError, TypeError, LookupError) as error:
+        raise damaged(path, f"its parts do not fit together: {error}") from None
+    return index
+
+
+def _graph_arrays(edges: EdgeList) -> dict[str, AnyArray]:
+    return {
+        "ids": edges.ids.to_array(),
+        "terminal": edges.terminal,
+        "tails": edges.tails,
+        "heads": edges.heads,
+        "weights": edges.weights,
+        "key_names": edges.keys.names.to_array(),
+        "keys": edges.keys.index,
+    }
+
+
+def _assembled(metadata: dict[str, Any], arrays: dict[str, AnyArray]) -> Index:
+    edges = EdgeList(
+        VertexIds.from_array(arrays["ids"]),
+        arrays["tails"],
+        arrays["heads"],
+        arrays["weights"],
+        Keys(VertexIds.from_array(arrays["key_names"]), arrays["keys"]),
+        bool(metadata["directed"]),
+        arrays["terminal"],
+        arrays.get("coordinates"),
+        metadata["crs"],
+        dict(metadata["notes"]),
+    )
+    links = None
+    if "link_first" in arrays:
+        links = LinkRows(*(arrays[f"link_{name}"] for name in LinkRows._fields))
+    return Index(
+        edges,
+        metadata["scheme"],
+        None if metadata["epsilon"] is None else float(metadata["epsilon"]),
+        bytes.fromhex(metadata["build"]),
+        LabelTable(arrays["labels"], arrays["offsets"], arrays["arc_ends"]),
+        links,
+    )
+
+
+def _check_consistent(index: Index) -> None:
+    """Check what kernels take on trust. A checksum shows only that a file is as it was written."""
+    edges, table, links = index.edges, index.table, index.links
+    n, m, rows = len(edges.ids), len(edges.tails), len(table.offsets) - 1
+    vertex_rows = rows - len(table.arc_ends)
+    _check_array(edges.terminal, np.bool_, (n,), 0, 1)
+    _check_array(edges.tails, np.int32, (m,), 0, n - 1)
+    _check_array(edges.heads, np.int32, (m,), 0, n - 1)
+    _check_array(edges.weights, np.float64, (m,), 0, np.finfo(np.float64).max)
+    _check_array(edges.keys.index, np.int32, (m,), 0, len(edges.keys.names) - 1)
+    _check_array(table.arc_ends, np.int32, (len(table.arc_ends), 2), 0, vertex_rows - 1)
+    _check_offsets(table.offsets, np.int64, rows, len(table.data))
+    if vertex_rows < n or table.data.dtype != np.uint8 or table.data.ndim != 1:
+        raise ValueError("labels are missing")
+    if links is not None:
+        count = len(links.head)
+        _check_offsets(links.first, np.int32, n, count)
+        _check_array(links.head, np.int32, (count,), 0, n - 1)
+        _check_array(links.key, np.int32, (count,), 0, len(edges.keys.names) - 1)
+        _check_array(links.bundle_row, np.int32, (count,), NO_EFFECT, rows - 1)
+        _check_array(links.own_row, np.int32, (count,), NO_EFFECT, rows - 1)
+
+
+def _check_offsets(offsets: AnyArray, dtype: type, count: int, end: int) -> None:
+    _check_array(offsets, dtype, (count + 1,), 0, end)
+    if np.any(np.diff(offsets) < 0):
+        raise ValueError("offsets go backwards")
+
+
+def _check_array(
+    array: AnyArray, dtype: type, shape: tuple[int, ...], least: float, most: float
+) -> None:
+    if array.dtype != dtype or array.shape != shape:
+        raise ValueError(f"an array is {array.dtype} of shape {array.shape}")
+    if array.size and not least <= array.min() <= array.max() <= most:
+        raise ValueError(f"a value is outside {least} to {most}")

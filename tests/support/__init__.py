@@ -1,0 +1,1 @@
+"""Graph families and brute-force references that share no code with the package."""
