@@ -13,7 +13,7 @@ from byway.network.arguments import ABSENT, Link
 from byway.network.ids import VertexId
 from byway.network.links import NO_SUCH_ARC, LinkRows, find_row, find_rows
 from byway.network.network import Network
-from byway.parallel import run_tasks, spans, worker_count
+from byway.parallel import run_all, spans, worker_count
 from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_distances
 from byway.store import label_bytes
 from byway.store.index import Index, load_index, save_index
@@ -218,8 +218,7 @@ class Labels:
 
         tasks = spans(len(sources), _QUERIES_PER_TASK)
         try:
-            for _ in run_tasks(decode_span, tasks, max(1, min(workers, len(tasks)))):
-                pass
+            run_all(decode_span, tasks, workers if len(tasks) > 1 else 1)
         except IndexError:
             raise malformed_labels() from None
         result: Floats = answers[0] if len(failures) == 1 else answers.max(axis=0)

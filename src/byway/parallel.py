@@ -2,9 +2,10 @@
 
 import numbers
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from byway.errors import InputError
@@ -14,6 +15,8 @@ _Result = TypeVar("_Result")
 
 # Enough tasks in flight that one slow task does not idle the other threads.
 _TASKS_AHEAD_PER_WORKER = 16
+
+_this_thread = threading.local()
 
 
 def worker_count(workers: int | None) -> int:
@@ -32,12 +35,14 @@ def run_tasks(
 ) -> Iterator[_Result]:
     """Yield ``work(task)`` for each task, in the order of `tasks` whatever the thread count.
 
-    A kernel cannot be interrupted, so Ctrl-C takes as long as a task does: keep them short.
+    A kernel cannot be interrupted, so Ctrl-C takes as long as a task does: keep tasks short, or
+    call `stop_if_abandoned` between kernels.
     """
     if workers == 1:
         yield from map(work, tasks)
         return
-    pool = ThreadPoolExecutor(workers, thread_name_prefix="byway")
+    abandoned = threading.Event()
+    pool = ThreadPoolExecutor(workers, "byway", setattr, (_this_thread, "abandoned", abandoned))
     pending: deque[Future[_Result]] = deque()
     try:
         for task in tasks:
@@ -47,7 +52,20 @@ def run_tasks(
         while pending:
             yield pending.popleft().result()
     finally:
+        abandoned.set()
         pool.shutdown(cancel_futures=True)
+
+
+def run_all(work: Callable[[_Task], object], tasks: Iterable[_Task], workers: int) -> None:
+    """Run tasks for their effects."""
+    deque(run_tasks(work, tasks, workers), maxlen=0)
+
+
+def stop_if_abandoned() -> None:
+    """End the calling task if nobody waits for its result any more."""
+    abandoned = getattr(_this_thread, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise CancelledError
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Bools, Floats, Int32s, offsets_of
+from byway.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
 
 
 class Adjacency(NamedTuple):
@@ -63,6 +63,13 @@ class Digraph:
     def arcs(self) -> tuple[Int32s, Int32s, Floats]:
         """Return tails, heads and weights, in the order of `outgoing`."""
         return self.outgoing.owners(), self.outgoing.neighbor, self.outgoing.weight
+
+    def arc_places(self, tails: AnyArray, heads: AnyArray) -> Int64s:
+        """Return where in `outgoing` each of these arcs is. They must exist."""
+        n = np.int64(self.vertex_count)
+        return np.searchsorted(
+            self.outgoing.owners() * n + self.outgoing.neighbor, tails * n + heads
+        )
 
     def is_symmetric(self) -> bool:
         """Tell whether every arc has an opposite of the same weight."""

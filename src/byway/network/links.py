@@ -74,9 +74,9 @@ def graph_with_links(edges: EdgeList) -> tuple[Digraph, LinkRows]:
         _with_midpoints(edges.coordinates, np.tile(u[forked], 2), np.tile(v[forked], 2)),
     )
 
-    bundle_row = np.where(u == v, NO_EFFECT, _arc_rows(graph, u, entry))
+    bundle_row = np.where(u == v, NO_EFFECT, graph.vertex_count + graph.arc_places(u, entry))
     own_row = np.where(single[bundle], bundle_row[bundle], NO_EFFECT)
-    own_row[lightest[forked]] = _arc_rows(graph, fork, v[forked])
+    own_row[lightest[forked]] = graph.vertex_count + graph.arc_places(fork, v[forked])
     columns = offsets_of(np.bincount(tails, minlength=n)), heads, keys, bundle_row[bundle], own_row
     return graph, LinkRows(*(read_only(column.astype(np.int32)) for column in columns))
 
@@ -131,12 +131,6 @@ def _keyed_arcs(edges: EdgeList) -> tuple[Int64s, Int64s, Int64s, Floats]:
     named = np.stack([tails, heads, keys]).astype(np.int64)[:, order]
     distinct = np.diff(named, prepend=-1).any(axis=0)
     return named[0, distinct], named[1, distinct], named[2, distinct], weights[order[distinct]]
-
-
-def _arc_rows(graph: Digraph, tails: Int64s, heads: Int64s) -> Int64s:
-    n = graph.vertex_count
-    pairs = graph.outgoing.owners().astype(np.int64) * n + graph.outgoing.neighbor
-    return n + np.searchsorted(pairs, tails * n + heads)
 
 
 def _with_midpoints(
