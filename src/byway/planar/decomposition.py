@@ -170,7 +170,7 @@ def _find_copies(vertex: Int32s, window: AnyArray, vertices: Int32s, windows: An
     """Return the copy of each of `vertices` in the matching one of `windows`, or -1."""
     size = max(vertex.max(initial=0), vertices.max(initial=0)) + 1
     counts = np.bincount(vertex, minlength=size)
-    first_slot = offsets_of(counts)
+    first_slot = offsets_of(counts)[:-1]
     earliest = np.full(size, window.max(initial=0))
     np.minimum.at(earliest, vertex, window)
     slots = np.full(len(vertex) + 1, -1, np.int32)
