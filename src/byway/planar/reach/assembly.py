@@ -1,0 +1,194 @@
+"""The bytes of the labels, from what was found path by path."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.arrays import Bytes, Int32s, Int64s
+from byway.jit import kernel, lean_kernel
+from byway.planar.reach.batch import UNREACHED
+from byway.planar.reach.entries import write_entries
+from byway.planar.reach.on_path import Failures, write_failure
+from byway.planar.reach.records import position, put_record
+from byway.planar.reach.view import Paths
+from byway.planar.varint import put_varint, varint_size
+
+# A word has 31 bits at most, and a vertex's hats, chains, jumps and centroids take this many.
+_BYTES_A_WORD, _LOGARITHMIC_WORDS = 5, 512
+
+
+class Findings(NamedTuple):
+    """All that goes into one half of every label."""
+
+    backwards: bool
+    first: Int32s
+    """By slot, the first copy reached on its path."""
+    first_centroid_word: Int64s
+    centroid_words: Int32s
+    first_kept_port: Int64s
+    kept_ports: Int32s
+    """By copy, the ports kept by those that reach it first."""
+    failures: Failures
+    first_copy: Int64s
+    copies: Int32s
+    """By vertex, in order."""
+
+
+class Halves(NamedTuple):
+    """One half of the label of each of some vertices, end to end."""
+
+    vertices: Int32s
+    sizes: Int64s
+    data: Bytes
+
+
+class _Desk(NamedTuple):
+    """Room for one copy: the paths that it reaches, its ports, and the words of a record."""
+
+    paths: Int32s
+    slots: Int64s
+    ports: Int32s
+    words: Int32s
+
+
+@kernel
+def write_halves(paths: Paths, found: Findings, vertices: Int32s, buffer: Bytes) -> Int64s:
+    """Write halves into `buffer` while they surely fit, and return the sizes of those written."""
+    count = len(paths.of_copy)
+    desk = _Desk(
+        np.empty(count, np.int32),
+        np.empty(count, np.int64),
+        np.empty(count, np.int32),
+        np.empty(4 * count + _LOGARITHMIC_WORDS, np.int32),
+    )
+    sizes = np.empty(len(vertices), np.int64)
+    return sizes[: _write_while_room(paths, found, desk, vertices, buffer, sizes)]
+
+
+@lean_kernel
+def _write_while_room(
+    paths: Paths, found: Findings, desk: _Desk, vertices: Int32s, buffer: Bytes, sizes: Int64s
+) -> int:
+    at = 0
+    for done, vertex in enumerate(vertices):
+        start, previous = at, -1
+        for copy in found.copies[found.first_copy[vertex] : found.first_copy[vertex + 1]]:
+            reached = _list_paths(paths, found, desk, copy)
+            ports = desk.ports[: _list_ports(paths, found, desk, copy, reached)]
+            for place in range(reached - 1, -1, -1):
+                path, slot = desk.paths[place], desk.slots[place]
+                own = 0
+                while own < len(ports) and ports[own] < paths.start[path + 1]:
+                    own += 1
+                bounds = _write_sections(paths, found, desk.words, copy, path, slot, ports[:own])
+                ports = ports[own:]
+                if at + _BYTES_A_WORD * (bounds[3] + 5) > len(buffer):
+                    return done
+                index = found.first[slot] - paths.start[path] + _must_stop(paths, path, copy)
+                first = position(paths, found.backwards, path, index)
+                at, previous = (
+                    put_record(buffer, at, path - previous, first, desk.words, bounds),
+                    path,
+                )
+        sizes[done] = at - start
+    return len(vertices)
+
+
+@lean_kernel
+def _must_stop(paths: Paths, path: int, copy: int) -> bool:
+    """Tell whether a route from `copy` that gets to the path can go no further."""
+    return bool(paths.terminal[path] and paths.start[path] != copy)
+
+
+@lean_kernel
+def _list_paths(paths: Paths, found: Findings, desk: _Desk, copy: int) -> int:
+    """List the paths that a copy reaches, from the last to the first, and count them."""
+    pieces, piece, count = paths.pieces, paths.piece[paths.of_copy[copy]], 0
+    while piece >= 0:
+        for path in range(pieces.stop_path[piece] - 1, pieces.first_path[piece] - 1, -1):
+            slot = paths.first_slot[path] + copy - pieces.start[piece]
+            desk.paths[count], desk.slots[count] = path, slot
+            count += found.first[slot] != UNREACHED
+        piece = pieces.parent[piece]
+    return count
+
+
+@lean_kernel
+def _list_ports(paths: Paths, found: Findings, desk: _Desk, copy: int, reached: int) -> int:
+    """List in order the distinct ports that a copy keeps, itself among them, and count them."""
+    own_path = paths.of_copy[copy]
+    desk.ports[0], count = copy, int(paths.start[own_path + 1] - paths.start[own_path] > 1)
+    for place in range(reached):
+        if not _must_stop(paths, desk.paths[place], copy):
+            first = found.first[desk.slots[place]]
+            for kept in range(found.first_kept_port[first], found.first_kept_port[first + 1]):
+                count = _insert(desk.ports, count, found.kept_ports[kept])
+    return count
+
+
+@lean_kernel
+def _insert(ports: Int32s, count: int, port: int) -> int:
+    place = count
+    while place > 0 and ports[place - 1] > port:
+        place -= 1
+    if place > 0 and ports[place - 1] == port:
+        return count
+    for later in range(count, place, -1):
+        ports[later] = ports[later - 1]
+    ports[place] = port
+    return count + 1
+
+
+@lean_kernel
+def _write_sections(
+    paths: Paths, found: Findings, words: Int32s, copy: int, path: int, slot: int, ports: Int32s
+) -> tuple[int, int, int, int]:
+    """Write the words of a record's three sections, and return their bounds."""
+    first, entries = found.first[slot], 0
+    for word in range(found.first_centroid_word[slot], found.first_centroid_word[slot + 1]):
+        words[entries] = found.centroid_words[word]
+        entries += 1
+    failure = entries
+    if len(ports) > 0:
+        start, stop = paths.start[path], paths.start[path + 1]
+        failure += write_entries(found.failures.detours, ports, first, start, stop, words[entries:])
+    end = failure
+    if paths.of_copy[copy] == path:
+        end += write_failure(paths, found.backwards, found.failures, copy, first, words[failure:])
+    return 0, entries, failure, end
+
+
+def join_halves(forward: list[Halves], backward: list[Halves]) -> tuple[Bytes, Int64s]:
+    """Return the labels end to end, by vertex, and where each starts. Empties both lists."""
+    sizes = np.empty((2, sum(len(part.vertices) for part in forward)), np.int64)
+    for row, parts in zip(sizes, (forward, backward), strict=True):
+        for part in parts:
+            row[part.vertices] = part.sizes
+    data, offsets, cursor = _frame(sizes[0], sizes[1])
+    for parts in (forward, backward):
+        while parts:
+            _copy_halves(parts.pop(), cursor, data)
+    return data, offsets
+
+
+@kernel
+def _frame(forward: Int64s, backward: Int64s) -> tuple[Bytes, Int64s, Int64s]:
+    """Lay out the labels and write their heads. The last array is where each head ends."""
+    offsets, cursor = np.zeros(len(forward) + 1, np.int64), np.empty(len(forward), np.int64)
+    for v, size in enumerate(forward):
+        offsets[v + 1] = offsets[v] + varint_size(v) + varint_size(size) + size + backward[v]
+    data = np.empty(offsets[-1], np.uint8)
+    for v, size in enumerate(forward):
+        cursor[v] = put_varint(data, put_varint(data, offsets[v], v), size)
+    return data, offsets, cursor
+
+
+@lean_kernel
+def _copy_halves(halves: Halves, cursor: Int64s, data: Bytes) -> None:
+    at = 0
+    for vertex, size in zip(halves.vertices, halves.sizes):  # noqa: B905 (Numba has no `strict`.)
+        source, target = halves.data[at : at + size], data[cursor[vertex] :]
+        for place in range(len(source)):
+            target[place] = source[place]
+        at += size
+        cursor[vertex] += size

@@ -1,0 +1,86 @@
+"""Three labels in, an answer out."""
+
+import math
+
+from byway.arrays import Bytes, Floats, Int64s
+from byway.jit import checked_kernel
+from byway.planar.reach.off_path import setback
+from byway.planar.reach.on_path import first_on_each_side
+from byway.planar.reach.records import BEFORE_FIRST, END, Record, next_record, seek
+from byway.planar.varint import get_varint
+
+
+@checked_kernel
+def answer_many(
+    data: Bytes, offsets: Int64s, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats
+) -> None:
+    """Write `answer` for each triple of rows."""
+    for query in range(len(out)):
+        out[query] = answer(data, offsets, sources[query], targets[query], failures[query])
+
+
+@checked_kernel
+def answer(data: Bytes, offsets: Int64s, source: int, target: int, failure: int) -> float:
+    """Return 0 if one row's vertex reaches another's without a third's (or -1), and else inf."""
+    s, s_start, s_middle, _ = _open(data, offsets, source)
+    t, _, t_middle, t_stop = _open(data, offsets, target)
+    f, f_start, f_middle, f_stop = _open(data, offsets, failure) if failure >= 0 else (-1, 0, 0, 0)
+    reaches = (f != s and f != t) and (
+        s == t
+        or _meet(
+            data[s_start:s_middle],
+            data[t_middle:t_stop],
+            data[f_start:f_middle],
+            data[f_middle:f_stop],
+        )
+    )
+    return 0.0 if reaches else math.inf
+
+
+@checked_kernel
+def _open(data: Bytes, offsets: Int64s, row: int) -> tuple[int, int, int, int]:
+    """Return a label's vertex, and where its halves start, meet and stop."""
+    start, stop = offsets[row], offsets[row + 1]
+    label = data[start:stop]
+    vertex, at = get_varint(label, 0)
+    size, at = get_varint(label, at)
+    if size > len(label) - at:
+        raise IndexError("the forward half runs past the end of the label")
+    return vertex, start + at, start + at + size, stop
+
+
+@checked_kernel
+def _meet(source: Bytes, target: Bytes, f_forward: Bytes, f_backward: Bytes) -> bool:
+    """Tell whether, on some path, the source gets on no later than the target gets off."""
+    s = t = f_ahead = f_behind = BEFORE_FIRST
+    while True:
+        s = seek(source, next_record(source, s), t.path)
+        t = seek(target, t, s.path)
+        while s.path < t.path:
+            s = seek(source, s, t.path)
+            t = seek(target, t, s.path)
+        if s.path == END:
+            return False
+        if s.first > t.first:
+            continue
+        f_ahead, f_behind = seek(f_forward, f_ahead, s.path), seek(f_backward, f_behind, s.path)
+        if f_ahead.path != s.path or f_ahead.failure == f_ahead.stop:
+            lost = _setback(source, s, f_forward, f_ahead) + _setback(
+                target, t, f_backward, f_behind
+            )
+            if s.first + lost <= t.first:
+                return True
+        elif s.entries < s.failure and t.entries < t.failure:
+            s_before, s_after = first_on_each_side(source, s, f_forward, f_ahead, 1)
+            t_after, t_before = first_on_each_side(target, t, f_backward, f_behind, -1)
+            if s_before + t_before <= 0 or s_after + t_after <= 0:
+                return True
+
+
+@checked_kernel
+def _setback(half: Bytes, record: Record, failure_half: Bytes, failure: Record) -> int:
+    if failure.path != record.path or failure.first != record.first:
+        return 0
+    return setback(
+        half[record.centroids : record.entries], failure_half[failure.centroids : failure.entries]
+    )

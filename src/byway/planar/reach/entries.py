@@ -1,0 +1,84 @@
+"""A source's entry list: enough to find where it enters a path before a failure, and after it.
+
+Before the failure only its earliest port matters, with that port's chain of detours. After the
+failure it is the next port, so the list holds the kept ports (see `ports`) and, among them, the
+starts of their chains. This is the source's part of the paper's lem:stopreach and lem:atopfreach.
+
+The words are: the earliest port, counted from the source's first vertex on the path; the length of
+its chain; for each detour, how far it extends before and after that port; and then the gaps of the
+list, which starts from the first vertex too.
+"""
+
+from byway.arrays import Bytes, Int32s
+from byway.jit import checked_kernel, lean_kernel
+from byway.planar.reach.detours import Detours, Family
+from byway.planar.reach.escapes import NOWHERE
+from byway.planar.varint import get_varint
+
+
+@lean_kernel
+def write_entries(
+    detours: Detours, ports: Int32s, first: int, path_start: int, path_stop: int, words: Int32s
+) -> int:
+    """Write the list for these sorted ports of one path, and return the number of words."""
+    words[0] = ports[0] - first
+    count = _write_chain(detours.before, ports[0], path_stop, words)
+    after, previous, written = detours.after, path_start, first
+    for place, port in enumerate(ports):
+        # A port is of no use if the next one slides back to it, whatever fails before them.
+        if port == path_start or (place + 1 < len(ports) and ports[place + 1] <= after.last[port]):
+            continue
+        steps, detour = 1, port
+        while _outer_start(after, detour) > previous:
+            steps, detour = steps + 1, _outer_start(after, detour)
+        detour = port
+        for word in range(count + steps - 1, count, -1):
+            words[word], detour = detour - _outer_start(after, detour), _outer_start(after, detour)
+        words[count] = detour - written
+        count += steps
+        previous = written = port
+    return count
+
+
+@lean_kernel
+def _write_chain(before: Family, port: int, path_stop: int, words: Int32s) -> int:
+    """Write the light detours round `port` that lead further back and could miss the failure."""
+    count, start, detour = 2, port, port
+    while detour >= 0:
+        light = before.top[detour]
+        if before.first[light] < start and before.last[light] + 1 < path_stop:
+            start = before.first[light]
+            words[count], words[count + 1] = port - start, before.last[light] - port
+            count += 2
+        detour = before.parent[light]
+    words[1] = count // 2 - 1
+    return count
+
+
+@lean_kernel
+def _outer_start(after: Family, copy: int) -> int:
+    """Return the nearest start before `copy` of a light detour that holds it, or -1."""
+    if after.top[copy] < copy:
+        return int(after.top[copy])
+    return int(after.top[after.parent[copy]]) if after.parent[copy] >= 0 else -1
+
+
+@checked_kernel
+def read_entries(entries: Bytes, first: int, failure: int) -> tuple[int, int]:
+    """Return the earliest entry before the failure and the earliest after it, or NOWHERE."""
+    gap, at = get_varint(entries, 0)
+    port = first + gap
+    before = port if port < failure else NOWHERE
+    chain, at = get_varint(entries, at)
+    for _ in range(chain):
+        back, at = get_varint(entries, at)
+        ahead, at = get_varint(entries, at)
+        if port + ahead < failure:
+            before = port - back
+    after = first
+    while at < len(entries):
+        gap, at = get_varint(entries, at)
+        after += gap
+        if after > failure:
+            return before, after
+    return before, NOWHERE

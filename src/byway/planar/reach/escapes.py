@@ -1,0 +1,175 @@
+"""What a vertex still reaches on a path when its immediate dominator fails.
+
+The vertices that reach the same first vertex of the path form a *class*. Only a dominator of s
+within its class, towards that vertex, can change what s reaches first. The *escape* of x is the
+first vertex that x reaches without its immediate dominator. If f dominates s, then what s reaches
+first without f is the least escape on the way up the dominator tree from s to f.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.arrays import Int32s
+from byway.jit import kernel, lean_kernel
+from byway.planar.reach.batch import ON_PATH, UNREACHED, Batch, reverse
+from byway.search.dominators import Neighbors, immediate_dominators, preorder_intervals
+from byway.search.heap import Heap, new_heap, pop, push
+
+NOWHERE = 2**31 - 1
+
+
+class Dominators(NamedTuple):
+    """The dominator trees of all classes. A *node* is a slot's number in their preorder."""
+
+    slot: Int32s
+    parent: Int32s
+    size: Int32s
+    node: Int32s
+    """By slot; -1 if it does not reach its path."""
+    tops: Int32s
+    """The highest nodes off the path, if they dominate others. No failure above them is off it."""
+
+
+class _Search(NamedTuple):
+    """A forest of the nodes done so far, and the dependencies among one node's children."""
+
+    escape: Int32s
+    link: Int32s
+    least: Int32s
+    """The least escape from a node up to, but not including, its `link`."""
+    stack: Int32s
+    last_arc_in: Int32s
+    """By child, a list of the arcs that lead into its subtree from its siblings."""
+    previous_arc: Int32s
+    arc_tail: Int32s
+
+
+def dominator_trees(batch: Batch, first: Int32s) -> Dominators:
+    """Find the dominators in each class, given the `first` copy that each slot reaches."""
+    roots = batch.path_slots[first[batch.path_slots] == batch.copy[batch.path_slots]]
+    onward = _within_classes(batch.onward, first)
+    order, dominator = immediate_dominators(reverse(onward), onward, roots)
+    return _in_preorder(batch.place, order, dominator, *preorder_intervals(order, dominator))
+
+
+@kernel
+def _within_classes(arcs: Neighbors, first: Int32s) -> Neighbors:
+    starts, heads = np.zeros(len(arcs.first), np.int32), np.empty(len(arcs.neighbor), np.int32)
+    size = 0
+    for slot in range(len(first)):
+        if first[slot] != UNREACHED:
+            for arc in range(arcs.first[slot], arcs.first[slot + 1]):
+                heads[size] = arcs.neighbor[arc]
+                size += first[arcs.neighbor[arc]] == first[slot]
+        starts[slot + 1] = size
+    return Neighbors(starts, heads[:size])
+
+
+@kernel
+def _in_preorder(
+    place: Int32s, order: Int32s, dominator: Int32s, node_of: Int32s, size_of: Int32s
+) -> Dominators:
+    count = len(order)
+    slots, parent = np.empty(count, np.int32), np.empty(count, np.int32)
+    size, tops = np.empty(count, np.int32), np.empty(count, np.int32)
+    for slot in order:
+        node = node_of[slot]
+        slots[node], size[node] = slot, size_of[slot]
+        parent[node] = -1 if dominator[slot] < 0 else node_of[dominator[slot]]
+    node = found = 0
+    while node < count:
+        if place[slots[node]] == ON_PATH:
+            node += 1
+        else:
+            tops[found] = node
+            found += size[node] > 1
+            node += size[node]
+    return Dominators(slots, parent, size, node_of, tops[:found])
+
+
+@kernel
+def find_escapes(batch: Batch, first: Int32s, trees: Dominators) -> Int32s:
+    """Return the escape of each node below a top, or NOWHERE, in near-linear time."""
+    count, arcs = len(trees.slot), len(batch.onward.neighbor)
+    search = _Search(
+        np.full(count, NOWHERE, np.int32),
+        np.full(count, -1, np.int32),
+        np.empty(count, np.int32),
+        np.empty(count, np.int32),
+        np.full(count, -1, np.int32),
+        np.empty(arcs, np.int32),
+        np.empty(arcs, np.int32),
+    )
+    _climb(batch, first, trees, search, new_heap(count))
+    return search.escape
+
+
+@lean_kernel
+def _climb(batch: Batch, first: Int32s, trees: Dominators, search: _Search, heap: Heap) -> None:
+    """Take each dominator after all those below it, and settle the escapes of its children."""
+    for top in trees.tops:
+        for parent in range(top + trees.size[top] - 1, top - 1, -1):
+            stop = parent + trees.size[parent]
+            child, waiting = parent + 1, 0
+            while child < stop:
+                offer = _own_offer(batch, first, trees, search, child)
+                if offer != NOWHERE:
+                    waiting = push(heap, waiting, float(offer), child)
+                child += trees.size[child]
+            while waiting > 0:
+                _share(search, heap.items[0], int(heap.keys[0]))
+                waiting = pop(heap, waiting)
+            child = parent + 1
+            while child < stop:
+                search.link[child], search.least[child] = parent, search.escape[child]
+                child += trees.size[child]
+
+
+@lean_kernel
+def _own_offer(batch: Batch, first: Int32s, trees: Dominators, search: _Search, child: int) -> int:
+    """Return the best escape of `child` that passes no sibling, and note those that it can pass."""
+    slot = trees.slot[child]
+    offer = batch.copy[slot] if batch.place[slot] == ON_PATH else NOWHERE
+    for arc in range(batch.onward.first[slot], batch.onward.first[slot + 1]):
+        head = batch.onward.neighbor[arc]
+        if first[head] > first[slot]:
+            offer = min(offer, first[head])
+        elif first[head] == first[slot] and trees.node[head] != trees.parent[child]:
+            sibling, below = _evaluate(search, trees.node[head])
+            offer = min(offer, below)
+            search.previous_arc[arc], search.arc_tail[arc] = search.last_arc_in[sibling], child
+            search.last_arc_in[sibling] = arc
+    return int(offer)
+
+
+@lean_kernel
+def _share(search: _Search, child: int, offer: int) -> None:
+    """Give an escape to `child` and to the siblings that lead to it, unless they have one."""
+    if search.escape[child] != NOWHERE:
+        return
+    search.escape[child], search.stack[0], size = offer, child, 1
+    while size > 0:
+        size -= 1
+        arc = search.last_arc_in[search.stack[size]]
+        while arc >= 0:
+            sibling = search.arc_tail[arc]
+            if search.escape[sibling] == NOWHERE:
+                search.escape[sibling], search.stack[size] = offer, sibling
+                size += 1
+            arc = search.previous_arc[arc]
+
+
+@lean_kernel
+def _evaluate(search: _Search, node: int) -> tuple[int, int]:
+    """Return the root of a node's tree in the forest, and the least escape on the way up to it."""
+    depth, root = 0, node
+    while search.link[root] >= 0:
+        search.stack[depth], root = root, search.link[root]
+        depth += 1
+    least = NOWHERE
+    for place in range(depth - 1, -1, -1):
+        below = search.stack[place]
+        least = min(least, search.least[below])
+        search.link[below], search.least[below] = root, least
+    return root, least

@@ -1,0 +1,149 @@
+"""The first vertices that s reaches before and after a failure that lies on the path.
+
+The source's entry list gives a vertex on each side of the failure. The failure's own record then
+improves on them with its next ports, its hats and its jumps. This is the failure's part of the
+paper's lem:stopreach, with lem:ptopreach.
+
+The record's words are: the failure's distance from its own first vertex on the path; the number of
+hats, then the start and length of each; the number of jumps, then where each leaves and lands; and
+three for each next port: the gap in path numbers, the limit, and where the port slides to. Places
+on the failure's path are counted from the failure, in zigzag code if they may lie on either side.
+"""
+
+from typing import NamedTuple
+
+from byway.arrays import Bytes, Int32s, Int64s
+from byway.jit import checked_kernel, lean_kernel
+from byway.planar.reach.bypasses import JUMPS, Jumps
+from byway.planar.reach.detours import Detours, slide
+from byway.planar.reach.entries import read_entries
+from byway.planar.reach.ports import NextPorts
+from byway.planar.reach.records import Record, position, seek
+from byway.planar.reach.view import Paths
+from byway.planar.varint import get_varint, unzigzag, zigzag
+
+
+class Failures(NamedTuple):
+    """All that the copies need to know as failures on their own paths."""
+
+    detours: Detours
+    jumps: Jumps
+    first_next_port: Int64s
+    next_ports: NextPorts
+    """Sorted by failure and then by path."""
+
+
+@lean_kernel
+def write_failure(
+    paths: Paths, backwards: bool, known: Failures, failure: int, first: int, words: Int32s
+) -> int:
+    """Write a copy's record as a failure, and return the number of words."""
+    words[0] = failure - first
+    previous = paths.of_copy[failure]
+    if paths.start[previous + 1] - paths.start[previous] == 1:
+        return 1  # Nobody has entries to a path that is only the failure.
+    count = _write_hats(known.detours, failure, words)
+    count = _write_jumps(known, failure, words, count)
+    for row in range(known.first_next_port[failure], known.first_next_port[failure + 1]):
+        limit = known.next_ports.limit[row]
+        path = paths.of_copy[limit]
+        words[count] = path - previous
+        words[count + 1] = position(paths, backwards, path, limit - paths.start[path])
+        words[count + 2] = slide(known.detours, known.next_ports.port[row], failure) - failure
+        count, previous = count + 3, path
+    return count
+
+
+@lean_kernel
+def _write_hats(detours: Detours, failure: int, words: Int32s) -> int:
+    count = 2
+    for side, family in enumerate(detours):
+        detour = failure
+        while detour >= 0:
+            hat, detour = family.heavy[detour], family.parent[family.top[detour]]
+            if hat >= 0 and (hat > failure) == side:
+                words[count] = zigzag(family.first[hat] - failure)
+                words[count + 1] = family.last[hat] - family.first[hat]
+                count += 2
+    words[1] = count // 2 - 1
+    return count
+
+
+@lean_kernel
+def _write_jumps(known: Failures, failure: int, words: Int32s, start: int) -> int:
+    count = start + 1
+    for jump in range(JUMPS):
+        lands = known.jumps.lands[failure, jump]
+        if lands >= 0:
+            words[count] = zigzag(known.jumps.leaves[failure, jump] - failure)
+            words[count + 1] = zigzag(slide(known.detours, lands, failure) - failure)
+            count += 2
+    words[start] = (count - start) // 2
+    return count
+
+
+@checked_kernel
+def first_on_each_side(
+    half: Bytes, source: Record, failure_half: Bytes, record: Record, sign: int
+) -> tuple[int, int]:
+    """Return the first place before the failure that the source reaches, and the first after it.
+
+    `source` is a record in `half`, and `record` the failure's for the same path. Places are
+    positions times `sign`, which is -1 in the backward half.
+    """
+    failure = failure_half[record.failure : record.stop]
+    gap, at = get_varint(failure, 0)
+    place = sign * record.first + gap
+    entries = half[source.entries : source.failure]
+    before, after = read_entries(entries, sign * source.first, place)
+    before, after, jumps = _slide_under_hats(failure, at, place, before, after)
+    count, jumps = get_varint(failure, jumps)
+    at = jumps
+    for _ in range(2 * count):
+        _, at = get_varint(failure, at)
+    path, lower = source.path, source
+    while at < len(failure):
+        gap, at = get_varint(failure, at)
+        limit, at = get_varint(failure, at)
+        port, at = get_varint(failure, at)
+        path += gap
+        lower = seek(half, lower, path)
+        if lower.path == path and sign * lower.first <= sign * limit:
+            after = min(after, place + port)
+    return _take_jumps(failure, jumps, count, place, before, after)
+
+
+@checked_kernel
+def _slide_under_hats(
+    failure: Bytes, at: int, place: int, before: int, after: int
+) -> tuple[int, int, int]:
+    hats, at = get_varint(failure, at)
+    for _ in range(hats):
+        offset, at = get_varint(failure, at)
+        length, at = get_varint(failure, at)
+        start = place + unzigzag(offset)
+        if start <= before <= start + length:
+            before = start
+        if start <= after <= start + length:
+            after = start
+    return before, after, at
+
+
+@checked_kernel
+def _take_jumps(
+    failure: Bytes, jumps: int, count: int, place: int, before: int, after: int
+) -> tuple[int, int]:
+    """Jump to and fro over the failure. No jump helps twice, so there are few rounds."""
+    for _ in range(min(count, JUMPS)):
+        at, reached = jumps, (before, after)
+        for _ in range(count):
+            leaves, at = get_varint(failure, at)
+            lands, at = get_varint(failure, at)
+            leaves, lands = place + unzigzag(leaves), place + unzigzag(lands)
+            if lands < place and after <= leaves:
+                before = min(before, lands)
+            if lands > place and before <= leaves:
+                after = min(after, lands)
+        if (before, after) == reached:
+            break
+    return before, after

@@ -1,0 +1,110 @@
+"""The decomposed graph as the builder sees it: once forwards, and once with every arc reversed.
+
+Each half of a label is built by the same code. In either view the copies of a path are numbered
+along its arcs, so that a copy's number also says how far along its path it is.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from byway.arrays import AnyArray, Bools, Int32s, Int64s, offsets_of
+from byway.network.digraph import Digraph
+from byway.planar.decomposition import Decomposition, Pieces
+from byway.search.dominators import Neighbors
+
+
+class Paths(NamedTuple):
+    """The separator paths, which both views share."""
+
+    start: Int32s
+    of_copy: Int32s
+    terminal: Bools
+    """Whether the path is a single terminal."""
+    piece: Int32s
+    pieces: Pieces
+    first_slot: Int64s
+    """A path has a *slot* for each copy in the interior of its piece, in their order."""
+
+
+class View(NamedTuple):
+    """The arcs between copies, and the triangles along the paths, in one direction."""
+
+    backwards: bool
+    vertex: Int32s
+    onward: Neighbors
+    back: Neighbors
+    first_flanked: Int64s
+    flanked: Int32s
+    """By triangle, each copy c such that the path's edge from c to c + 1 is one of its sides."""
+
+
+def paths_of(graph: Digraph, parts: Decomposition) -> Paths:
+    """Tabulate the paths of a decomposition."""
+    start, pieces = parts.path_start, parts.pieces
+    return Paths(
+        start,
+        np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start)),
+        graph.terminal[parts.vertex[start[:-1]]],
+        parts.path_piece,
+        pieces,
+        offsets_of((pieces.stop - pieces.start)[parts.path_piece]),
+    )
+
+
+def forward_view(graph: Digraph, parts: Decomposition, paths: Paths) -> View:
+    """Return the view from which the labels tell what a vertex reaches."""
+    tails, heads, _ = parts.arcs(graph)
+    triangle, side = np.nonzero(parts.tree_edges >= 0)
+    child = parts.tree_edges[triangle, side]
+    parent = parts.tree_parent[child]
+    on_path = (parent >= 0) & (paths.of_copy[child] == paths.of_copy[parent])
+    return View(
+        False,
+        parts.vertex,
+        _neighbors(len(parts.vertex), tails, heads),
+        _neighbors(len(parts.vertex), heads, tails),
+        offsets_of(np.bincount(triangle[on_path], minlength=len(parts.corners))),
+        np.minimum(child, parent)[on_path],
+    )
+
+
+def mirror_of(paths: Paths) -> Int32s:
+    """Return each copy's number in the other view."""
+    ends = paths.start[:-1] + paths.start[1:] - 1
+    return (ends[paths.of_copy] - np.arange(len(paths.of_copy))).astype(np.int32)
+
+
+def reversed_view(view: View, mirror: Int32s) -> View:
+    """Return the other view."""
+    tails, heads = mirror[view.onward.neighbor], mirror[tails_of(view.onward)]
+    return View(
+        not view.backwards,
+        view.vertex[mirror],
+        _neighbors(len(mirror), tails, heads),
+        _neighbors(len(mirror), heads, tails),
+        view.first_flanked,
+        mirror[view.flanked + 1],
+    )
+
+
+def tails_of(arcs: Neighbors) -> Int32s:
+    """Return for each arc the end that it is grouped by."""
+    return np.repeat(np.arange(len(arcs.first) - 1, dtype=np.int32), np.diff(arcs.first))
+
+
+def ranges(starts: AnyArray, stops: AnyArray) -> tuple[Int32s, Int64s]:
+    """Lay ranges end to end, and return for each member which range it is in and its value.
+
+    >>> [column.tolist() for column in ranges(np.array([5, 1]), np.array([7, 2]))]
+    [[0, 0, 1], [5, 6, 1]]
+    """
+    sizes = stops - starts
+    owners = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
+    return owners, np.arange(len(owners)) + np.repeat(starts - offsets_of(sizes)[:-1], sizes)
+
+
+def _neighbors(count: int, owners: Int32s, neighbors: Int32s) -> Neighbors:
+    matrix = csr_array((np.ones(len(owners), np.bool_), (owners, neighbors)), (count, count))
+    return Neighbors(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32))
