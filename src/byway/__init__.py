@@ -18,7 +18,9 @@ from byway.errors import (
 from byway.version import __version__
 
 if TYPE_CHECKING:
-    from byway import decode
+    from byway import cluster, decode, lemmas
+    from byway.analysis.impact import impact
+    from byway.analysis.routes import Route
     from byway.building import build
     from byway.labels import Labels, load
     from byway.network.network import Network
@@ -33,20 +35,26 @@ __all__ = [
     "MissingExtraError",
     "Network",
     "NotPlanarError",
+    "Route",
     "UnknownVertexError",
     "__version__",
     "build",
+    "cluster",
     "decode",
+    "impact",
+    "lemmas",
     "load",
     "read",
 ]
 
 # Imported on first use, so that `byway --help` waits for neither NumPy nor Numba.
-_SUBMODULES = {"decode"}
+_SUBMODULES = {"cluster", "decode", "lemmas"}
 _HOMES = {
     "Labels": "byway.labels",
     "Network": "byway.network.network",
+    "Route": "byway.analysis.routes",
     "build": "byway.building",
+    "impact": "byway.analysis.impact",
     "load": "byway.labels",
     "read": "byway.readers",
 }

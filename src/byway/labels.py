@@ -2,7 +2,9 @@
 
 import math
 import os
-from typing import Any
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +20,9 @@ from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_dist
 from byway.store import label_bytes
 from byway.store.index import Index, load_index, save_index
 
+if TYPE_CHECKING:
+    from byway.analysis.routes import Route, Router
+
 _QUERIES_PER_TASK = 8192
 
 
@@ -30,7 +35,7 @@ class Labels:
 
     def __init__(self, index: Index) -> None:
         self._index = index
-        self._stamp = label_bytes.Stamp(index.scheme, index.build_id, index.table.preamble)
+        self._stamp = index.stamp
         self._decoder = find_scheme(index.scheme).decoder(index.table)
         self._ids = index.edges.ids
 
@@ -151,6 +156,36 @@ class Labels:
         """Answer `reachable` for many queries at once. Arguments are as in `distances`."""
         return self._answers(S, T, failed, failed_link, both_ways, worker_count(workers)) < np.inf
 
+    def route(
+        self,
+        s: VertexId,
+        t: VertexId,
+        avoid: Iterable[VertexId] = (),
+        avoid_links: Iterable[tuple[Any, ...]] = (),
+        *,
+        both_ways: bool = False,
+    ) -> "Route | None":
+        """Return an exact shortest route from s to t, or None if there is none.
+
+        This searches the stored network, so it takes any number of closures, under any scheme and
+        without ``links=True``.
+
+        Parameters
+        ----------
+        avoid
+            Vertices to close.
+        avoid_links
+            Links to close, each as `failed_link` in `distance`.
+        both_ways
+            Close each link in both directions.
+
+        Raises
+        ------
+        UnknownVertexError
+            If the network has no such vertex or link.
+        """
+        return self._router.route(s, t, avoid, avoid_links, both_ways)
+
     def label(self, v: VertexId) -> bytes:
         """Return the label of a vertex, for `byway.decode`. It needs nothing else to be used."""
         return label_bytes.vertex_label(self._stamp, self._index.table.body(self._ids.index(v)))
@@ -175,6 +210,12 @@ class Labels:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Labels, (self._index,)
+
+    @cached_property
+    def _router(self) -> "Router":
+        from byway.analysis.routes import Router
+
+        return Router(self._index)
 
     def _answer(self, s: Any, t: Any, failed: Any, link: Any, both_ways: bool) -> float:
         lookup = self._ids.lookup

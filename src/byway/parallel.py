@@ -53,7 +53,7 @@ def run_tasks(
             yield pending.popleft().result()
     finally:
         abandoned.set()
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def run_all(work: Callable[[_Task], object], tasks: Iterable[_Task], workers: int) -> None:

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from byway.arrays import AnyArray
+from byway.arrays import AnyArray, Int64s
 from byway.errors import LabelError
 from byway.network.edges import EdgeList, Keys
 from byway.network.ids import VertexIds
 from byway.network.links import NO_EFFECT, LinkRows
 from byway.scheme import SCHEME_NAMES, LabelTable
 from byway.store.container import damaged, read_container, write_container
+from byway.store.label_bytes import Stamp
 from byway.version import __version__
 
 
@@ -28,6 +29,14 @@ class Index:
     build_id: bytes
     table: LabelTable
     links: LinkRows | None
+
+    @property
+    def stamp(self) -> Stamp:
+        return Stamp(self.scheme, self.build_id, self.table.preamble)
+
+    def label_sizes(self) -> Int64s:
+        """Return the length of each vertex's label bytes."""
+        return np.diff(self.table.offsets[: len(self.edges.ids) + 1]) + self.stamp.overhead
 
 
 def build_identity(edges: EdgeList, scheme: str, epsilon: float | None, labels: Any) -> bytes:

@@ -1,0 +1,100 @@
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from byway.cli import options
+from byway.cli.messages import announce_compiling, format_length, print_notes
+
+if TYPE_CHECKING:
+    from byway.labels import Labels
+
+_ADDED_COLUMNS = ("distance", "reachable")
+
+
+@click.command("query", context_settings=options.TAKES_IDS)
+@options.index_argument
+@click.argument("s", required=False)
+@click.argument("t", required=False)
+@click.option("--failed", metavar="F", multiple=True, help="The junction that fails.")
+@click.option("--failed-link", nargs=2, metavar="U V", multiple=True, help="The link that fails.")
+@click.option("--key", metavar="K", help="Close only this one of parallel links.")
+@click.option("--both-ways", is_flag=True, help="Close links in both directions.")
+@options.json_option
+@click.option("--batch", type=options.PATH, help="A table with columns source, target, failed.")
+@click.option("-o", "--output", type=options.PATH, help="Where to write the batch's answers.")
+@options.encoding_option
+def command(
+    index: Path,
+    s: str | None,
+    t: str | None,
+    failed: tuple[str, ...],
+    failed_link: tuple[tuple[str, str], ...],
+    key: str | None,
+    both_ways: bool,
+    as_json: bool,
+    batch: Path | None,
+    output: Path | None,
+    encoding: str | None,
+) -> None:
+    """Print the distance from S to T after a failure."""
+    if batch is not None and (s is not None or failed or failed_link or key or as_json):
+        raise click.UsageError("--batch takes its queries from the file and writes CSV.")
+    if batch is None and (s is None or t is None or output is not None):
+        raise click.UsageError("Give S and T, or --batch QUERIES.csv [-o ANSWERS.csv].")
+    if len(failed) + len(failed_link) > 1:
+        raise click.UsageError("Labels cover one failure; `byway route` avoids any number.")
+    if batch is None and (key is not None or both_ways) and not failed_link:
+        raise click.UsageError("--key and --both-ways go with --failed-link.")
+    from byway.labels import index_of, load
+    from byway.readers.resolve import resolve_id
+
+    announce_compiling()
+    options.check_output(output, index, batch)
+    labels = load(index)
+    if batch is not None:
+        _answer_batch(labels, batch, output, both_ways, encoding)
+        return
+    edges = index_of(labels).edges
+    texts = [text for text in (s, t, *failed, *sum(failed_link, ())) if text is not None]
+    source, target, *failure = (resolve_id(text, edges.ids) for text in texts)
+    if key is not None:
+        from byway.network.ids import id_from_text
+
+        failure.append(key if edges.keys.names.find(key) is not None else id_from_text(key))
+    closure: dict[str, Any] = {"failed": failure[0]} if failed else {}
+    if failed_link:
+        closure = {"failed_link": tuple(failure), "both_ways": both_ways}
+    reachable = labels.reachable(source, target, **closure)
+    measured = reachable and labels.epsilon is not None
+    distance = labels.distance(source, target, **closure) if measured else None
+    if as_json:
+        click.echo(json.dumps({"distance": distance, "reachable": reachable}))
+    elif distance is not None:
+        click.echo(format_length(distance))
+    else:
+        click.echo("reachable" if reachable else "no route")
+
+
+def _answer_batch(
+    labels: "Labels", batch: Path, output: Path | None, both_ways: bool, encoding: str | None
+) -> None:
+    from byway.labels import index_of
+    from byway.readers.queries import read_queries
+    from byway.store.csv_table import as_typed, write_csv
+
+    queries = read_queries(batch, index_of(labels).edges.ids, encoding=encoding)
+    print_notes(queries.notes)
+    ends = queries.sources, queries.targets, queries.failed
+    links: dict[str, Any] = {"failed_link": queries.failed_link, "both_ways": both_ways}
+    if labels.epsilon is None:
+        answers = [(None, found) for found in labels.reachables(*ends, **links).tolist()]
+    else:
+        answers = [(d, d < math.inf) for d in labels.distances(*ends, **links).tolist()]
+    header = [f"input_{name}" if name in _ADDED_COLUMNS else name for name in queries.header]
+    rows = (
+        [*map(as_typed, row), *answer] for row, answer in zip(queries.rows, answers, strict=True)
+    )
+    write_csv(output, [*header, *_ADDED_COLUMNS], rows)
