@@ -1,0 +1,58 @@
+"""Intact distances to or from one fixed vertex, as the potential of an A* search."""
+
+from typing import NamedTuple
+
+from byway.arrays import Bytes, Int64s
+from byway.hub import layout as at
+from byway.hub.layout import Layout, Vertex
+from byway.hub.query import least_sum, shared_hubs
+from byway.jit import inline_kernel
+from byway.raw import prefetch
+
+_CACHE_LINE = 64
+_LINES_FETCHED = 5
+
+
+class Goal(NamedTuple):
+    """Where a search is heading, with its label opened once."""
+
+    layout: Layout
+    vertex: Vertex
+    backward: bool
+    """Whether the search runs against the arcs, so that distances are from the goal."""
+    scale: float
+
+
+@inline_kernel
+def open_goal(data: Bytes, offsets: Int64s, row: int, backward: bool) -> Goal:
+    if offsets[0] != at.PREAMBLE_SIZE:
+        raise IndexError
+    layout = at.read_layout(data)
+    return Goal(layout, _open(data, offsets, layout, row), backward, 10.0**layout.units.decimals)
+
+
+@inline_kernel
+def distance_left(data: Bytes, offsets: Int64s, goal: Goal, row: int) -> float:
+    """Return the exact distance between a vertex and the goal in the intact network."""
+    vertex = _open(data, offsets, goal.layout, row)
+    source, target = (goal.vertex, vertex) if goal.backward else (vertex, goal.vertex)
+    shared = shared_hubs(data, source, target)
+    return least_sum(data, goal.layout, source.to_hub, target.from_hub, shared) / goal.scale
+
+
+@inline_kernel
+def fetch_label(data: Bytes, offsets: Int64s, row: int) -> None:
+    """Start to load what `distance_left` will read."""
+    for line in range(_LINES_FETCHED):
+        prefetch(data, offsets[row] + line * _CACHE_LINE)
+
+
+@inline_kernel
+def _open(data: Bytes, offsets: Int64s, layout: Layout, row: int) -> Vertex:
+    start, stop = offsets[row], offsets[row + 1]
+    if stop - start < at.VERTEX_HEADER:
+        raise IndexError
+    vertex = at.read_vertex(data, layout, start)
+    if vertex.rules > stop:
+        raise IndexError
+    return vertex
