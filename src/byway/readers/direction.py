@@ -1,0 +1,106 @@
+"""Which ways each row of a table can be travelled, and the arcs that follow from that."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.arrays import Bools, Floats, Int64s
+from byway.network.ids import as_list
+from byway.readers.options import Options, counted, direction_note
+from byway.readers.table import Column, Table, is_blank, name_key
+
+_FORWARD, _BACKWARD, _BOTH = (True, False), (False, True), (True, True)
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "ft"), _FORWARD),
+    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "b", "both"), _BOTH),
+    **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), _BACKWARD),
+    **dict.fromkeys(("reversible", "alternating"), _BOTH),
+}
+# In Geofabrik's Shapefiles F is "from", T is "to" and B is "both".
+_GEOFABRIK_FLAGS = {"f": _FORWARD, "t": _BACKWARD, "b": _BOTH}
+_OVERRIDE = "or set one direction for all rows (directed=, --directed or --undirected)"
+
+
+class Ways(NamedTuple):
+    """For each row, whether it runs from source to target, and whether it runs back."""
+
+    forward: Bools
+    backward: Bools
+    reason: str
+    backward_weights: Floats | None = None
+
+
+class Arcs(NamedTuple):
+    row: Int64s
+    flipped: Bools
+
+
+def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool) -> Ways | None:
+    """Return what the table says row by row, if anything. `two_way` is the rule for a blank."""
+    if (costs := _cost_columns(table, weight)) is not None:
+        return _pgrouting_ways(table, costs, weight)
+    index = table.find("directed", "oneway") if options.directed is None else None
+    if index is None:
+        return None
+    flags = [_flag_text(cell) for cell in table.cells(index)]
+    distinct = set(flags)
+    meanings = _FLAGS | {"": _BOTH if two_way else _FORWARD}
+    if name_key(table.header[index]) == "oneway":
+        meanings[""] = _BOTH if two_way or distinct != {""} else _FORWARD
+        if "b" in distinct:
+            meanings |= _GEOFABRIK_FLAGS
+        elif distinct & {"f", "t"}:
+            del meanings["f"], meanings["t"]  # False and true, or from and to?
+    if unknown := distinct - meanings.keys():
+        row = min(map(flags.index, unknown))
+        raise table.bad_cell(row, index, flags[row], f"write yes, no or -1 there, {_OVERRIDE}")
+    ways = np.array([meanings[flag] for flag in flags], np.bool_).reshape(-1, 2)
+    return Ways(ways[:, 0], ways[:, 1], f"column {table.header[index]!r}")
+
+
+def lists_both_ways(ways: Ways, sources: Column, targets: Column) -> bool:
+    """Tell whether each two-way row already has its opposite, as in OSMnx's tables."""
+    two_way = (ways.forward & ways.backward).tolist()
+    ends = zip(as_list(sources), as_list(targets), two_way, strict=True)
+    pairs = {(source, target) for source, target, both in ends if both and source != target}
+    return bool(pairs) and all((target, source) in pairs for source, target in pairs)
+
+
+def arcs_of(ways: Ways) -> Arcs:
+    """Put two-way rows first, so that parallel ones get the same key in both directions."""
+    both = np.flatnonzero(ways.forward & ways.backward)
+    single = np.flatnonzero(ways.forward != ways.backward)
+    return Arcs(
+        np.concatenate([np.repeat(both, 2), single]),
+        np.concatenate([np.tile([False, True], len(both)), ways.backward[single]]),
+    )
+
+
+def ways_note(ways: Ways, directed: bool) -> str:
+    both = int(np.count_nonzero(ways.forward & ways.backward))
+    single = int(np.count_nonzero(ways.forward != ways.backward))
+    return (
+        f"{direction_note(directed)}; by {ways.reason}, {counted(single, 'row')} one-way and "
+        f"{both:,} two-way"
+    )
+
+
+def _flag_text(cell: Any) -> str:
+    text = "" if is_blank(cell) else str(cell).strip().lower()
+    if text.startswith("["):  # OSMnx lists the values of the streets that it merged.
+        return "true" if "true" in text else "false"
+    return text
+
+
+def _cost_columns(table: Table, weight: int | None) -> tuple[int, int] | None:
+    # Shapefiles cut names to ten letters.
+    pairs = [("cost", "reverse_cost"), ("cost", "reverse_co")]
+    if weight is not None:
+        pairs.insert(0, (table.header[weight], f"reverse_{table.header[weight]}"))
+    return table.find_pair(pair for pair in pairs if "cost" in pair[0].lower())
+
+
+def _pgrouting_ways(table: Table, costs: tuple[int, int], weight: int | None) -> Ways:
+    forward, backward = map(table.numbers, costs)
+    reason = " and ".join(repr(table.header[index]) for index in costs)
+    return Ways(forward >= 0, backward >= 0, reason, backward if weight == costs[0] else None)

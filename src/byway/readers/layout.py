@@ -1,0 +1,128 @@
+"""Where a table starts in a file that may have a title above it, or no header."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from byway.errors import InputError
+from byway.readers.files import shown
+from byway.readers.numbers import is_number
+from byway.readers.table import is_blank, matching_columns
+
+ROWS_SEARCHED = 100
+
+END_NAMES = (
+    ("source", "target"),
+    ("from_node_id", "to_node_id"),
+    ("from_node", "to_node"),
+    ("from", "to"),
+    ("u", "v"),
+    ("a_node", "b_node"),
+    ("init_node", "term_node"),
+    ("source_id", "target_id"),
+    ("source_node", "target_node"),
+    ("from_id", "to_id"),
+    ("start_node", "end_node"),
+    ("node_start", "node_end"),
+    ("node1", "node2"),
+    ("node_a", "node_b"),
+    ("f_node", "t_node"),
+    ("tail", "head"),
+    ("src", "dst"),
+    ("origin", "destination"),
+    ("source", "destination"),
+)
+"""The usual names of the two ends, in order of preference."""
+
+_COMMENT = re.compile(r"\s*(#|%|//|```)")
+
+Row = Sequence[Any]
+
+
+class Layout(NamedTuple):
+    start: int
+    """The position of the header, or else of the first row of data."""
+    has_header: bool
+
+
+@dataclass(frozen=True)
+class Sought:
+    """How to recognise the table that a reader wants."""
+
+    pairs: Sequence[tuple[str, str]] = END_NAMES
+    """A header has both names of one of these pairs."""
+    is_id: Callable[[Any], bool] = is_number
+    """Data without a header starts with two of these."""
+    numbered: bool = False
+    """The user gave columns by number, so there is no header."""
+
+    def header_in(self, rows: Sequence[Row]) -> int | None:
+        """Return the position of the row that names the columns sought."""
+        if self.numbered:
+            return None
+        found = []
+        for position, row in enumerate(rows):
+            if self._names_columns(row, rows[position - 1] if position else ()):
+                found.append(position)
+            elif found and self.is_data(row):
+                break
+        # Details above a header can look like one, as in "From,2020,To,2021".
+        clean = (position for position in found if not any(map(is_number, rows[position])))
+        return next(clean, found[0] if found else None)
+
+    def layout(self, rows: Sequence[Row], place_of: Callable[[int], str]) -> Layout:
+        """Find the table among the first rows, none of which is blank."""
+        start = self.header_in(rows)
+        has_header = start is not None
+        if start is None:
+            width = usual_width(rows)
+            start = next((at for at, row in enumerate(rows) if self._starts(row, width)), 0)
+            has_header = not (self.numbered or self.is_data(rows[start]))
+        for position, row in enumerate(rows[:start]):
+            if self._starts_with_ids(row):
+                raise InputError(
+                    f"{place_of(position)} looks like data ({shown(row[0])}, {shown(row[1])}) but "
+                    f"lies above the table, which starts at {place_of(start)}; move or remove it"
+                )
+        return Layout(start, has_header)
+
+    def is_data(self, row: Row) -> bool:
+        return self._starts_with_ids(row) or (filled_width(row) == 3 and is_number(row[2]))
+
+    def _starts_with_ids(self, row: Row) -> bool:
+        return len(row) >= 2 and self.is_id(row[0]) and self.is_id(row[1])
+
+    def _starts(self, row: Row, width: int) -> bool:
+        return filled_width(row) >= max(width, 2) and not is_comment(row)
+
+    def _names_columns(self, row: Row, above: Row) -> bool:
+        names = [cell.strip() for cell in row if isinstance(cell, str) and not is_number(cell)]
+        for pair in self.pairs:
+            if all(matching_columns(names, name) for name in pair):
+                # Small examples call their vertices u and v.
+                amid_data = filled_width(row) == filled_width(above) == 2
+                return pair != ("u", "v") or not (amid_data or any(map(is_number, row)))
+        return False
+
+
+def is_comment(row: Row) -> bool:
+    """Tell a remark from a row whose first id happens to start with a hash."""
+    first = row[0]
+    if not (isinstance(first, str) and _COMMENT.match(first)):
+        return False
+    return filled_width(row) == 1 or first.split(None, 1)[0] in ("#", "%", "//")
+
+
+def filled_width(row: Row) -> int:
+    """Count the cells up to the last one that is not blank."""
+    width = len(row)
+    while width and is_blank(row[width - 1]):
+        width -= 1
+    return width
+
+
+def usual_width(rows: Sequence[Row]) -> int:
+    widths = Counter(filled_width(row) for row in rows if not is_comment(row))
+    return max(widths, key=lambda width: (width > 1, widths[width], width), default=0)

@@ -1,0 +1,129 @@
+"""From ids as people type them to a network's own ids."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from byway.arrays import Int64s
+from byway.network.ids import VertexId, VertexIds, as_list, id_from_text
+from byway.readers.files import NAME_THE_ENCODING, UNDECODED, in_code_pages, shown
+from byway.readers.id_cells import MISSING_MARKS, plain_integers, tidy, whole_number
+from byway.readers.numbers import plain
+from byway.readers.table import Table, is_blank
+
+ABSENT = -1
+_TUPLE_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[()\[\]]|[^,()\[\]\s][^,()\[\]]*""")
+_DEEPEST_TUPLE = 20
+
+
+def resolve_id(text: str, ids: VertexIds) -> VertexId:
+    """Return the network's id for one that was typed, or raise UnknownVertexError.
+
+    >>> ids = VertexIds([12, "13", "007", (3, 4)])
+    >>> [resolve_id(text, ids) for text in ("12.0", "13", "007", "(3, 4)", "3,4")]
+    [12, '13', '007', (3, 4), (3, 4)]
+    """
+    index = find_cell(text, ids)
+    if index is None:
+        raise ids.unknown(id_from_text(text))
+    return ids[index]
+
+
+def find_cell(cell: Any, ids: VertexIds, marks: str = ".,") -> int | None:
+    """Return the index of the id that a cell stands for. `marks` may be its decimal mark."""
+    if isinstance(cell, Decimal):
+        cell = str(cell)
+    for reading in _readings(cell, ids, marks):
+        if (index := ids.find(reading)) is not None:
+            return index
+    return None
+
+
+def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool = False) -> Int64s:
+    """Return a column of ids as indices. If `optional`, a blank becomes ABSENT."""
+    column = table.column(index)
+    integers = plain_integers(column, from_file=table.from_file)
+    if integers is not None and (found := ids.find_all(integers)).min(initial=0) >= 0:
+        return found
+    cells = [tuple(cell) if isinstance(cell, list) else cell for cell in as_list(column)]
+    marks = table.hints.mark_of(cell for cell in cells if isinstance(cell, str)) or ".,"
+    known: dict[Any, int] = {}
+    indices = np.empty(len(cells), np.int64)
+    for row, cell in enumerate(cells):
+        if not isinstance(cell, str | int | float | Decimal | tuple | np.generic | None):
+            cell = str(cell)
+        if cell not in known:
+            vertex = None if isinstance(cell, bool) else find_cell(cell, ids, marks)
+            if vertex is None and not (optional and is_absent(cell)):
+                raise _unknown(table, row, index, cell, ids)
+            known[cell] = ABSENT if vertex is None else vertex
+        indices[row] = known[cell]
+    return indices
+
+
+def is_absent(cell: Any) -> bool:
+    return is_blank(cell) or (isinstance(cell, str) and plain(cell).lower() in MISSING_MARKS)
+
+
+def _unknown(table: Table, row: int, index: int, cell: Any, ids: VertexIds) -> Exception:
+    if is_blank(cell):
+        return table.bad_cell(row, index, cell, "fill in the id, or remove the row")
+    if isinstance(cell, str) and UNDECODED.search(cell):
+        return table.bad_cell(row, index, cell, f"that is not UTF-8. {NAME_THE_ENCODING}.")
+    where = f" ({table.place_of(row)}, column {shown(table.header[index])})"
+    return ids.unknown(id_from_text(cell.strip()) if isinstance(cell, str) else cell, where)
+
+
+def _readings(cell: Any, ids: VertexIds, marks: str) -> Iterator[Any]:
+    """Yield what a cell may stand for, the most literal first."""
+    if not isinstance(cell, str):
+        yield cell
+        if isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell):
+            yield str(int(cell))
+        elif isinstance(cell, int | float):
+            yield str(cell)
+        return
+    if UNDECODED.search(cell):
+        # The network's ids show which code page it is.
+        matches = {find_cell(text, ids, marks) for text in in_code_pages(cell).values()} - {None}
+        yield from (ids[match] for match in matches if match is not None and len(matches) == 1)
+        return
+    text = tidy(cell)
+    yield from (id_from_text(text), cell, text, unicodedata.normalize("NFD", text))
+    if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"":
+        yield text[1:-1]
+    if text.startswith("'"):  # Keeps a spreadsheet from taking text for a formula or a number.
+        yield from (text[1:], id_from_text(text[1:]))
+    if ids.has_tuples:
+        yield _as_tuple(text)
+    wholes = {whole_number(plain(cell), mark) for mark in marks} - {None}
+    if len(wholes) == 1:
+        whole = wholes.pop()
+        yield from (whole, str(whole))
+
+
+def _as_tuple(text: str) -> tuple[Any, ...] | None:
+    """Read "(3, 4)", "[3, 4]", "3,4" or "('a', (1, 2))"."""
+    open_tuples: list[list[Any]] = [[]]
+    for token in _TUPLE_TOKEN.findall(text):
+        if token in ("(", "["):
+            open_tuples.append([])
+        elif token not in (")", "]"):
+            open_tuples[-1].append(
+                token[1:-1] if token[0] in "'\"" else id_from_text(token.strip())
+            )
+        elif len(open_tuples) > 1:
+            closed = tuple(open_tuples.pop())
+            open_tuples[-1].append(closed)
+        else:
+            return None
+        if len(open_tuples) > _DEEPEST_TUPLE:
+            return None
+    parts = open_tuples[0]
+    if len(open_tuples) > 1 or not parts:
+        return None
+    return parts[0] if len(parts) == 1 and isinstance(parts[0], tuple) else tuple(parts)

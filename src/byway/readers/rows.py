@@ -1,0 +1,121 @@
+"""From the rows of a text file or a worksheet to a table."""
+
+from array import array
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain, islice
+from typing import Any
+
+from byway.errors import InputError
+from byway.readers.files import shown
+from byway.readers.layout import ROWS_SEARCHED, Sought, filled_width, is_comment
+from byway.readers.numbers import DecimalHints
+from byway.readers.options import counted
+from byway.readers.table import Table, is_blank
+
+NumberedRow = tuple[int, list[Any]]
+
+# Small enough that the garbage collector seldom sees the rows.
+_ROWS_A_BLOCK = 256
+
+
+def first_rows(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
+    """Take the rows in which a header is sought."""
+    return list(islice((row for row in rows if filled_width(row[1])), ROWS_SEARCHED))
+
+
+def table_of_rows(
+    name: str, unit: str, rows: Iterator[NumberedRow], sought: Sought, usual_mark: str = "."
+) -> Table:
+    """Find the header, and gather the rows below it. `unit` is "line" or "row"."""
+
+    def place(number: int) -> str:
+        return f"{unit} {number} of {name}"
+
+    top = first_rows(rows)
+    if not top:
+        raise InputError(f"{name} is empty; save or fetch it again")
+    start, has_header = sought.layout([row for _, row in top], lambda at: place(top[at][0]))
+    first = top[start][1]
+    if has_header:
+        header = ["" if cell is None else str(cell).strip() for cell in first]
+    else:
+        width = max(
+            filled_width(row) for _, row in top[start:] if row is first or not is_comment(row)
+        )
+        header = [str(number + 1) for number in range(width)]
+    body = _Body(filled_width(header), first if has_header else None, place)
+    body.gather(chain(top[start + has_header :], rows))
+    notes = {} if has_header else {"header": "none"}
+    if start:
+        notes["skipped"] = f"{counted(start, unit)} above the table"
+    if body.remarks:
+        notes["dropped"] = f"{counted(body.remarks, unit)} of comments or repeated headers"
+    sample = [cell for _, row in top[start:] for cell in row if isinstance(cell, str)]
+    return Table(
+        name,
+        header[: body.width],
+        len(body.numbers),
+        body.column,
+        lambda row: place(body.numbers[row]),
+        has_header=has_header,
+        hints=DecimalHints(usual=usual_mark, elsewhere=lambda: sample),
+        notes=notes,
+    )
+
+
+class _Body:
+    """The rows of data, by column. Text is kept joined, which takes a tenth of the memory."""
+
+    def __init__(self, width: int, header: list[Any] | None, place: Callable[[int], str]) -> None:
+        self.width = width
+        self.numbers = array("q")
+        self.remarks = 0
+        # A row "u,v" under that header is an edge.
+        self._header = None if header is None or header[:] == ["u", "v"] else header[:width]
+        self._place = place
+        self._blocks: list[list[str | tuple[Any, ...]]] = [[] for _ in range(width)]
+
+    def gather(self, rows: Iterable[NumberedRow]) -> None:
+        block = []
+        for number, row in rows:
+            first = row[0] if len(row) == self.width else None
+            if not (type(first) is str and first[:1].isalnum()) or row == self._header:
+                if not self._is_data(number, row):
+                    continue
+                row = row[: self.width] + [""] * (self.width - len(row))
+            self.numbers.append(number)
+            block.append(row)
+            if len(block) == _ROWS_A_BLOCK:
+                self._store(block)
+                block = []
+        if block:
+            self._store(block)
+
+    def column(self, index: int) -> list[Any]:
+        cells: list[Any] = []
+        for block in self._blocks[index]:
+            cells.extend(block.split("\0") if isinstance(block, str) else block)
+        return cells
+
+    def _is_data(self, number: int, row: list[Any]) -> bool:
+        width = filled_width(row)
+        if width == 0:
+            return False
+        if is_comment(row) or row[: self.width] == self._header:
+            self.remarks += 1
+            return False
+        if width > self.width:
+            extra = next(cell for cell in row[self.width :] if not is_blank(cell))
+            raise InputError(
+                f"{self._place(number)} has {width} cells where the table has {self.width} columns "
+                f"({shown(extra)} is too many). Give every column a name, and quote cells that "
+                f"hold the separator, such as numbers with a decimal comma."
+            )
+        return True
+
+    def _store(self, block: list[list[Any]]) -> None:
+        for blocks, cells in zip(self._blocks, zip(*block, strict=True), strict=True):
+            try:
+                blocks.append("\0".join(cells))
+            except TypeError:
+                blocks.append(cells)

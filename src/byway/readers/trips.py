@@ -1,0 +1,82 @@
+"""Trip tables: how much demand goes from each source to each target."""
+
+import math
+import os
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.arrays import Floats, Int64s
+from byway.errors import InputError
+from byway.memory import MemoryBudget
+from byway.network.ids import VertexIds
+from byway.readers.detect import detect_format
+from byway.readers.files import InputFile
+from byway.readers.frames import frame_table
+from byway.readers.layout import END_NAMES, Sought
+from byway.readers.numbers import is_number
+from byway.readers.options import Options
+from byway.readers.resolve import find_cell, resolve_column
+from byway.readers.table import Table
+from byway.readers.tables import open_table
+from byway.readers.tntp import trip_table
+
+_END_NAMES = (*END_NAMES, ("o", "d"), ("s", "t"), ("o_node_id", "d_node_id"))
+_DEMAND_NAMES = ("demand", "trips", "flow", "volume", "count")
+_LARGEST_DEMAND = 1e100
+
+
+class Trips(NamedTuple):
+    """One entry for each row, as indices into the network's ids."""
+
+    sources: Int64s
+    targets: Int64s
+    demand: Floats
+    notes: dict[str, str]
+
+
+def read_trips(
+    trips: Any, ids: VertexIds, *, encoding: str | None = None, decimal: str | None = None
+) -> Trips:
+    """Read a TNTP trip file, or a file or DataFrame with the columns source, target and demand."""
+    options = Options(decimal=decimal)
+    if not isinstance(trips, str | os.PathLike):
+        return _trips(frame_table(trips), ids)
+    file = InputFile(trips, MemoryBudget.of(), encoding)
+    format = detect_format(file)
+    if format != "tntp":
+        sought = Sought(
+            _END_NAMES, lambda cell: is_number(cell) or find_cell(cell, ids) is not None
+        )
+        return _trips(open_table(file, format, sought, options), ids)
+    table, stated_total = trip_table(file, decimal)
+    found = _trips(table, ids)
+    total = float(found.demand.sum())
+    if stated_total is not None and not math.isclose(total, stated_total, rel_tol=1e-3, abs_tol=1):
+        raise InputError(
+            f"the trips in {file.name} add up to {total:,.1f}, but <TOTAL OD FLOW> is "
+            f"{stated_total:,.1f}; fetch it again if it was cut short, or else correct or remove "
+            f"that line"
+        )
+    return found
+
+
+def _trips(table: Table, ids: VertexIds) -> Trips:
+    if not table.has_header and len(table.header) == 3:
+        table.header = ["source", "target", "demand"]
+    ends, column = table.find_pair(_END_NAMES), table.find(*_DEMAND_NAMES)
+    if ends is None or column is None:
+        raise InputError(
+            f"{table.name} needs the columns source, target and demand; {table.listing()}. "
+            f"Give it those, with a row for each pair."
+        )
+    if table.row_count == 0:
+        raise InputError(f"{table.name} has no trips; give it a row for each pair")
+    sources, targets = (resolve_column(table, index, ids) for index in ends)
+    demand = table.numbers(column)
+    if len(bad := np.flatnonzero((demand < 0) | (demand > _LARGEST_DEMAND))):
+        row = int(bad[0])
+        remedy = "demand must be finite and at least 0"
+        raise table.bad_cell(row, column, table.column(column)[row], remedy)
+    table.notes["trips"] = f"{len(demand):,} pairs, with a demand of {demand.sum():,.1f} in all"
+    return Trips(sources, targets, demand + 0.0, table.notes)
