@@ -1,0 +1,1 @@
+"""Approximate distance labels of polylogarithmic size for planar digraphs under one failure."""

@@ -1,0 +1,110 @@
+"""Thorup's scales, which turn a relative error into a few additive ones.
+
+A scale answers for the distances from a quarter of its limit up to the limit, and never answers too
+low for any other. It ignores longer arcs and counts lengths in whole *quanta*, so real weights of
+any size meet integer arithmetic only, and nothing cancels.
+"""
+
+import math
+import sys
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from byway.arrays import Floats
+from byway.errors import InputError
+from byway.network.digraph import Digraph
+from byway.planar.distance.budget import ERROR_UNITS, Units
+
+_RATIO = 4
+# A float64 holds twice this many quanta exactly.
+_REACH_BITS = 52
+# Short units keep the preamble small and their multiples exact.
+_UNIT_BITS = 7
+# Beyond this, labels no longer shrink.
+_MAX_EPSILON = 8.0
+
+
+@dataclass(frozen=True)
+class Scale:
+    """One scale. Its quantum is ``2**exponent``."""
+
+    limit: float
+    exponent: int
+    units: Units
+
+    @property
+    def levels(self) -> int:
+        """How many whole units fit in the limit."""
+        return math.floor(math.ldexp(self.limit, -self.exponent)) // self.units.unit
+
+    def measure(self, graph: Digraph) -> Digraph:
+        """Keep the arcs that a route within the limit could use, rounded up to whole quanta."""
+        tails, heads, weights = graph.arcs()
+        light = weights <= self.limit
+        quanta = np.ceil(np.ldexp(weights[light], -self.exponent))
+        quanta = np.maximum(quanta, weights[light] > 0)  # Even if the division underflowed.
+        return Digraph.from_arcs(
+            graph.vertex_count, tails[light], heads[light], quanta, graph.terminal
+        )
+
+
+def choose_scales(graph: Digraph, epsilon: float) -> list[Scale]:
+    """Return scales, finest first, such that one answers for each distance under any failure."""
+    weights = graph.outgoing.weight
+    grain = _grain(weights)
+    # What is left of epsilon once a float64 has added it to 1.
+    error = min(Fraction(1 + epsilon) - 1, Fraction(min(epsilon, _MAX_EPSILON)))
+    scales, ceiling = [], math.inf
+    while (weights <= ceiling).any():
+        limit = min(ceiling, _longest_route(graph, ceiling))
+        scale = _scale(limit, error, grain, graph.vertex_count)
+        scales.append(scale)
+        if not scale.units.loose and scale.exponent == grain:
+            break
+        ceiling = limit / _RATIO
+    return scales[::-1]
+
+
+def _scale(limit: float, error: Fraction, grain: int, vertex_count: int) -> Scale:
+    exponent = max(grain, math.frexp(limit)[1] - _REACH_BITS) if limit else grain
+    quanta = Fraction(limit) / Fraction(2) ** exponent
+    if exponent == grain:
+        shortest, rounding = quanta // _RATIO + 1, 0
+    else:
+        shortest, rounding = quanta // _RATIO, vertex_count
+    reach = math.floor(quanta) + rounding
+    unit = (error * shortest - rounding) // ERROR_UNITS
+    if unit < 1:
+        return Scale(limit, exponent, Units(reach, 1, 0))
+    dropped = max(unit.bit_length() - _UNIT_BITS, 0)
+    return Scale(limit, exponent, Units(reach, unit >> dropped << dropped, 1))
+
+
+def _grain(weights: Floats) -> int:
+    """Return the greatest k such that every weight is a multiple of ``2**k``."""
+    fractions, exponents = np.frexp(weights[weights > 0])
+    if len(fractions) == 0:
+        return 0
+    digits = np.ldexp(fractions, sys.float_info.mant_dig).astype(np.int64)
+    _, lowest_bit = np.frexp(digits & -digits)
+    return int((exponents + lowest_bit).min()) - sys.float_info.mant_dig - 1
+
+
+def _longest_route(graph: Digraph, heaviest: float) -> float:
+    """Bound the routes over arcs up to `heaviest`: each leaves and enters a vertex at most once."""
+    tails, heads, weights = graph.arcs()
+    light = weights <= heaviest
+    totals = []
+    for ends in (tails, heads):
+        worst = np.zeros(graph.vertex_count)
+        np.maximum.at(worst, ends[light], weights[light])
+        if worst.max() > sys.float_info.max / (2 * _MAX_EPSILON * graph.vertex_count):
+            raise InputError(
+                f"a weight of {worst.max():g} is so large that distances could overflow; "
+                f"use a larger unit of length"
+            )
+        totals.append(math.fsum(worst))
+    # The sum was rounded to the nearest float, which may be below it.
+    return min(totals) and math.nextafter(min(totals), math.inf)
