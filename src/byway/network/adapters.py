@@ -1,6 +1,7 @@
 """Edges from other libraries' graphs."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -51,6 +52,14 @@ def scipy_edges(matrix: Any, directed: bool, terminals: Iterable[Any] | None) ->
         vertices=range(matrix.shape[0]),
         terminals=terminals,
     )
+
+
+def with_terminals(edges: EdgeList, terminals: Iterable[Any]) -> EdgeList:
+    if isinstance(terminals, str | bytes) or not isinstance(terminals, Iterable):
+        raise InputError(f"terminals must be a sequence, not {terminals!r}")
+    terminal = edges.terminal.copy()
+    terminal[edges.ids.indices(list(terminals))] = True
+    return replace(edges, terminal=terminal)
 
 
 def _networkx_weights(edges: list[Any], weight: EdgeWeight) -> list[Any] | None:

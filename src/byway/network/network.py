@@ -1,10 +1,12 @@
 """The public `Network`."""
 
 from collections.abc import Iterable
+from types import EllipsisType
 from typing import Any
 
+from byway.arrays import Floats, read_only
 from byway.errors import InputError
-from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges
+from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges, with_terminals
 from byway.network.edges import EdgeList, validated_edges
 from byway.network.ids import VertexId
 
@@ -115,6 +117,52 @@ class Network:
         """
         return cls(scipy_edges(matrix, directed, terminals))
 
+    @classmethod
+    def from_dataframe(
+        cls,
+        df: Any,
+        source: str | int | None = None,
+        target: str | int | None = None,
+        weight: str | int | EllipsisType | None = ...,
+        *,
+        directed: bool | None = None,
+        terminals: Iterable[Any] | None = None,
+    ) -> "Network":
+        """Make a network from a DataFrame with a row for each edge, or a GeoDataFrame of lines.
+
+        Columns are understood as in a file that `byway.read` is given, and named levels of the
+        index count as columns. Lines without node columns are joined at shared endpoints.
+
+        Parameters
+        ----------
+        df
+            The table.
+        source, target
+            The columns of an edge's two ends. By default usual names are sought, such as ``u`` and
+            ``v`` or ``source`` and ``target``.
+        weight
+            The column of lengths, or None to count hops. By default a usual name is sought, such as
+            ``length``; lines without that column are measured in metres.
+        directed
+            False makes every row two-way, and True makes each run only from its source to its
+            target. By default the table decides.
+        terminals
+            Vertices that no route passes through.
+
+        Raises
+        ------
+        InputError
+            If a column is missing, or an id or a weight is not valid.
+        UnknownVertexError
+            If a terminal is not a vertex.
+        """
+        # The readers import this module.
+        from byway.readers.gis import frame_edges
+        from byway.readers.options import Options
+
+        edges = frame_edges(df, Options(weight, directed, source, target))
+        return cls(edges if terminals is None else with_terminals(edges, terminals))
+
     @property
     def vertices(self) -> list[VertexId]:
         """The ids of the vertices."""
@@ -132,6 +180,17 @@ class Network:
     @property
     def directed(self) -> bool:
         return self._edges.directed
+
+    @property
+    def coordinates(self) -> Floats | None:
+        """An x and a y for each of `vertices`, NaN where unknown; or None if none is known."""
+        points = self._edges.coordinates
+        return None if points is None else read_only(points)
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """What was understood of a file or table, in words for people: format, weight and so on."""
+        return dict(self._edges.notes)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

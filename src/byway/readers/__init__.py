@@ -14,7 +14,13 @@ from byway.readers.detect import detect_format
 from byway.readers.dimacs import read_dimacs
 from byway.readers.edge_table import read_edge_table
 from byway.readers.files import InputFile
+from byway.readers.geojson import read_geojson
+from byway.readers.gis import read_geopackage, read_shapefile
+from byway.readers.gml import read_gml
+from byway.readers.graphml import read_graphml
+from byway.readers.movingai import read_movingai
 from byway.readers.options import Options
+from byway.readers.osm import read_osm
 from byway.readers.tntp import read_tntp
 
 
@@ -31,6 +37,13 @@ _FORMATS = {
     "csv": _Format(partial(read_edge_table, format="csv"), _COLUMNS),
     "parquet": _Format(partial(read_edge_table, format="parquet"), _COLUMNS),
     "xlsx": _Format(partial(read_edge_table, format="xlsx"), (*_COLUMNS, "layer")),
+    "graphml": _Format(read_graphml, ("decimal",)),
+    "gml": _Format(read_gml, ("decimal",)),
+    "geopackage": _Format(read_geopackage, (*_COLUMNS, "layer")),
+    "geojson": _Format(read_geojson, _COLUMNS),
+    "shapefile": _Format(read_shapefile, (*_COLUMNS, "layer")),
+    "osm": _Format(read_osm),
+    "movingai": _Format(read_movingai, ("moves",)),
 }
 _OTHER_NAMES = {"tsv": "csv", "gmns": "csv", "gpkg": "geopackage", "shp": "shapefile", "pbf": "osm"}
 

@@ -5,11 +5,10 @@ import re
 from byway.errors import InputError
 from byway.readers.files import InputFile
 
-_MAGIC = {
-    b"PAR1": "parquet",
-    b"SQLite format 3\0": "geopackage",
-    b"\0\0\x27\x0a": "shapefile",
-}
+GEOPACKAGE_MAGIC = b"SQLite format 3\0"
+SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
+
+_MAGIC = {b"PAR1": "parquet", GEOPACKAGE_MAGIC: "geopackage", SHAPEFILE_MAGIC: "shapefile"}
 _SUFFIXES = {
     "gr": "dimacs",
     "tntp": "tntp",

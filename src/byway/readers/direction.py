@@ -8,6 +8,7 @@ from byway.arrays import Bools, Floats, Int64s
 from byway.network.ids import as_list
 from byway.readers.options import Options, counted, direction_note
 from byway.readers.table import Column, Table, is_blank, name_key
+from byway.readers.weights import PGROUTING_COSTS
 
 _FORWARD, _BACKWARD, _BOTH = (True, False), (False, True), (True, True)
 _FLAGS = {
@@ -28,6 +29,8 @@ class Ways(NamedTuple):
     backward: Bools
     reason: str
     backward_weights: Floats | None = None
+    may_be_listed: bool = False
+    """Whether the ways back may be in the table already."""
 
 
 class Arcs(NamedTuple):
@@ -45,7 +48,8 @@ def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool
     flags = [_flag_text(cell) for cell in table.cells(index)]
     distinct = set(flags)
     meanings = _FLAGS | {"": _BOTH if two_way else _FORWARD}
-    if name_key(table.header[index]) == "oneway":
+    oneway = name_key(table.header[index]) != "directed"
+    if oneway:
         meanings[""] = _BOTH if two_way or distinct != {""} else _FORWARD
         if "b" in distinct:
             meanings |= _GEOFABRIK_FLAGS
@@ -55,15 +59,18 @@ def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool
         row = min(map(flags.index, unknown))
         raise table.bad_cell(row, index, flags[row], f"write yes, no or -1 there, {_OVERRIDE}")
     ways = np.array([meanings[flag] for flag in flags], np.bool_).reshape(-1, 2)
-    return Ways(ways[:, 0], ways[:, 1], f"column {table.header[index]!r}")
+    return Ways(ways[:, 0], ways[:, 1], f"column {table.header[index]!r}", None, oneway)
 
 
-def lists_both_ways(ways: Ways, sources: Column, targets: Column) -> bool:
-    """Tell whether each two-way row already has its opposite, as in OSMnx's tables."""
+def unlisted_ways(ways: Ways, sources: Column, targets: Column) -> Ways:
+    """Drop the ways back if each has a row of its own, as in OSMnx's tables."""
     two_way = (ways.forward & ways.backward).tolist()
     ends = zip(as_list(sources), as_list(targets), two_way, strict=True)
     pairs = {(source, target) for source, target, both in ends if both and source != target}
-    return bool(pairs) and all((target, source) in pairs for source, target in pairs)
+    if not pairs or any((target, source) not in pairs for source, target in pairs):
+        return ways
+    reason = "the rows, which list two-way streets in both directions"
+    return Ways(ways.forward, ways.backward & ~ways.forward, reason)
 
 
 def arcs_of(ways: Ways) -> Arcs:
@@ -93,8 +100,7 @@ def _flag_text(cell: Any) -> str:
 
 
 def _cost_columns(table: Table, weight: int | None) -> tuple[int, int] | None:
-    # Shapefiles cut names to ten letters.
-    pairs = [("cost", "reverse_cost"), ("cost", "reverse_co")]
+    pairs = list(PGROUTING_COSTS)
     if weight is not None:
         pairs.insert(0, (table.header[weight], f"reverse_{table.header[weight]}"))
     return table.find_pair(pair for pair in pairs if "cost" in pair[0].lower())

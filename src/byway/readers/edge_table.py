@@ -3,15 +3,15 @@
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.network.ids import as_list
-from byway.readers.direction import Ways, lists_both_ways, ways_of
-from byway.readers.edge_rows import EdgeRows, Nodes
-from byway.readers.files import InputFile, shown
+from byway.readers.direction import ways_of
+from byway.readers.edge_rows import EdgeRows, Nodes, column_name, key_column
+from byway.readers.files import InputFile
 from byway.readers.gmns import gmns_nodes, is_gmns
 from byway.readers.id_cells import id_columns
 from byway.readers.layout import END_NAMES, Sought
 from byway.readers.numbers import is_number
 from byway.readers.options import Options, weight_note
-from byway.readers.table import Column, Table, is_blank
+from byway.readers.table import Column, Table
 from byway.readers.tables import open_table
 from byway.readers.weights import weight_column
 
@@ -39,14 +39,11 @@ def table_edges(table: Table, options: Options, nodes: Nodes | None = None) -> E
     sources, targets = id_columns(table, *ends)
     if not table.has_header and options.source is None:
         _refuse_fractions(table, sources, targets)
-    if options.weight is ... and (costs := table.find_pair([("cost", "reverse_cost")])):
-        weight: int | None = costs[0]
-    else:
-        weight = weight_column(table, options, ends)
+    weight = weight_column(table, options, ends)
     weights = None if weight is None else table.numbers(weight)
     table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
     rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes or Nodes())
-    ways = unlisted_ways(rows, ways_of(table, options, weight, two_way=False))
+    ways = ways_of(table, options, weight, two_way=False)
     return rows.edges(ways, options.directed, default=True)
 
 
@@ -76,27 +73,6 @@ def end_columns(table: Table, options: Options) -> tuple[int, int] | None:
         raise InputError(f"the source and the target are the same column. {NAME_THE_ENDS}.")
     table.notes["ends"] = " to ".join(column_name(table, index) for index in ends)
     return ends
-
-
-def column_name(table: Table, index: int) -> str:
-    return shown(table.header[index])[1:-1] if table.has_header else f"column {index + 1}"
-
-
-def key_column(table: Table) -> Column | None:
-    index = table.find("key")
-    if index is None or any(map(is_blank, table.cells(index))):
-        return None
-    return id_columns(table, index)[0]
-
-
-def unlisted_ways(rows: EdgeRows, ways: Ways | None) -> Ways | None:
-    """Return `ways`, less the ways back if the table has those as rows of their own."""
-    if ways is None or "oneway" not in ways.reason.lower().replace("_", ""):
-        return ways
-    if not lists_both_ways(ways, rows.sources, rows.targets):
-        return ways
-    reason = "its rows, which list two-way streets in both directions"
-    return Ways(ways.forward, ways.backward & ~ways.forward, reason)
 
 
 def _refuse_fractions(table: Table, *columns: Column) -> None:

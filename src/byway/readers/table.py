@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from byway.arrays import AnyArray, Floats
+from byway.arrays import AnyArray, Floats, Int64s
 from byway.errors import InputError
 from byway.network.ids import as_list
 from byway.readers.files import UNDECODED, in_code_pages, shown
@@ -35,6 +35,7 @@ class Table:
     """If False, the columns are called "1", "2" and so on."""
     from_file: bool = True
     """If False, ids keep their types: the string "12" is not the integer 12."""
+    noun: str = "column"
     hints: DecimalHints = field(default_factory=DecimalHints)
     notes: dict[str, str] = field(default_factory=dict)
 
@@ -44,7 +45,9 @@ class Table:
             found = matching_columns(self.header, name)
             if len(found) > 1:
                 alike = " and ".join(shown(self.header[index]) for index in found[:2])
-                raise InputError(f"{self.name} has two columns, {alike}, alike in name; rename one")
+                raise InputError(
+                    f"{self.name} has two {self.noun}s, {alike}, alike in name; rename one"
+                )
             if found:
                 return found[0]
         return None
@@ -59,13 +62,29 @@ class Table:
         """Return the column of this name, or refuse with the names that there are."""
         index = self.find(str(name))
         if index is None:
-            raise InputError(f"{self.name} has no column {name!r}; {self.listing()}. {remedy}.")
+            raise InputError(
+                f"{self.name} has no {self.noun} {name!r}; {self.listing()}. {remedy}."
+            )
         return index
 
     def listing(self) -> str:
         if not self.has_header:
             return f"it has no header, and its columns are numbered 1 to {len(self.header)}"
         return f"it has {listed(self.header)}"
+
+    def subset(self, rows: Int64s) -> "Table":
+        """Return these rows, which keep their places in messages. The notes are shared."""
+
+        def column(index: int) -> Column:
+            whole = self.column(index)
+            return [whole[row] for row in rows.tolist()] if isinstance(whole, list) else whole[rows]
+
+        return replace(
+            self,
+            row_count=len(rows),
+            column=column,
+            place_of=lambda row: self.place_of(int(rows[row])),
+        )
 
     def cells(self, index: int) -> list[Any]:
         column = self.column(index)
@@ -112,9 +131,8 @@ class Table:
 
     def bad_cell(self, row: int, index: int, cell: object, remedy: str) -> InputError:
         content = "no value" if is_blank(cell) else shown(cell)
-        return InputError(
-            f"{self.place_of(row)} has {content} in column {shown(self.header[index])}; {remedy}"
-        )
+        column = f"{self.noun} {shown(self.header[index])}"
+        return InputError(f"{self.place_of(row)} has {content} in {column}; {remedy}")
 
     def _floats(self, column: Column) -> Floats | None:
         """Convert a column that needs no thought, or return None."""

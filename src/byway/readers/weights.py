@@ -6,6 +6,9 @@ from byway.errors import InputError
 from byway.readers.options import NAME_THE_WEIGHT, Options
 from byway.readers.table import Table, listed, name_key
 
+# Shapefiles cut names to ten letters.
+PGROUTING_COSTS = (("cost", "reverse_cost"), ("cost", "reverse_co"))
+
 _USUAL_NAMES = (
     *("length", "weight", "cost", "distance", "dist", "len", "w"),
     *("length_m", "length_km", "length_mi", "length_ft", "distance_m", "distance_km"),
@@ -24,6 +27,8 @@ def weight_column(table: Table, options: Options, ends: tuple[int, ...] = ()) ->
         return None
     if options.weight is not ...:
         return table.require(options.weight, NAME_THE_WEIGHT)
+    if costs := table.find_pair(PGROUTING_COSTS):
+        return costs[0]
     others = [index for index in range(len(table.header)) if index not in ends]
     if not table.has_header:
         if len(others) > 1:
