@@ -4,7 +4,7 @@ Each byte carries seven bits, the lowest first, and has its top bit set if more 
 """
 
 from byway.arrays import Bytes
-from byway.jit import checked_kernel, inline_kernel
+from byway.jit import inline_kernel
 
 MAX_VARINT_SIZE = 9
 
@@ -30,15 +30,20 @@ def put_varint(buffer: Bytes, at: int, value: int) -> int:
     return at + 1
 
 
-@checked_kernel
+@inline_kernel
 def get_varint(data: Bytes, at: int) -> tuple[int, int]:
-    """Return the value at `at`, which is never negative, and the position after it."""
-    value = 0
-    for size in range(MAX_VARINT_SIZE):
-        byte = data[at + size]
-        value |= (byte & 0x7F) << 7 * size
+    """Return the value at `at`, which is never negative, and the position after it.
+
+    Raises IndexError rather than read outside `data`.
+    """
+    value = shift = 0
+    while 0 <= at < len(data) and shift < 7 * MAX_VARINT_SIZE:
+        byte = data[at]
+        value |= (byte & 0x7F) << shift
+        at += 1
+        shift += 7
         if byte < 0x80:
-            return value, at + size + 1
+            return value, at
     raise IndexError("a number in the label does not end")
 
 

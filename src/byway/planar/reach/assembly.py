@@ -8,30 +8,15 @@ from byway.arrays import Bytes, Int32s, Int64s
 from byway.jit import kernel, lean_kernel
 from byway.planar.reach.batch import UNREACHED
 from byway.planar.reach.entries import write_entries
-from byway.planar.reach.on_path import Failures, write_failure
+from byway.planar.reach.on_path import write_failure
 from byway.planar.reach.records import position, put_record
+from byway.planar.reach.survey import Findings
 from byway.planar.reach.view import Paths
 from byway.planar.varint import put_varint, varint_size
 
-# A word has 31 bits at most, and a vertex's hats, chains, jumps and centroids take this many.
-_BYTES_A_WORD, _LOGARITHMIC_WORDS = 5, 512
-
-
-class Findings(NamedTuple):
-    """All that goes into one half of every label."""
-
-    backwards: bool
-    first: Int32s
-    """By slot, the first copy reached on its path."""
-    first_centroid_word: Int64s
-    centroid_words: Int32s
-    first_kept_port: Int64s
-    kept_ports: Int32s
-    """By copy, the ports kept by those that reach it first."""
-    failures: Failures
-    first_copy: Int64s
-    copies: Int32s
-    """By vertex, in order."""
+_USUAL_HALF_SIZE = 256
+# Upper bounds. The last is for one record's centroids, chain, hats and jumps.
+_BYTES_A_WORD, _HEAD_WORDS, _LOGARITHMIC_WORDS = 5, 5, 512
 
 
 class Halves(NamedTuple):
@@ -51,10 +36,9 @@ class _Desk(NamedTuple):
     words: Int32s
 
 
-@kernel
-def write_halves(paths: Paths, found: Findings, vertices: Int32s, buffer: Bytes) -> Int64s:
-    """Write halves into `buffer` while they surely fit, and return the sizes of those written."""
-    count = len(paths.of_copy)
+def write_halves(paths: Paths, found: Findings, vertices: Int32s) -> Halves:
+    """Write one half of the label of each of these vertices."""
+    count = len(paths.of_copy)  # Far more than is ever used, but untouched pages cost nothing.
     desk = _Desk(
         np.empty(count, np.int32),
         np.empty(count, np.int64),
@@ -62,13 +46,16 @@ def write_halves(paths: Paths, found: Findings, vertices: Int32s, buffer: Bytes)
         np.empty(4 * count + _LOGARITHMIC_WORDS, np.int32),
     )
     sizes = np.empty(len(vertices), np.int64)
-    return sizes[: _write_while_room(paths, found, desk, vertices, buffer, sizes)]
+    buffer = np.empty(_USUAL_HALF_SIZE * len(vertices), np.uint8)
+    while not _write_if_room(paths, found, desk, vertices, buffer, sizes):
+        buffer = np.empty(4 * len(buffer), np.uint8)
+    return Halves(vertices, sizes, buffer[: sizes.sum()].copy())
 
 
 @lean_kernel
-def _write_while_room(
+def _write_if_room(
     paths: Paths, found: Findings, desk: _Desk, vertices: Int32s, buffer: Bytes, sizes: Int64s
-) -> int:
+) -> bool:
     at = 0
     for done, vertex in enumerate(vertices):
         start, previous = at, -1
@@ -82,16 +69,14 @@ def _write_while_room(
                     own += 1
                 bounds = _write_sections(paths, found, desk.words, copy, path, slot, ports[:own])
                 ports = ports[own:]
-                if at + _BYTES_A_WORD * (bounds[3] + 5) > len(buffer):
-                    return done
+                if at + _BYTES_A_WORD * (_HEAD_WORDS + bounds[3]) > len(buffer):
+                    return False
                 index = found.first[slot] - paths.start[path] + _must_stop(paths, path, copy)
                 first = position(paths, found.backwards, path, index)
-                at, previous = (
-                    put_record(buffer, at, path - previous, first, desk.words, bounds),
-                    path,
-                )
+                at = put_record(buffer, at, path - previous, first, desk.words, bounds)
+                previous = path
         sizes[done] = at - start
-    return len(vertices)
+    return True
 
 
 @lean_kernel

@@ -129,3 +129,8 @@ def first_reached(batch: Batch) -> Int32s:
 def last_reaching(batch: Batch) -> Int32s:
     """Return for each slot the last copy on its path that reaches it."""
     return flood(batch, batch.onward, True, False)
+
+
+def class_roots(batch: Batch, first: Int32s) -> Int32s:
+    """Return in order the slots on the paths that are the first that some slot reaches."""
+    return batch.path_slots.compress(first[batch.path_slots] == batch.copy[batch.path_slots])

@@ -8,14 +8,23 @@ from byway.planar.reach.off_path import setback
 from byway.planar.reach.on_path import first_on_each_side
 from byway.planar.reach.records import BEFORE_FIRST, END, Record, next_record, seek
 from byway.planar.varint import get_varint
+from byway.raw import prefetch
+
+_LOOKAHEAD, _CACHE_LINE, _LINES_A_LABEL = 4, 64, 4
 
 
 @checked_kernel
 def answer_many(
     data: Bytes, offsets: Int64s, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats
 ) -> None:
-    """Write `answer` for each triple of rows."""
+    """Write `answer` for each triple of rows, and fetch the labels of later ones meanwhile."""
+    last = len(out) - 1
     for query in range(len(out)):
+        for rows in (sources, targets, failures):
+            prefetch(offsets, rows[min(query + 2 * _LOOKAHEAD, last)])
+            start = offsets[rows[min(query + _LOOKAHEAD, last)]]
+            for line in range(_LINES_A_LABEL):
+                prefetch(data, start + line * _CACHE_LINE)
         out[query] = answer(data, offsets, sources[query], targets[query], failures[query])
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from byway.arrays import Int32s
 from byway.jit import kernel, lean_kernel
-from byway.planar.reach.batch import ON_PATH, UNREACHED, Batch, reverse
+from byway.planar.reach.batch import ON_PATH, UNREACHED, Batch, class_roots, reverse
 from byway.search.dominators import Neighbors, immediate_dominators, preorder_intervals
 from byway.search.heap import Heap, new_heap, pop, push
 
@@ -47,9 +47,8 @@ class _Search(NamedTuple):
 
 def dominator_trees(batch: Batch, first: Int32s) -> Dominators:
     """Find the dominators in each class, given the `first` copy that each slot reaches."""
-    roots = batch.path_slots[first[batch.path_slots] == batch.copy[batch.path_slots]]
     onward = _within_classes(batch.onward, first)
-    order, dominator = immediate_dominators(reverse(onward), onward, roots)
+    order, dominator = immediate_dominators(reverse(onward), onward, class_roots(batch, first))
     return _in_preorder(batch.place, order, dominator, *preorder_intervals(order, dominator))
 
 

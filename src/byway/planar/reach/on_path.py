@@ -5,22 +5,27 @@ improves on them with its next ports, its hats and its jumps. This is the failur
 paper's lem:stopreach, with lem:ptopreach.
 
 The record's words are: the failure's distance from its own first vertex on the path; the number of
-hats, then the start and length of each; the number of jumps, then where each leaves and lands; and
-three for each next port: the gap in path numbers, the limit, and where the port slides to. Places
-on the failure's path are counted from the failure, in zigzag code if they may lie on either side.
+hats, then the near end and the length of each; the number of jumps, then where each leaves and
+lands; and three for each next port: the gap in path numbers, the limit, and where the port slides
+to. Places are counted from the failure, in zigzag code if they may lie on either side of it. Only a
+bypass's landing is counted from the failure's first vertex, which it often is.
 """
 
 from typing import NamedTuple
 
 from byway.arrays import Bytes, Int32s, Int64s
-from byway.jit import checked_kernel, lean_kernel
+from byway.jit import checked_kernel, inline_kernel, lean_kernel
 from byway.planar.reach.bypasses import JUMPS, Jumps
 from byway.planar.reach.detours import Detours, slide
 from byway.planar.reach.entries import read_entries
+from byway.planar.reach.escapes import NOWHERE
 from byway.planar.reach.ports import NextPorts
 from byway.planar.reach.records import Record, position, seek
 from byway.planar.reach.view import Paths
 from byway.planar.varint import get_varint, unzigzag, zigzag
+
+_Jump = tuple[int, int]
+_Jumps = tuple[_Jump, _Jump, _Jump, _Jump]
 
 
 class Failures(NamedTuple):
@@ -43,7 +48,7 @@ def write_failure(
     if paths.start[previous + 1] - paths.start[previous] == 1:
         return 1  # Nobody has entries to a path that is only the failure.
     count = _write_hats(known.detours, failure, words)
-    count = _write_jumps(known, failure, words, count)
+    count = _write_jumps(known, failure, first, words, count)
     for row in range(known.first_next_port[failure], known.first_next_port[failure + 1]):
         limit = known.next_ports.limit[row]
         path = paths.of_copy[limit]
@@ -62,7 +67,7 @@ def _write_hats(detours: Detours, failure: int, words: Int32s) -> int:
         while detour >= 0:
             hat, detour = family.heavy[detour], family.parent[family.top[detour]]
             if hat >= 0 and (hat > failure) == side:
-                words[count] = zigzag(family.first[hat] - failure)
+                words[count] = zigzag(hat - failure)
                 words[count + 1] = family.last[hat] - family.first[hat]
                 count += 2
     words[1] = count // 2 - 1
@@ -70,14 +75,18 @@ def _write_hats(detours: Detours, failure: int, words: Int32s) -> int:
 
 
 @lean_kernel
-def _write_jumps(known: Failures, failure: int, words: Int32s, start: int) -> int:
+def _write_jumps(known: Failures, failure: int, first: int, words: Int32s, start: int) -> int:
     count = start + 1
-    for jump in range(JUMPS):
-        lands = known.jumps.lands[failure, jump]
-        if lands >= 0:
-            words[count] = zigzag(known.jumps.leaves[failure, jump] - failure)
-            words[count + 1] = zigzag(slide(known.detours, lands, failure) - failure)
-            count += 2
+    for jump in range(0, JUMPS, 2):
+        # Of the two sides' jumps, the one that leaves sooner is of use only if it lands sooner.
+        leaves, lands = known.jumps.leaves[failure], known.jumps.lands[failure]
+        later, best = jump + (leaves[jump + 1] > leaves[jump]), NOWHERE
+        for chosen in (later, later ^ 1):
+            landing = slide(known.detours, lands[chosen], failure) if lands[chosen] >= 0 else best
+            if landing < best:
+                words[count] = zigzag(leaves[chosen] - failure)
+                words[count + 1] = landing - (first if landing < failure else failure)
+                count, best = count + 2, landing
     words[start] = (count - start) // 2
     return count
 
@@ -94,23 +103,20 @@ def first_on_each_side(
     failure = failure_half[record.failure : record.stop]
     gap, at = get_varint(failure, 0)
     place = sign * record.first + gap
-    entries = half[source.entries : source.failure]
-    before, after = read_entries(entries, sign * source.first, place)
-    before, after, jumps = _slide_under_hats(failure, at, place, before, after)
-    count, jumps = get_varint(failure, jumps)
-    at = jumps
-    for _ in range(2 * count):
-        _, at = get_varint(failure, at)
+    before, after = read_entries(half[source.entries : source.failure], sign * source.first, place)
+    before, after, at = _slide_under_hats(failure, at, place, before, after)
+    jumps, at = _read_jumps(failure, at, place, place - gap)
     path, lower = source.path, source
     while at < len(failure):
         gap, at = get_varint(failure, at)
         limit, at = get_varint(failure, at)
         port, at = get_varint(failure, at)
         path += gap
-        lower = seek(half, lower, path)
-        if lower.path == path and sign * lower.first <= sign * limit:
-            after = min(after, place + port)
-    return _take_jumps(failure, jumps, count, place, before, after)
+        if place + port < after:
+            lower = seek(half, lower, path)
+            if lower.path == path and sign * lower.first <= sign * limit:
+                after = place + port
+    return _jump_about(jumps, before, after)
 
 
 @checked_kernel
@@ -121,29 +127,43 @@ def _slide_under_hats(
     for _ in range(hats):
         offset, at = get_varint(failure, at)
         length, at = get_varint(failure, at)
-        start = place + unzigzag(offset)
-        if start <= before <= start + length:
-            before = start
-        if start <= after <= start + length:
-            after = start
+        near = place + unzigzag(offset)
+        if near < place and near - length <= before <= near:
+            before = near - length
+        if near > place and near <= after <= near + length:
+            after = near
     return before, after, at
 
 
 @checked_kernel
-def _take_jumps(
-    failure: Bytes, jumps: int, count: int, place: int, before: int, after: int
-) -> tuple[int, int]:
-    """Jump to and fro over the failure. No jump helps twice, so there are few rounds."""
-    for _ in range(min(count, JUMPS)):
-        at, reached = jumps, (before, after)
-        for _ in range(count):
-            leaves, at = get_varint(failure, at)
-            lands, at = get_varint(failure, at)
-            leaves, lands = place + unzigzag(leaves), place + unzigzag(lands)
-            if lands < place and after <= leaves:
-                before = min(before, lands)
-            if lands > place and before <= leaves:
-                after = min(after, lands)
-        if (before, after) == reached:
-            break
+def _read_jumps(failure: Bytes, at: int, place: int, first: int) -> tuple[_Jumps, int]:
+    bypass = other_bypass = byway = other_byway = (place, NOWHERE)
+    count, at = get_varint(failure, at)
+    for _ in range(count):
+        offset, at = get_varint(failure, at)
+        landing, at = get_varint(failure, at)
+        leaves = place + unzigzag(offset)
+        if leaves > place:
+            bypass, other_bypass = (leaves, first + landing), bypass
+        else:
+            byway, other_byway = (leaves, place + landing), byway
+    return (bypass, other_bypass, byway, other_byway), at
+
+
+@inline_kernel
+def _jump_about(jumps: _Jumps, before: int, after: int) -> tuple[int, int]:
+    """Jump to and fro over the failure. Either place may improve both, but no jump helps twice."""
+    bypass, other_bypass, byway, other_byway = jumps
+    for _ in range(len(jumps)):
+        before, after = (
+            _take(bypass, after, _take(other_bypass, after, before)),
+            _take(byway, before, _take(other_byway, before, after)),
+        )
     return before, after
+
+
+@inline_kernel
+def _take(jump: _Jump, here: int, there: int) -> int:
+    """Improve on `there`, the first place reached across the failure, by a jump from `here`."""
+    leaves, lands = jump
+    return min(there, lands) if here <= leaves else there

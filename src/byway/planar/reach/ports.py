@@ -17,7 +17,7 @@ import numpy as np
 
 from byway.arrays import Int32s, Int64s
 from byway.jit import kernel
-from byway.planar.reach.batch import UNREACHED, Batch, last_reaching
+from byway.planar.reach.batch import UNREACHED, Batch, class_roots, last_reaching
 from byway.planar.reach.view import Paths, View, ranges
 
 _PATH_SHIFT = 32
@@ -57,7 +57,7 @@ def find_ports(
     needed = ~opens_every_run[following]
     edges, following = edges[needed], following[needed]
 
-    classes = np.unique(first[batch.path_slots])
+    classes = batch.copy[class_roots(batch, first)]
     start, stop = np.searchsorted(classes, earliest), np.searchsorted(classes, limit, "right")
     kept, keeper = ranges(start, np.maximum(start, stop))
     order = np.argsort(keeper, kind="stable")
