@@ -92,7 +92,7 @@ def test_the_search_without_a_potential_is_exact():
 @pytest.fixture(scope="module")
 def diamond():
     net = byway.Network.from_edges(
-        "s s a b s t".split(), "a b t t a end".split(), [1, 2, 1, 2, 2, 1]
+        ["s", "s", "a", "b", "s", "t"], ["a", "b", "t", "t", "a", "end"], [1, 2, 1, 2, 2, 1]
     )
     return byway.build(net, links=True)
 

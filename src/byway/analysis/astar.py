@@ -100,7 +100,7 @@ def find_route(arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, sear
         visits[v].stamp, visits[v].left = stamp, math.inf
     here = visits[search.start]
     here.stamp, here.length, here.left = stamp, 0.0, 0.0
-    stack[0], stacked, queued, least_key = search.start, 1, np.int64(0), 0.0
+    stack[0], stacked, queued, least_key = search.start, 1, int(np.int64(0)), 0.0
     while stacked or queued:
         # Ties go depth first, or a grid's many shortest routes would all be explored.
         if stacked:
@@ -117,9 +117,9 @@ def find_route(arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, sear
         here.left = math.inf
         for arc in range(arcs.first[v], arcs.first[v + 1]):
             if guided and visits[arcs.neighbor[arc]].stamp != stamp:
-                fetch_label(data, offsets, np.int64(arcs.neighbor[arc]))
+                fetch_label(data, offsets, int(np.int64(arcs.neighbor[arc])))
         for arc in range(arcs.first[v], arcs.first[v + 1]):
-            w = np.int64(arcs.neighbor[arc])
+            w = int(np.int64(arcs.neighbor[arc]))
             there, length = visits[w], here.length + arcs.weight[arc]
             if there.stamp != stamp:
                 there.stamp, there.length, there.left = stamp, math.inf, 0.0

@@ -109,7 +109,8 @@ class Router:
         """Return the search to run, or None if the labels show that one closure leaves no route."""
         link_rows = np.full(len(links), NO_FAILURE)
         if self._link_rows is not None and len(links):
-            find_rows(self._link_rows, *links.T.copy(), link_rows)
+            tails, heads, keys = links.T.copy()
+            find_rows(self._link_rows, tails, heads, keys, link_rows)
         failures = np.concatenate([[NO_FAILURE], search.avoid, np.maximum(link_rows, NO_FAILURE)])
         lengths = self._ask(len(failures), search.start, search.goal, failures)
         if lengths.max() == math.inf:

@@ -1,0 +1,68 @@
+"""The trips that an impact analysis counts, grouped by origin."""
+
+import numbers
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.arrays import Floats, Int64s
+from byway.errors import InputError
+from byway.readers.trips import Trips
+
+# Every pair of 5,000 vertices, or as many pairs of a larger network.
+_DEFAULT_PAIRS = 25_000_000
+_FEWEST_DEFAULT_ORIGINS = 100
+
+
+class Demand(NamedTuple):
+    origins: Int64s
+    trips_from: Callable[[int], tuple[Int64s, Floats]]
+    """From a position in `origins` to that origin's targets and their demand."""
+    notes: dict[str, str]
+    backward: bool = False
+    """Whether the trips are turned round, so that `origins` are their targets."""
+    sampled: bool = False
+
+
+def table_demand(trips: Trips) -> Demand:
+    """Group trips by source, or by target if that makes fewer groups. Each group costs a search."""
+    counted = (trips.demand > 0) & (trips.sources != trips.targets)
+    sources, targets = trips.sources[counted], trips.targets[counted]
+    backward = len(np.unique(targets)) < len(np.unique(sources))
+    if backward:
+        sources, targets = targets, sources
+    order = np.argsort(sources, kind="stable")
+    origins, starts = np.unique(sources[order], return_index=True)
+    bounds = np.append(starts, len(order))
+    targets, amounts = targets[order], trips.demand[counted][order]
+
+    def trips_from(position: int) -> tuple[Int64s, Floats]:
+        part = slice(bounds[position], bounds[position + 1])
+        return targets[part], amounts[part]
+
+    return Demand(origins, trips_from, trips.notes, backward)
+
+
+def uniform_demand(vertex_count: int, origin_count: int | None, seed: int) -> Demand:
+    """Return one trip to every vertex from each vertex, or from each of a sample of them."""
+    n = vertex_count
+    if origin_count is None:
+        origin_count = max(_FEWEST_DEFAULT_ORIGINS, _DEFAULT_PAIRS // n)
+    _check_whole(origin_count, "origins", 1)
+    _check_whole(seed, "seed", 0)
+    everywhere = np.arange(n, dtype=np.int64), np.ones(n)
+    if origin_count >= n:
+        note = f"one for each of the {n * (n - 1):,} ordered pairs of vertices"
+        return Demand(everywhere[0], lambda _: everywhere, {"trips": note})
+    origins = np.sort(np.random.default_rng(seed).choice(n, origin_count, replace=False))
+    note = (
+        f"a sample, from {origin_count:,} random origins (seed {seed}) to all {n:,} vertices; "
+        f"it overrates the ways out of those origins"
+    )
+    return Demand(origins, lambda _: everywhere, {"trips": note}, sampled=True)
+
+
+def _check_whole(value: object, name: str, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
