@@ -103,6 +103,8 @@ def impact(
     index = pandas.MultiIndex.from_arrays(levels) if links else levels[0]
     table = pandas.DataFrame(ranking.measures(), index=index)
     table.attrs["trips"] = demand.notes["trips"]
+    if links:
+        table.attrs["both_ways"] = ranking.both_ways
     if demand.sampled:
         table.attrs["origins"] = edges.ids.take(demand.origins).tolist()
     return table

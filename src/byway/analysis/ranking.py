@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.analysis.captions import format_element
 from byway.analysis.demand import Demand
 from byway.analysis.origin_tree import grow_tree
 from byway.analysis.repairs import Losses, add_losses
@@ -27,19 +28,29 @@ class Ranking(NamedTuple):
     keys: AnyArray | None
     added_cost: Floats
     cut_off_demand: Floats
+    both_ways: bool = False
+
+    @property
+    def of_links(self) -> bool:
+        return bool(self.ends.shape[1] == 2)
 
     def names(self, edges: EdgeList) -> dict[str, AnyArray]:
         """Return the columns that name the rows by the user's ids."""
-        titles = ["vertex"] if self.ends.shape[1] == 1 else ["source", "target"]
+        titles = ["source", "target"] if self.of_links else ["vertex"]
         columns = dict(zip(titles, map(edges.ids.take, self.ends.T), strict=True))
         return columns if self.keys is None else columns | {"key": edges.keys.names.take(self.keys)}
+
+    def captions(self, edges: EdgeList) -> list[str]:
+        rows = zip(*(column.tolist() for column in self.names(edges).values()), strict=True)
+        return [format_element(row, self.both_ways) for row in rows]
 
     def measures(self) -> dict[str, Floats]:
         return {"added_cost": self.added_cost, "cut_off_demand": self.cut_off_demand}
 
     def take(self, rows: AnyArray) -> "Ranking":
         keys = None if self.keys is None else self.keys[rows]
-        return Ranking(self.ends[rows], keys, self.added_cost[rows], self.cut_off_demand[rows])
+        added, cut_off = self.added_cost[rows], self.cut_off_demand[rows]
+        return Ranking(self.ends[rows], keys, added, cut_off, self.both_ways)
 
     def worst_first(self) -> "Ranking":
         return self.take(np.lexsort((-self.added_cost, -self.cut_off_demand)))
@@ -52,8 +63,8 @@ def worst_rows(values: Floats, count: int) -> Int64s:
 
 
 def rank_vertices(edges: EdgeList, demand: Demand, workers: int, progress: Progress) -> Ranking:
-    losses = _losses(edges.digraph, demand, False, workers, progress)
-    return Ranking(np.arange(len(edges.ids))[:, None], None, *losses).worst_first()
+    added, cut_off = _losses(edges.digraph, demand, False, workers, progress)
+    return Ranking(np.arange(len(edges.ids))[:, None], None, added, cut_off).worst_first()
 
 
 def rank_links(
@@ -70,7 +81,7 @@ def rank_links(
         find_rows(link_rows, *ends, key_column, rows)
         by_link[:, rows >= 0] += by_arc[:, rows[rows >= 0] - graph.vertex_count]
     named = np.column_stack([tails, heads]), key_column if keys else None
-    return Ranking(*named, by_link[0], by_link[1]).worst_first()
+    return Ranking(*named, by_link[0], by_link[1], both_ways).worst_first()
 
 
 def _distinct_links(edges: EdgeList, both_ways: bool, keys: bool) -> Int64s:
