@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import chain
 
 from byway.errors import InputError
@@ -26,13 +27,16 @@ def delimited_table(file: InputFile, sought: Sought) -> Table:
             f"{file.name} is a Matrix Market file; load it with scipy.io.mmread and "
             f"Network.from_scipy"
         )
+    file.check_counts(0, text.count("\n"))
     with _long_fields():
         if hint := _EXCEL_HINT.match(text):
             separator, text = hint[1], text[hint.end() :]
         else:
             separator = _separator(file, text[:_HEAD], sought)
         rows = _rows(file, text, separator, check_quotes='"' in text)
-        table = table_of_rows(file.name, "line", rows, sought, "," if separator == ";" else ".")
+        table = table_of_rows(file, rows, sought)
+    usual = "," if separator == ";" else "."
+    table.hints = replace(table.hints, usual=usual, regional=separator in ";\t|")
     table.notes = {"format": f"text table, separated by {_SEPARATORS[separator]}", **table.notes}
     return table
 
@@ -45,7 +49,8 @@ def _separator(file: InputFile, head: str, sought: Sought) -> str:
             continue
         rows = [row for _, row in first_rows(_rows(file, head, separator))]
         width = usual_width(rows)
-        if width < 2:
+        # Tabs may merely pad the cells of a file with another separator.
+        if width < 2 or 2 * sum(row[0].endswith((",", ";")) for row in rows) > len(rows):
             continue
         data = [row for row in rows if not is_comment(row)]
         share = sum(filled_width(row) > 1 for row in data) / len(data)

@@ -28,7 +28,10 @@ _SIGNS = {
     "graphml": re.compile(r"\A\s*(?=<)[\s\S]*?<(\w+:)?graphml\b"),
     "osm": re.compile(r"\A\s*(?=<)[\s\S]*?<osm\b"),
     "geojson": re.compile(r"\A\s*\{"),
-    "tntp": re.compile(r"^[ \t]*<(NUMBER OF|END OF METADATA)", re.IGNORECASE | re.MULTILINE),
+    "tntp": re.compile(
+        r"^[ \t]*(<NUMBER OF|<END OF METADATA|origin[ \t]+[0-9]+[ \t]*$)",
+        re.IGNORECASE | re.MULTILINE,
+    ),
     "dimacs": re.compile(r"^[ \t]*p[ \t]+(sp|aux|edge|tw|max|min)[ \t]+\w+[ \t]+\w", re.MULTILINE),
     "gml": re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE),
     "movingai": re.compile(r"\A\s*type\s+\w+\s+(height|width)\s", re.IGNORECASE),

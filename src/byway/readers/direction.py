@@ -7,15 +7,15 @@ import numpy as np
 from byway.arrays import Bools, Floats, Int64s
 from byway.network.ids import as_list
 from byway.readers.options import Options, counted, direction_note
-from byway.readers.table import Column, Table, is_blank, name_key
+from byway.readers.table import Column, Table, is_blank, matching_columns, name_key
 from byway.readers.weights import PGROUTING_COSTS
 
 _FORWARD, _BACKWARD, _BOTH = (True, False), (False, True), (True, True)
 _FLAGS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "ft"), _FORWARD),
+    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "ft", "directed"), _FORWARD),
     **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "b", "both"), _BOTH),
     **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), _BACKWARD),
-    **dict.fromkeys(("reversible", "alternating"), _BOTH),
+    **dict.fromkeys(("undirected", "reversible", "alternating"), _BOTH),
 }
 # In Geofabrik's Shapefiles F is "from", T is "to" and B is "both".
 _GEOFABRIK_FLAGS = {"f": _FORWARD, "t": _BACKWARD, "b": _BOTH}
@@ -42,13 +42,13 @@ def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool
     """Return what the table says row by row, if anything. `two_way` is the rule for a blank."""
     if (costs := _cost_columns(table, weight)) is not None:
         return _pgrouting_ways(table, costs, weight)
-    index = table.find("directed", "oneway") if options.directed is None else None
+    index = _direction_column(table) if options.directed is None else None
     if index is None:
         return None
     flags = [_flag_text(cell) for cell in table.cells(index)]
     distinct = set(flags)
     meanings = _FLAGS | {"": _BOTH if two_way else _FORWARD}
-    oneway = name_key(table.header[index]) != "directed"
+    oneway = name_key(table.header[index]).startswith("oneway")
     if oneway:
         meanings[""] = _BOTH if two_way or distinct != {""} else _FORWARD
         if "b" in distinct:
@@ -90,6 +90,20 @@ def ways_note(ways: Ways, directed: bool) -> str:
         f"{direction_note(directed)}; by {ways.reason}, {counted(single, 'row')} one-way and "
         f"{both:,} two-way"
     )
+
+
+def _direction_column(table: Table) -> int | None:
+    if (index := table.find("directed", "oneway")) is not None:
+        return index
+    # Gephi and AequilibraE use names that mean other things elsewhere.
+    known = {"type": {"directed", "undirected"}}
+    if table.find("a_node") is not None:
+        known["direction"] = {"-1", "0", "1", "-1.0", "0.0", "1.0"}
+    for name, flags in known.items():
+        for index in matching_columns(table.header, name):
+            if table.row_count and flags.issuperset(map(_flag_text, table.cells(index))):
+                return index
+    return None
 
 
 def _flag_text(cell: Any) -> str:

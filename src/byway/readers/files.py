@@ -36,6 +36,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
+_HOLE = re.compile(r"\0(?:\0{500}|\w)")
 _HEAD = 1 << 16
 _CHUNK = 1 << 24
 
@@ -90,6 +91,11 @@ class InputFile:
             ) from None
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
+        if "\0" in text and (hole := _HOLE.search(text)):
+            line = text.count("\n", 0, hole.start()) + 1
+            raise self.error(
+                line, f"has zero bytes, so it is damaged or not text. {NAME_THE_ENCODING}."
+            )
         # Fixed-width exports pad with NULs, and DOS ended a file with Ctrl-Z.
         text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
         if not text or text.isspace():
@@ -104,7 +110,8 @@ class InputFile:
 
     def check_counts(self, vertices: int, edges: int) -> None:
         """Refuse a network of this size, if it is over the limit."""
-        what = f"the {vertices:,} vertices and {edges:,} edges that {self.name} announces"
+        counts = f"{vertices:,} vertices and " * bool(vertices) + f"{edges:,} edges"
+        what = f"reading the {counts} of {self.name}"
         self.budget.check(100 * vertices + 150 * edges, what, "Check that the counts are right.")
 
     @contextmanager

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from decimal import Decimal
 from itertools import chain
 from typing import Any
@@ -12,17 +13,18 @@ from byway.arrays import Int64s
 from byway.errors import InputError
 from byway.network.ids import as_list, clean_id, id_from_text
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, shown
-from byway.readers.numbers import is_number, plain, standard_form
-from byway.readers.table import Column, Table, is_blank
+from byway.readers.numbers import DecimalHints, is_bare, is_number, standard_form
+from byway.readers.table import TWO_READINGS, Column, Table, is_blank
 
 MISSING_MARKS = {"na", "n/a", "nan", "null", "none", "<na>", "\\n", "-"}
 """How programs and people write "no value", in lower case."""
 
 _PLAIN_INTEGERS = re.compile(r"(?:(?:[1-9][0-9]{0,17}+|0)\n)*+")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
-# 007, +7 and 1E5 are names: as integers they would lose something.
+# 007, +7, 1E5 and "1 100" are names: as integers they would lose something.
 _NAME_IN_DIGITS = re.compile(r"\+.*|-?0[0-9].*|.*[eE][0-9]+|.*[0-9] [0-9].*")
 _ZEROS_AFTER_MARK = re.compile(r"(-?(?:0|[1-9][0-9]{0,14}))[.,](?:0{1,2}|0{4,})")
+_THREE_DECIMALS = re.compile(r"[0-9]{1,3}[.,](?!000)[0-9]{3}")
 _TO_SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\u200e\u200f")
 _LARGEST_EXACT_FLOAT = 2**53
 # Spreadsheets round numbers from here up when they show them, and save what they show.
@@ -72,7 +74,7 @@ def tidy(text: str) -> str:
 
 def whole_number(text: str, mark: str) -> int | None:
     """Return the integer that text such as 12.0, 1,200 or 1.2E+01 stands for exactly, or None."""
-    standard = None if _NAME_IN_DIGITS.fullmatch(text) else standard_form(text, mark)
+    standard = None if _NAME_IN_DIGITS.fullmatch(text.strip()) else standard_form(text, mark)
     if standard is None or len(standard) > 60:
         return None
     value = Decimal(standard)
@@ -80,6 +82,20 @@ def whole_number(text: str, mark: str) -> int | None:
         return None
     rounded = abs(value) >= _SMALLEST_ROUNDED and int(value.as_tuple().exponent) > 0
     return None if rounded else int(value)
+
+
+def id_mark(hints: DecimalHints, cells: Collection[str]) -> str | None:
+    """Return the decimal mark of a column of ids, or None if it can be read in two ways."""
+    mark = hints.mark_of(cells)
+    marked = [cell for cell in cells if ("." in cell or "," in cell) and is_number(cell)]
+    whole_under = [
+        choice for choice in ".," if all(whole_number(cell, choice) is not None for cell in marked)
+    ]
+    if mark is None:  # An id is whole, so 1,234 is no fraction.
+        return whole_under[0] if len(whole_under) == 1 else None
+    # Beside 7, the id 1.000 is as likely a thousand as one.
+    clashes = len(whole_under) == 2 and any(mark in cell for cell in marked)
+    return None if clashes and not hints.stated and any(map(is_bare, cells)) else mark
 
 
 def _largest_exact(dtype: np.dtype[Any]) -> int:
@@ -125,14 +141,19 @@ class _IdReader:
             for cell, text in names.items()
             if is_number(text) and not _NAME_IN_DIGITS.fullmatch(str(cell).strip())
         }
-        if len(numeric) < len(names) or not numeric:
+        if len(numeric) < len(names):
             matches = {cell: _ZEROS_AFTER_MARK.fullmatch(text) for cell, text in numeric.items()}
             if all(matches.values()):
                 return {cell: int(match[1]) for cell, match in matches.items() if match}
-            if any(_is_name(text) for cell, text in names.items() if cell not in numeric):
-                return {}
-        mark = self._table.hints.mark_of(numeric.values()) or self._doubtful_mark(numeric)
-        wholes = {cell: whole_number(plain(text), mark) for cell, text in numeric.items()}
+        if not numeric or any(map(_is_name, names.values())):
+            return {}
+        texts = {str(cell) for cell in chain(*self._cells)}
+        if all(_THREE_DECIMALS.fullmatch(text.strip()) for text in texts):
+            return {}  # Nothing suggests that 1.101 and 2.305 are anything but names.
+        mark = id_mark(self._table.hints, texts)
+        if mark is None:
+            raise self._refusal(next(iter(numeric)), TWO_READINGS)
+        wholes = {cell: whole_number(cell, mark) for cell in numeric}
         for cell, whole in wholes.items():
             if whole is None and re.search(r"[eE]\+|[0-9]{16}[.,]0+$", numeric[cell]):
                 raise self._refusal(cell, "that id may have lost digits, so save the ids as text")
@@ -140,27 +161,17 @@ class _IdReader:
             return {}
         return {cell: whole for cell, whole in wholes.items() if whole is not None}
 
-    def _doubtful_mark(self, numeric: dict[Any, str]) -> str:
-        """Settle ids such as 1,234: an id is whole, so only 1,000 can be read in two ways."""
-        for mark in ".,":
-            wholes = {whole_number(plain(text), mark) for text in numeric.values()}
-            if None in wholes:
-                return "," if mark == "." else "."
-        remedy = (
-            "that mark could be a decimal mark or separate thousands. Say which the decimal mark "
-            "is (decimal= or --decimal), or save the ids without separators"
-        )
-        raise self._refusal(next(iter(numeric)), remedy)
-
     def _check_strays(self, ids: dict[Any, Any]) -> None:
         """Look at text among integers, which is more often a slip than an id."""
         names = {cell: value for cell, value in ids.items() if isinstance(value, str)}
+        if marks := [text for text in names.values() if text.lower() in MISSING_MARKS]:
+            self._table.notes["odd ids"] = f"{shown(marks[0])} is taken for a vertex, not a blank"
         if not names or len(names) == len(ids):
             return
         slips = [cell for cell, text in names.items() if not _is_name(text) and not is_number(text)]
         if slips and not any(map(_is_name, names.values())):
             raise self._refusal(slips[0], "the other ids are numbers, so fix or remove the row")
-        self._table.notes["ids"] = f"integers mixed with text, such as {shown(min(names.values()))}"
+        self._table.notes["mixed ids"] = f"integers, and text such as {shown(min(names.values()))}"
 
     def _refusal(self, cell: Any, remedy: str) -> InputError:
         row, index = min(

@@ -62,31 +62,33 @@ class Sought:
         """Return the position of the row that names the columns sought."""
         if self.numbered:
             return None
+        width = Counter(map(len, rows)).most_common(1)[0][0] if rows else 0
         found = []
         for position, row in enumerate(rows):
-            if self._names_columns(row, rows[position - 1] if position else ()):
+            named = self._names_columns(row, rows[position - 1] if position else ())
+            if named and (len(row) == width or not is_comment(row)):
                 found.append(position)
             elif found and self.is_data(row):
                 break
-        # Details above a header can look like one, as in "From,2020,To,2021".
-        clean = (position for position in found if not any(map(is_number, rows[position])))
-        return next(clean, found[0] if found else None)
+        # What stands above a header can look like one, as in "From,2020,To,2021".
+        return min(
+            found,
+            key=lambda at: (any(map(is_number, rows[at])), len(rows[at]) != width),
+            default=None,
+        )
 
     def layout(self, rows: Sequence[Row], place_of: Callable[[int], str]) -> Layout:
         """Find the table among the first rows, none of which is blank."""
         start = self.header_in(rows)
-        has_header = start is not None
         if start is None:
-            width = usual_width(rows)
-            start = next((at for at, row in enumerate(rows) if self._starts(row, width)), 0)
-            has_header = not (self.numbered or self.is_data(rows[start]))
+            return self._unnamed_layout(rows)
         for position, row in enumerate(rows[:start]):
             if self._starts_with_ids(row):
                 raise InputError(
                     f"{place_of(position)} looks like data ({shown(row[0])}, {shown(row[1])}) but "
-                    f"lies above the table, which starts at {place_of(start)}; move or remove it"
+                    f"lies above the header, {place_of(start)}; move the header to the top"
                 )
-        return Layout(start, has_header)
+        return Layout(start, has_header=True)
 
     def is_data(self, row: Row) -> bool:
         return self._starts_with_ids(row) or (filled_width(row) == 3 and is_number(row[2]))
@@ -94,8 +96,19 @@ class Sought:
     def _starts_with_ids(self, row: Row) -> bool:
         return len(row) >= 2 and self.is_id(row[0]) and self.is_id(row[1])
 
-    def _starts(self, row: Row, width: int) -> bool:
-        return filled_width(row) >= max(width, 2) and not is_comment(row)
+    def _unnamed_layout(self, rows: Sequence[Row]) -> Layout:
+        """Tell a header of other names from no header."""
+        widths = {at: filled_width(row) for at, row in enumerate(rows) if not is_comment(row)}
+        several = [at for at, width in widths.items() if width > 1] or [0]
+        usual = usual_width(rows)
+        full = next((at for at in several if widths.get(at, 0) >= usual), several[0])
+        if self.is_data(rows[full]):
+            return Layout(several[0], has_header=False)
+        if not self.numbered:
+            return Layout(full, has_header=True)
+        below = rows[full + 1] if full + 1 < len(rows) else ()
+        is_header = any(map(is_number, below)) and not any(map(is_number, rows[full]))
+        return Layout(full + 1 if is_header else several[0], has_header=False)
 
     def _names_columns(self, row: Row, above: Row) -> bool:
         names = [cell.strip() for cell in row if isinstance(cell, str) and not is_number(cell)]

@@ -5,7 +5,7 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from byway.errors import InputError
-from byway.readers.files import InputFile
+from byway.readers.files import UNDECODED, InputFile
 
 
 class _PrologEnded(Exception):
@@ -46,4 +46,4 @@ def xml_bytes(file: InputFile) -> bytes:
     if end and declaration.lstrip().startswith("<?xml"):
         text = "\n" * declaration.count("\n") + rest + text[1000:]
     # U+FFFD stands in for what is not UTF-8, and is refused if it turns up in an id.
-    return text.encode("utf-8", "surrogateescape").decode("utf-8", "replace").encode()
+    return (text if text.isascii() else UNDECODED.sub("\ufffd", text)).encode()

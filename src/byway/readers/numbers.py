@@ -3,7 +3,7 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -28,24 +28,35 @@ class DecimalHints:
     stated: str | None = None
     """The user's word, which settles it."""
     usual: str | None = "."
-    """The mark that goes with the file's separator."""
+    """The mark that goes with this kind of file, if one does."""
+    regional: bool = False
+    """Whether the file may come from a spreadsheet with the opposite marks."""
     elsewhere: Callable[[], Iterable[str]] = tuple
     """Returns cells of the other columns."""
 
-    def mark_of(self, cells: Iterable[str]) -> str | None:
+    def mark_of(self, cells: Collection[str]) -> str | None:
         """Return the decimal mark of a column, or None if its cells can be read in two ways."""
         if self.stated:
             return self.stated
         marked = [plain(cell) for cell in cells if "." in cell or "," in cell or not cell.isascii()]
-        proven = next(filter(None, map(_proven_mark, marked)), None)
-        # Otherwise the marks stand where either could, as in 1,234.
-        doubtful = {mark for cell in marked if is_number(cell) for mark in ".," if mark in cell}
-        if proven or not doubtful:
-            return proven or "."
+        if proven := next(filter(None, map(_proven_mark, marked)), None):
+            return proven
+        # Any marks stand where either could, as in 1,234.
+        doubtful = [cell for cell in marked if ("." in cell or "," in cell) and is_number(cell)]
+        if not doubtful:
+            return "."
         others = {_proven_mark(plain(cell)) for cell in self.elsewhere()} - {None}
-        if doubtful == {self.usual}:
-            return self.usual if self.usual in others or not others else None
-        return others.pop() if len(others) == 1 else None
+        if self.usual is None or not all(self.usual in cell for cell in doubtful):
+            return others.pop() if len(others) == 1 else None
+        if others:
+            return self.usual if self.usual in others else None
+        # No program writes decimals as both 20 and 1.500.
+        grouped = any(cell.endswith("0") for cell in doubtful) and any(map(is_bare, cells))
+        return None if grouped and self.regional else self.usual
+
+
+def is_bare(text: str) -> bool:
+    return text.strip().isdecimal()
 
 
 def plain(text: str) -> str:

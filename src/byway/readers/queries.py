@@ -21,13 +21,14 @@ from byway.readers.table import Table, is_blank, name_key
 from byway.readers.tables import open_table
 
 _END_NAMES = (*END_NAMES, ("s", "t"), ("start", "end"))
-_FAILED_NAMES = ("failed", "failed_vertex", "failed_node", "failure", "fail", "closed", "f")
+_FAILED_NAMES = ("failed", "failed_vertex", "failed_node", "failure", "fail", "f")
 _LINK_NAMES = (
     ("failed_source", "failed_target"),
     ("failed_from", "failed_to"),
     ("failed_u", "failed_v"),
 )
 _LIKE_A_FAILURE = re.compile(r"fa[il]{2}|fial|clos|avoid|block|remov|fault")
+_ANOTHER_FAILURE = re.compile(r"failed(source|target|key|link|edge|node|vertex)?[0-9]*")
 _COLUMNS = "Name the columns source, target and either failed, or failed_source and failed_target"
 
 
@@ -107,8 +108,8 @@ def _refuse_unread_failures(table: Table, read: set[int | None]) -> None:
     for index, name in enumerate(table.header):
         key = name_key(name)
         like_failure = _LIKE_A_FAILURE.search(key) if read == {None} else None
-        half_link = key in ("failedsource", "failedtarget", "failedkey", "failedlink")
-        if index not in read and (like_failure or half_link):
+        another = _ANOTHER_FAILURE.fullmatch(key)
+        if index not in read and (like_failure or another):
             raise InputError(
                 f"{table.name} has a column {shown(name)}, which does not name a failure in a way "
                 f"that byway knows. {_COLUMNS}."

@@ -11,13 +11,14 @@ import numpy as np
 from byway.arrays import Int64s
 from byway.network.ids import VertexId, VertexIds, as_list, id_from_text
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, in_code_pages, shown
-from byway.readers.id_cells import MISSING_MARKS, plain_integers, tidy, whole_number
-from byway.readers.numbers import plain
+from byway.readers.id_cells import MISSING_MARKS, id_mark, plain_integers, tidy, whole_number
+from byway.readers.numbers import is_bare, is_number, plain
 from byway.readers.table import Table, is_blank
 
 ABSENT = -1
 _TUPLE_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[()\[\]]|[^,()\[\]\s][^,()\[\]]*""")
 _DEEPEST_TUPLE = 20
+_SEPARATED = "that mark could be a decimal mark or separate thousands; save ids as plain digits"
 
 
 def resolve_id(text: str, ids: VertexIds) -> VertexId:
@@ -33,11 +34,13 @@ def resolve_id(text: str, ids: VertexIds) -> VertexId:
     return ids[index]
 
 
-def find_cell(cell: Any, ids: VertexIds, marks: str = ".,") -> int | None:
-    """Return the index of the id that a cell stands for. `marks` may be its decimal mark."""
+def find_cell(cell: Any, ids: VertexIds, mark: str | None = ".") -> int | None:
+    """Return the index of the id that a cell stands for. `mark` is its decimal mark, if known."""
+    if isinstance(cell, bool) or is_blank(cell):
+        return None
     if isinstance(cell, Decimal):
         cell = str(cell)
-    for reading in _readings(cell, ids, marks):
+    for reading in _readings(cell, ids, mark):
         if (index := ids.find(reading)) is not None:
             return index
     return None
@@ -50,15 +53,17 @@ def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool =
     if integers is not None and (found := ids.find_all(integers)).min(initial=0) >= 0:
         return found
     cells = [tuple(cell) if isinstance(cell, list) else cell for cell in as_list(column)]
-    marks = table.hints.mark_of(cell for cell in cells if isinstance(cell, str)) or ".,"
+    mark = id_mark(table.hints, {cell for cell in cells if isinstance(cell, str)})
     known: dict[Any, int] = {}
     indices = np.empty(len(cells), np.int64)
     for row, cell in enumerate(cells):
         if not isinstance(cell, str | int | float | Decimal | tuple | np.generic | None):
             cell = str(cell)
         if cell not in known:
-            vertex = None if isinstance(cell, bool) else find_cell(cell, ids, marks)
+            vertex = find_cell(cell, ids, mark)
             if vertex is None and not (optional and is_absent(cell)):
+                if mark is None and is_number(cell) and not is_bare(str(cell)):
+                    raise table.bad_cell(row, index, cell, _SEPARATED)
                 raise _unknown(table, row, index, cell, ids)
             known[cell] = ABSENT if vertex is None else vertex
         indices[row] = known[cell]
@@ -78,18 +83,17 @@ def _unknown(table: Table, row: int, index: int, cell: Any, ids: VertexIds) -> E
     return ids.unknown(id_from_text(cell.strip()) if isinstance(cell, str) else cell, where)
 
 
-def _readings(cell: Any, ids: VertexIds, marks: str) -> Iterator[Any]:
+def _readings(cell: Any, ids: VertexIds, mark: str | None) -> Iterator[Any]:
     """Yield what a cell may stand for, the most literal first."""
     if not isinstance(cell, str):
-        yield cell
-        if isinstance(cell, int | float) and abs(cell) < 1e15 and cell == int(cell):
-            yield str(int(cell))
-        elif isinstance(cell, int | float):
-            yield str(cell)
+        # A float this large may be another id, rounded.
+        if not (isinstance(cell, float) and abs(cell) > 2**53):
+            is_whole = isinstance(cell, float) and cell.is_integer()
+            yield from (cell, str(int(cell) if is_whole else cell))
         return
     if UNDECODED.search(cell):
         # The network's ids show which code page it is.
-        matches = {find_cell(text, ids, marks) for text in in_code_pages(cell).values()} - {None}
+        matches = {find_cell(text, ids, mark) for text in in_code_pages(cell).values()} - {None}
         yield from (ids[match] for match in matches if match is not None and len(matches) == 1)
         return
     text = tidy(cell)
@@ -100,9 +104,9 @@ def _readings(cell: Any, ids: VertexIds, marks: str) -> Iterator[Any]:
         yield from (text[1:], id_from_text(text[1:]))
     if ids.has_tuples:
         yield _as_tuple(text)
-    wholes = {whole_number(plain(cell), mark) for mark in marks} - {None}
-    if len(wholes) == 1:
-        whole = wholes.pop()
+    if mark is None and ("." in text or "," in text):
+        return
+    if (whole := whole_number(cell, mark or ".")) is not None:
         yield from (whole, str(whole))
 
 

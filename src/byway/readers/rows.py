@@ -6,11 +6,11 @@ from itertools import chain, islice
 from typing import Any
 
 from byway.errors import InputError
-from byway.readers.files import shown
+from byway.readers.files import InputFile, shown
 from byway.readers.layout import ROWS_SEARCHED, Sought, filled_width, is_comment
 from byway.readers.numbers import DecimalHints
 from byway.readers.options import counted
-from byway.readers.table import Table, is_blank
+from byway.readers.table import Table
 
 NumberedRow = tuple[int, list[Any]]
 
@@ -24,9 +24,10 @@ def first_rows(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
 
 
 def table_of_rows(
-    name: str, unit: str, rows: Iterator[NumberedRow], sought: Sought, usual_mark: str = "."
+    file: InputFile, rows: Iterator[NumberedRow], sought: Sought, unit: str = "line"
 ) -> Table:
-    """Find the header, and gather the rows below it. `unit` is "line" or "row"."""
+    """Find the header, and gather the rows below it. A worksheet's `unit` is "row"."""
+    name = file.name
 
     def place(number: int) -> str:
         return f"{unit} {number} of {name}"
@@ -40,10 +41,15 @@ def table_of_rows(
         header = ["" if cell is None else str(cell).strip() for cell in first]
     else:
         width = max(
-            filled_width(row) for _, row in top[start:] if row is first or not is_comment(row)
+            filled_width(row) for _, row in top[start:] if not is_comment(row) or row is first
         )
         header = [str(number + 1) for number in range(width)]
-    body = _Body(filled_width(header), first if has_header else None, place)
+    if (
+        unit == "row" and has_header
+    ):  # A worksheet's cells cannot slip sideways, so others are mere remarks.
+        top = [(number, row[: len(header)]) for number, row in top]
+        rows = ((number, row[: len(header)]) for number, row in rows)
+    body = _Body(file, header, first if has_header else None, place)
     body.gather(chain(top[start + has_header :], rows))
     notes = {} if has_header else {"header": "none"}
     if start:
@@ -53,12 +59,12 @@ def table_of_rows(
     sample = [cell for _, row in top[start:] for cell in row if isinstance(cell, str)]
     return Table(
         name,
-        header[: body.width],
+        header,
         len(body.numbers),
         body.column,
         lambda row: place(body.numbers[row]),
         has_header=has_header,
-        hints=DecimalHints(usual=usual_mark, elsewhere=lambda: sample),
+        hints=DecimalHints(elsewhere=lambda: sample),
         notes=notes,
     )
 
@@ -66,12 +72,20 @@ def table_of_rows(
 class _Body:
     """The rows of data, by column. Text is kept joined, which takes a tenth of the memory."""
 
-    def __init__(self, width: int, header: list[Any] | None, place: Callable[[int], str]) -> None:
-        self.width = width
+    def __init__(
+        self,
+        file: InputFile,
+        names: list[str],
+        header: list[Any] | None,
+        place: Callable[[int], str],
+    ) -> None:
+        self.width = width = len(names)
         self.numbers = array("q")
         self.remarks = 0
+        self._file = file
+        self._named_width = filled_width(names)
         # A row "u,v" under that header is an edge.
-        self._header = None if header is None or header[:] == ["u", "v"] else header[:width]
+        self._header = None if header == ["u", "v"] else header
         self._place = place
         self._blocks: list[list[str | tuple[Any, ...]]] = [[] for _ in range(width)]
 
@@ -104,16 +118,16 @@ class _Body:
         if is_comment(row) or row[: self.width] == self._header:
             self.remarks += 1
             return False
-        if width > self.width:
-            extra = next(cell for cell in row[self.width :] if not is_blank(cell))
+        if len(row) > self.width and width > self._named_width:
             raise InputError(
-                f"{self._place(number)} has {width} cells where the table has {self.width} columns "
-                f"({shown(extra)} is too many). Give every column a name, and quote cells that "
-                f"hold the separator, such as numbers with a decimal comma."
+                f"{self._place(number)} has {width} cells where the table has {self._named_width} "
+                f"columns ({shown(row[width - 1])} is too many). Give every column a name, and "
+                f"quote cells that hold the separator, such as numbers with a decimal comma."
             )
         return True
 
     def _store(self, block: list[list[Any]]) -> None:
+        self._file.check_size(len(self.numbers) * self.width)
         for blocks, cells in zip(self._blocks, zip(*block, strict=True), strict=True):
             try:
                 blocks.append("\0".join(cells))

@@ -15,7 +15,13 @@ from byway.readers.numbers import DecimalHints, as_float, is_number, plain
 
 Column: TypeAlias = AnyArray | list[Any]
 
+TWO_READINGS = (
+    "that mark could be a decimal mark or separate thousands. Save the numbers without thousands "
+    "separators, or say which the decimal mark is (decimal= or --decimal)"
+)
+
 _UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
+_WITH_UNIT = re.compile(r"\s*[0-9][0-9.,]*\s*(?:k?m|mi|ft|min|[hs]|ms)\s*")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _NOT_PLAIN_DECIMAL = re.compile(r"[^0-9. \n-]")
 _SURELY_A_POINT = re.compile(r"\.(?![0-9]{3}\b)|\b0\.|[0-9]{4}\.")
@@ -93,7 +99,8 @@ class Table:
     def is_numeric(self, index: int) -> bool:
         """Tell whether most of the filled cells at the top of a column are numbers."""
         filled = [cell for cell in as_list(self.column(index)[:1000]) if not is_blank(cell)]
-        return 2 * sum(map(is_number, filled)) > len(filled)
+        amounts = (is_number(cell) or _WITH_UNIT.fullmatch(str(cell)[:50]) for cell in filled)
+        return 2 * sum(map(bool, amounts)) > len(filled)
 
     def numbers(self, index: int, *, required: bool = True) -> Floats:
         """Return a column as floats. Where a cell is no number, refuse it if `required`, or NaN."""
@@ -113,20 +120,16 @@ class Table:
         return values
 
     def decimal_mark(self, index: int, cells: list[Any]) -> str:
-        mark = self.hints.mark_of(cell for cell in cells if isinstance(cell, str))
+        mark = self.hints.mark_of([cell for cell in cells if isinstance(cell, str)])
         if mark is None:
             row = next(
                 row
                 for row, cell in enumerate(cells)
                 if isinstance(cell, str) and is_number(cell) and set(plain(cell)) & {".", ","}
             )
-            remedy = (
-                "that mark could be a decimal mark or separate thousands. Say which the decimal "
-                "mark is (decimal= or --decimal), or save the numbers without separators"
-            )
-            raise self.bad_cell(row, index, cells[row], remedy)
-        if mark == ",":
-            self.notes["decimal mark"] = "comma"
+            raise self.bad_cell(row, index, cells[row], TWO_READINGS)
+        if mark == "," or self.hints.regional:
+            self.notes["decimal mark"] = "comma" if mark == "," else "point"
         return mark
 
     def bad_cell(self, row: int, index: int, cell: object, remedy: str) -> InputError:

@@ -75,7 +75,7 @@ def read_tntp(file: InputFile, options: Options) -> EdgeList:
 def trip_table(file: InputFile, decimal: str | None) -> tuple[Table, float | None]:
     """Return the trips as a table of source, target and demand, and the total that is stated."""
     text = file.text()
-    table = table_of_rows(file.name, "line", _trip_rows(file, text), Sought())
+    table = table_of_rows(file, _trip_rows(file, text), Sought())
     table.hints = replace(table.hints, stated=decimal)
     table.notes = {"format": "TNTP"}
     return table, as_float(_tags(text).get("TOTAL OD FLOW"), ".")
@@ -118,7 +118,7 @@ def _table(file: InputFile, text: str) -> Table:
                 raise file.error(number, f"{fault}; give each row a value for every column")
             yield number, row
 
-    return table_of_rows(file.name, "line", rows(), Sought(numbered=True))
+    return table_of_rows(file, rows(), Sought(numbered=True))
 
 
 def _column_names(text: str, width: int) -> list[str]:

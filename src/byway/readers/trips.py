@@ -1,6 +1,5 @@
 """Trip tables: how much demand goes from each source to each target."""
 
-import math
 import os
 from typing import Any, NamedTuple
 
@@ -52,7 +51,8 @@ def read_trips(
     table, stated_total = trip_table(file, decimal)
     found = _trips(table, ids)
     total = float(found.demand.sum())
-    if stated_total is not None and not math.isclose(total, stated_total, rel_tol=1e-3, abs_tol=1):
+    # The margin is for entries that were rounded after the total was taken.
+    if stated_total is not None and total < 0.999 * stated_total - 1:
         raise InputError(
             f"the trips in {file.name} add up to {total:,.1f}, but <TOTAL OD FLOW> is "
             f"{stated_total:,.1f}; fetch it again if it was cut short, or else correct or remove "

@@ -17,7 +17,7 @@ _USUAL_NAMES = (
 )
 # Numbers that measure nothing about an edge, and the Topology Zoo's line speeds.
 _NOT_A_WEIGHT = re.compile(
-    r"(.*id|key|index(level.*)?|unnamed.*|label|name|ref|oneway|directed|linkspeed.*|[xy][12]?|)"
+    r"(.*id|key|index(level.*)?|unnamed.*|label|name|ref|oneway|directed|linkspeed.*|[xy][12]?)"
 )
 
 
@@ -39,10 +39,13 @@ def weight_column(table: Table, options: Options, ends: tuple[int, ...] = ()) ->
     usual = table.find(*_USUAL_NAMES)
     if usual in others:
         return usual
+    # pandas saves its index as a first column without a name.
     numeric = [
-        table.header[index]
+        table.header[index] or f"column {index + 1}"
         for index in others
-        if not _NOT_A_WEIGHT.fullmatch(name_key(table.header[index])) and table.is_numeric(index)
+        if not _NOT_A_WEIGHT.fullmatch(name_key(table.header[index]))
+        and (index or table.header[index])
+        and table.is_numeric(index)
     ]
     if numeric:
         raise InputError(

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 from byway.errors import InputError
@@ -12,6 +13,8 @@ from byway.readers.layout import Sought
 from byway.readers.markup import refuse_entities
 from byway.readers.rows import NumberedRow, first_rows, table_of_rows
 from byway.readers.table import Table, listed
+
+_MOST_ROWS = 2**20
 
 
 def workbook_table(file: InputFile, sought: Sought, sheet_name: str | None) -> Table:
@@ -27,7 +30,9 @@ def workbook_table(file: InputFile, sought: Sought, sheet_name: str | None) -> T
         )
         with closing(book):
             sheet = _sheet(file, book.worksheets, sought, sheet_name)
-            table = table_of_rows(file.name, "row", _rows(sheet), sought)
+            table = table_of_rows(file, _rows(sheet), sought, "row")
+    # A number stored as text was often typed under another region's marks.
+    table.hints = replace(table.hints, usual=None)
     table.notes = {"format": f"Excel workbook, sheet {sheet.title!r}", **table.notes}
     return table
 
@@ -53,4 +58,6 @@ def _rows(sheet: Any) -> Iterator[NumberedRow]:
     # Some programs write a wrong extent, which would cut the table short.
     sheet.reset_dimensions()
     for number, row in enumerate(sheet.iter_rows(values_only=True), 1):
+        if number > _MOST_ROWS:
+            raise ValueError("it has more rows than a worksheet can")
         yield number, ["" if cell is None else cell for cell in row]
