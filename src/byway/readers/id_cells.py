@@ -26,6 +26,7 @@ _NAME_IN_DIGITS = re.compile(r"\+.*|-?0[0-9].*|.*[eE][0-9]+|.*[0-9] [0-9].*")
 _ZEROS_AFTER_MARK = re.compile(r"(-?(?:0|[1-9][0-9]{0,14}))[.,](?:0{1,2}|0{4,})")
 _THREE_DECIMALS = re.compile(r"[0-9]{1,3}[.,](?!000)[0-9]{3}")
 _TO_SPACES = str.maketrans("\xa0\u202f", "  ", "\u200b\u200e\u200f")
+_LOST_DIGITS = "that id may have lost digits, so keep the ids as integers or text"
 _LARGEST_EXACT_FLOAT = 2**53
 # Spreadsheets round numbers from here up when they show them, and save what they show.
 _SMALLEST_ROUNDED = 10**11
@@ -33,7 +34,7 @@ _SMALLEST_ROUNDED = 10**11
 
 def id_columns(table: Table, *indices: int) -> list[Column]:
     """Return these columns as ids, all read by one rule."""
-    columns = [table.column(index) for index in indices]
+    columns = [unrounded_column(table, index) for index in indices]
     integers = [plain_integers(column, from_file=table.from_file) for column in columns]
     if all(column is not None for column in integers):
         return [column for column in integers if column is not None]
@@ -47,14 +48,21 @@ def id_columns(table: Table, *indices: int) -> list[Column]:
     return [[ids[cell] for cell in column] for column in cells]
 
 
+def unrounded_column(table: Table, index: int) -> Column:
+    """Return a column of ids, unless it holds floats so large that they may be rounded."""
+    column = table.column(index)
+    if not isinstance(column, list) and column.dtype.kind == "f":
+        large = np.flatnonzero(np.abs(column) > 2 ** (np.finfo(column.dtype).nmant + 1))
+        if len(large):
+            raise table.bad_cell(int(large[0]), index, column[large[0]], _LOST_DIGITS)
+    return column
+
+
 def plain_integers(column: Column, *, from_file: bool = True) -> Int64s | None:
     """Return a column as an array, if every cell is plainly an integer."""
     if not isinstance(column, list):
-        exact = column.dtype.kind == "i" or (
-            column.dtype.kind in "uf"
-            and np.all(np.abs(column) <= _largest_exact(column.dtype))
-            and np.all(column % 1 == 0)
-        )
+        kind = column.dtype.kind
+        exact = kind == "i" or (kind in "uf" and np.all((column < 2.0**63) & (column % 1 == 0)))
         return column.astype(np.int64) if exact else None
     try:
         text = "\n".join([*column, ""])
@@ -96,10 +104,6 @@ def id_mark(hints: DecimalHints, cells: Collection[str]) -> str | None:
     # Beside 7, the id 1.000 is as likely a thousand as one.
     clashes = len(whole_under) == 2 and any(mark in cell for cell in marked)
     return None if clashes and not hints.stated and any(map(is_bare, cells)) else mark
-
-
-def _largest_exact(dtype: np.dtype[Any]) -> int:
-    return 2 ** (np.finfo(dtype).nmant + 1) if dtype.kind == "f" else 2**63 - 1
 
 
 class _IdReader:
@@ -156,7 +160,7 @@ class _IdReader:
         wholes = {cell: whole_number(cell, mark) for cell in numeric}
         for cell, whole in wholes.items():
             if whole is None and re.search(r"[eE]\+|[0-9]{16}[.,]0+$", numeric[cell]):
-                raise self._refusal(cell, "that id may have lost digits, so save the ids as text")
+                raise self._refusal(cell, _LOST_DIGITS)
         if None in wholes.values():
             return {}
         return {cell: whole for cell, whole in wholes.items() if whole is not None}

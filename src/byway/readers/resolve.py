@@ -11,7 +11,14 @@ import numpy as np
 from byway.arrays import Int64s
 from byway.network.ids import VertexId, VertexIds, as_list, id_from_text
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, in_code_pages, shown
-from byway.readers.id_cells import MISSING_MARKS, id_mark, plain_integers, tidy, whole_number
+from byway.readers.id_cells import (
+    MISSING_MARKS,
+    id_mark,
+    plain_integers,
+    tidy,
+    unrounded_column,
+    whole_number,
+)
 from byway.readers.numbers import is_bare, is_number, plain
 from byway.readers.table import Table, is_blank
 
@@ -48,7 +55,7 @@ def find_cell(cell: Any, ids: VertexIds, mark: str | None = ".") -> int | None:
 
 def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool = False) -> Int64s:
     """Return a column of ids as indices. If `optional`, a blank becomes ABSENT."""
-    column = table.column(index)
+    column = unrounded_column(table, index)
     integers = plain_integers(column, from_file=table.from_file)
     if integers is not None and (found := ids.find_all(integers)).min(initial=0) >= 0:
         return found
@@ -60,7 +67,7 @@ def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool =
         if not isinstance(cell, str | int | float | Decimal | tuple | np.generic | None):
             cell = str(cell)
         if cell not in known:
-            vertex = find_cell(cell, ids, mark)
+            vertex = _find_in(table, cell, ids, mark)
             if vertex is None and not (optional and is_absent(cell)):
                 if mark is None and is_number(cell) and not is_bare(str(cell)):
                     raise table.bad_cell(row, index, cell, _SEPARATED)
@@ -72,6 +79,12 @@ def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool =
 
 def is_absent(cell: Any) -> bool:
     return is_blank(cell) or (isinstance(cell, str) and plain(cell).lower() in MISSING_MARKS)
+
+
+def _find_in(table: Table, cell: Any, ids: VertexIds, mark: str | None) -> int | None:
+    """In a DataFrame, a string is first of all itself."""
+    literal = ids.find(cell) if isinstance(cell, str) and not table.from_file else None
+    return find_cell(cell, ids, mark) if literal is None else literal
 
 
 def _unknown(table: Table, row: int, index: int, cell: Any, ids: VertexIds) -> Exception:

@@ -1,0 +1,108 @@
+"""``python -m benchmarks.reading NY.gr.gz`` prints how reading grows, and its share of a build."""
+
+import gzip
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import click
+import numpy as np
+import psutil
+
+import byway
+from byway.network.edges import EdgeList
+from byway.network.network import edges_of
+
+_COPIES = (1, 3, 10)
+
+
+@click.command()
+@click.argument("network", type=click.Path(exists=True, path_type=Path))
+@click.option("--workers", default=2, show_default=True)
+def main(network: Path, workers: int) -> None:
+    """Time NETWORK as given, then 1, 3 and 10 copies of it as DIMACS and as CSV."""
+    read = min(_in_fresh_process(_read, network)[0] for _ in range(3))
+    build = _in_fresh_process(_build, network, workers)
+    click.echo(
+        f"{network.name}: read {read:.2f} s, build {build:.1f} s, ratio {read / build:.3f}\n"
+    )
+    click.echo("| file | edges | time | µs an edge | memory | bytes an edge |")
+    click.echo("| --- | --- | --- | --- | --- | --- |")
+    for kind, write in (("DIMACS, gzipped, with coordinates", _write_dimacs), ("CSV", _write_csv)):
+        for copies in _COPIES:
+            with tempfile.TemporaryDirectory() as folder:
+                path = _in_fresh_process(_write, write, network, copies, Path(folder))
+                seconds, memory, edges = _in_fresh_process(_read, path)
+            click.echo(
+                f"| {kind} | {edges:,} | {seconds:.2f} s | {seconds / edges * 1e6:.2f} "
+                f"| {memory / 1e6:,.0f} MB | {memory / edges:.0f} |"
+            )
+
+
+def _in_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
+
+
+def _read(path: Path) -> tuple[float, int, int]:
+    """Return the seconds taken, the growth of peak memory, and the number of edges."""
+    read = byway.read
+    before, start = psutil.Process().memory_info().rss, time.perf_counter()
+    network = read(path)
+    seconds = time.perf_counter() - start
+    unit = 1 if sys.platform == "darwin" else 1024
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+    return seconds, peak - before, network.edge_count
+
+
+def _build(path: Path, workers: int) -> float:
+    network = byway.read(path)
+    byway.build(byway.Network.from_edges(range(99), range(1, 100)))  # Loads the kernels.
+    start = time.perf_counter()
+    byway.build(network, workers=workers)
+    return time.perf_counter() - start
+
+
+def _write(write: Callable[..., Path], network: Path, copies: int, folder: Path) -> Path:
+    return write(edges_of(byway.read(network)), copies, folder)
+
+
+def _arc_lines(edges: EdgeList, copy: int, pattern: str) -> str:
+    first = 1 + copy * len(edges.ids)
+    columns = edges.tails + first, edges.heads + first, np.rint(edges.weights).astype(np.int64)
+    return "".join(map(pattern.format, *(column.tolist() for column in columns)))
+
+
+def _write_dimacs(edges: EdgeList, copies: int, folder: Path) -> Path:
+    count = len(edges.ids)
+    points = np.zeros((count, 2)) if edges.coordinates is None else edges.coordinates
+    xs, ys = np.rint(np.nan_to_num(points) * 1e6).astype(np.int64).T.tolist()
+    with (
+        gzip.open(folder / "copies.gr.gz", "wt", compresslevel=1) as arcs,
+        gzip.open(folder / "copies.co.gz", "wt", compresslevel=1) as places,
+    ):
+        arcs.write(f"p sp {copies * count} {copies * len(edges.tails)}\n")
+        places.write(f"p aux sp co {copies * count}\n")
+        for copy in range(copies):
+            arcs.write(_arc_lines(edges, copy, "a {} {} {}\n"))
+            ids = range(1 + copy * count, 1 + (copy + 1) * count)
+            places.write("".join(map("v {} {} {}\n".format, ids, xs, ys)))
+    return folder / "copies.gr.gz"
+
+
+def _write_csv(edges: EdgeList, copies: int, folder: Path) -> Path:
+    with (folder / "copies.csv").open("w") as table:
+        table.write("source,target,length\n")
+        for copy in range(copies):
+            table.write(_arc_lines(edges, copy, "{},{},{}\n"))
+    return folder / "copies.csv"
+
+
+if __name__ == "__main__":
+    main()
