@@ -77,12 +77,9 @@ def check_against_removal(case, rng):
             names.add(name)
             expected = true_losses(before, all_distances(case, (), places), amounts)
             assert_losses(rows[name], expected, before, amounts, exact)
-            assert (
-                name == (name[1], name[0], *name[2:])
-                or not both_ways
-                or ((name[1], name[0], *name[2:]) not in rows)
-            )
     assert names == set(rows)
+    if both_ways or not case.directed:
+        assert len({(frozenset(name[:2]), name[2:]) for name in rows}) == len(rows)
 
 
 @pytest.mark.parametrize("shape", SHAPES)
@@ -91,8 +88,8 @@ def test_impact_equals_removing_each_element(shape):
         check_against_removal(random_case(shape, weights, seed), random.Random(f"{shape} {seed}"))
 
 
-@pytest.mark.parametrize("weights", ["unit", "zeros", "small"])
-def test_subtrees_that_span_several_words_and_kernel_calls(weights):
+@pytest.mark.parametrize("weights", ["unit", "small"])
+def test_subtrees_that_span_several_words_of_bits(weights):
     check_against_removal(random_case("streets", weights, 1, n=140), random.Random(weights))
 
 
@@ -179,7 +176,7 @@ def test_a_long_origin_can_be_interrupted(monkeypatch):
 def test_a_large_network_gets_a_stated_sample(monkeypatch):
     monkeypatch.setattr(demand, "_DEFAULT_PAIRS", 1000)
     net = random_case("grid", "small", 0, n=150).network()
-    with pytest.warns(UserWarning, match=r"100 random origins \(seed 0\)"):
+    with pytest.warns(UserWarning, match=r"100 random origins \(seed 0"):
         table = byway.impact(net)
     origins = table.attrs["origins"]
     assert len(set(origins)) == 100
@@ -192,6 +189,25 @@ def test_a_large_network_gets_a_stated_sample(monkeypatch):
     assert byway.impact(net, origins=150).attrs == {
         "trips": "one for each of the 22,350 ordered pairs of vertices"
     }
+
+
+def test_a_sample_does_not_overrate_dead_ends():
+    town = nx.cycle_graph(100)
+    town.add_edges_from((v, 100 + v) for v in range(100))
+    town.add_edges_from([(100, 200), (200, 201)])
+    net = byway.Network.from_networkx(town, weight=None)
+    table = byway.impact(net, links=True, origins=20)
+    assert max(table.attrs["origins"]) < 100
+    assert table.index[:2].tolist() == [(0, 100), (100, 200)]
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.star_graph(60), nx.path_graph(60, nx.DiGraph), nx.empty_graph(60)]
+)
+def test_a_network_without_a_core_is_sampled_too(graph):
+    table = byway.impact(byway.Network.from_networkx(graph, weight=None), origins=10)
+    assert len(set(table.attrs["origins"])) == 10
+    assert table.cut_off_demand.any() == (graph.number_of_edges() > 0)
 
 
 def test_ids_of_every_kind_index_the_table():

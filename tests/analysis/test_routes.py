@@ -1,5 +1,7 @@
+import functools
 import itertools
 import math
+import operator
 import random
 from concurrent.futures import ThreadPoolExecutor
 
@@ -28,7 +30,8 @@ def check_route(case, route, s, t, truth, avoid=(), closed_arcs=()):
     assert len(set(vertices)) == len(vertices)
     assert not set(vertices) & set(avoid)
     assert not set(vertices[1:-1]) & set(case.terminals)
-    assert route.length == math.fsum(lightest[step] for step in itertools.pairwise(vertices))
+    steps = [lightest[step] for step in itertools.pairwise(vertices)]
+    assert route.length == functools.reduce(operator.add, steps, 0)
     assert route.length == pytest.approx(truth, rel=0 if case.has_whole_weights else 1e-12, abs=0)
 
 

@@ -11,11 +11,10 @@ import numpy as np
 
 from byway.arrays import AnyArray, Bools, Bytes, Floats, Int32s, Int64s, offsets_of
 from byway.hub.potential import distance_left, fetch_label, open_goal
-from byway.jit import lean_kernel
+from byway.jit import inline_kernel, inner_kernel, lean_kernel
 from byway.network.links import ANY_KEY
+from byway.raw import prefetch
 from byway.search.heap import Heap, pop, push
-
-NO_ROUTE = -1
 
 # One record a vertex, since a search mostly waits for memory. `left` is the potential, or inf for a
 # vertex that is settled or may not be entered. A record counts only in the search that stamped it.
@@ -56,7 +55,9 @@ class Scratch(NamedTuple):
     """By arc, the stamp of the last search for which it was closed."""
     heap: Heap
     stack: Int32s
-    """Vertices that tie with the heap's least key; in the end, the route's arcs."""
+    """Vertices that tie with the heap's least key."""
+    route: Int32s
+    """Two rows, from s to t: the vertices, and the arcs between them."""
 
     @classmethod
     def sized(cls, vertex_count: int, arc_count: int) -> "Scratch":
@@ -66,6 +67,7 @@ class Scratch(NamedTuple):
             np.zeros(arc_count, np.int64),
             Heap(np.empty(room), np.empty(room, np.int32)),
             np.empty(room, np.int32),
+            np.empty((2, vertex_count), np.int32),
         )
 
 
@@ -79,20 +81,28 @@ class Search(NamedTuple):
 
 
 @lean_kernel
-def close_links(arcs: Arcs, links: Int64s, closed: Int64s, stamp: int, found: Bools) -> None:
-    """Close the arcs of each row (owner, neighbor, key), and note which rows have any."""
+def close_links(arcs: Arcs, links: Int64s, both_ways: bool, closed: Int64s, search: Search) -> int:
+    """Close the arcs of each row (tail, head, key). Return the first row that has none, or -1."""
     for link in range(len(links)):
-        owner, neighbor, key = links[link, 0], links[link, 1], links[link, 2]
-        for arc in range(arcs.first[owner], arcs.first[owner + 1]):
-            if arcs.neighbor[arc] == neighbor and (key == ANY_KEY or arcs.key[arc] == key):
-                closed[arc], found[link] = stamp, True
+        found, key = False, links[link, 2]
+        for way in range(1 + both_ways):
+            near = way ^ search.backward
+            owner, neighbor = links[link, near], links[link, 1 - near]
+            for arc in range(arcs.first[owner], arcs.first[owner + 1]):
+                if arcs.neighbor[arc] == neighbor and (key == ANY_KEY or arcs.key[arc] == key):
+                    closed[arc], found = search.stamp, True
+        if not found:
+            return link
+    return -1
 
 
 @lean_kernel
-def find_route(arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, search: Search) -> int:
-    """Return how many arcs the route has, or NO_ROUTE. They are left on the stack, last first."""
+def find_route(
+    arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, search: Search
+) -> tuple[int, float]:
+    """Fill ``scratch.route``, and return its count of arcs and its length, which may be inf."""
     data, offsets = guide
-    visits, closed, heap, stack = scratch
+    visits, closed, heap, stack, route = scratch
     guided, stamp = len(offsets) > 0, search.stamp
     if guided:
         goal = open_goal(data, offsets, search.goal, search.backward)
@@ -110,20 +120,19 @@ def find_route(arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, sear
             least_key, v = heap.keys[0], heap.items[0]
             queued = pop(heap, queued)
         if v == search.goal:
-            return _trace(visits, search, stack)
+            return _trace(arcs, visits, search, route)
         here = visits[v]
         if here.left == math.inf:
             continue
         here.left = math.inf
-        for arc in range(arcs.first[v], arcs.first[v + 1]):
-            if guided and visits[arcs.neighbor[arc]].stamp != stamp:
-                fetch_label(data, offsets, int(np.int64(arcs.neighbor[arc])))
+        if guided:
+            _fetch_ahead(arcs, guide, scratch, stamp, v)
         for arc in range(arcs.first[v], arcs.first[v + 1]):
             w = int(np.int64(arcs.neighbor[arc]))
             there, length = visits[w], here.length + arcs.weight[arc]
             if there.stamp != stamp:
                 there.stamp, there.length, there.left = stamp, math.inf, 0.0
-                if terminal[w] and w != search.goal:
+                if w != search.goal and (terminal[w] or _only_leads_to(arcs, w, v)):
                     there.left = math.inf
                 elif guided:
                     there.left = distance_left(data, offsets, goal, w)
@@ -135,13 +144,43 @@ def find_route(arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, sear
                 stacked += 1
             else:
                 queued = push(heap, queued, length + there.left, w)
-    return NO_ROUTE
+    return 0, math.inf
 
 
-@lean_kernel
-def _trace(visits: AnyArray, search: Search, route: Int32s) -> int:
+@inline_kernel
+def _only_leads_to(arcs: Arcs, w: int, v: int) -> bool:
+    return bool(arcs.first[w + 1] == arcs.first[w] + 1 and arcs.neighbor[arcs.first[w]] == v)
+
+
+@inline_kernel
+def _fetch_ahead(arcs: Arcs, guide: Guide, scratch: Scratch, stamp: int, v: int) -> None:
+    """Start to load what the next two steps from v will read, so that the waits overlap."""
+    for arc in range(arcs.first[v], arcs.first[v + 1]):
+        w = arcs.neighbor[arc]
+        if scratch.visits[w].stamp == stamp:
+            continue
+        prefetch(arcs.weight, arcs.first[w])
+        prefetch(scratch.closed, arcs.first[w])
+        for onward in range(arcs.first[w], arcs.first[w + 1]):
+            beyond = arcs.neighbor[onward]
+            if beyond != v:
+                prefetch(scratch.visits, beyond)
+                prefetch(arcs.neighbor, arcs.first[beyond])
+                fetch_label(guide.data, guide.offsets, beyond)
+
+
+@inner_kernel
+def _trace(arcs: Arcs, visits: AnyArray, search: Search, route: Int32s) -> tuple[int, float]:
     v, count = search.goal, 0
     while v != search.start:
-        route[count], v = visits[v].arc, visits[v].parent
-        count += 1
-    return count
+        v, count = visits[v].parent, count + 1
+    v = search.goal
+    for step in range(count + 1):
+        route[0, step if search.backward else count - step] = v
+        if step < count:
+            route[1, step if search.backward else count - 1 - step] = visits[v].arc
+            v = visits[v].parent
+    length = 0.0
+    for step in range(count):
+        length += arcs.weight[route[1, step]]
+    return count, length

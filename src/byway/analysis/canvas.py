@@ -11,13 +11,16 @@ import numpy as np
 
 from byway.analysis.captions import format_id
 from byway.analysis.geometry import check_drawable, in_degrees, paper_points
-from byway.arrays import AnyArray, Floats
+from byway.arrays import AnyArray, Bools, Floats
 from byway.errors import InputError
 from byway.extras import require
 from byway.network.edges import EdgeList
 from byway.store.atomic import check_writable, replacing
 
 STREET_GREY, INK = "#c3c7cc", "#22262b"
+NAME_OFFSET = (6, 5)
+DOTS = 10
+"""The layer of a small network's vertices: over lines, and under other markers."""
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_NAMED = 80
@@ -26,6 +29,7 @@ _LONGEST_TEXT = 32
 _STYLE = {
     # Ids are text, whatever dollar signs and backslashes they hold.
     "text.parse_math": False,
+    "svg.fonttype": "none",
     "text.color": INK,
     "font.size": 9,
     "legend.frameon": False,
@@ -50,10 +54,6 @@ class View(NamedTuple):
         longer = (high - low).max() or 1.0
         return cls((low + high) / 2, np.maximum(high - low, 0.45 * longer) + 2 * margin * longer)
 
-    def holds(self, points: Floats) -> AnyArray:
-        inside: AnyArray = (np.abs(points - self.centre) <= self.size / 2).all(axis=-1)
-        return inside
-
     def inches(self, longer: float) -> Floats:
         size: Floats = self.size / self.size.max() * longer
         return size
@@ -64,7 +64,8 @@ class Canvas:
 
     def __init__(self, edges: EdgeList) -> None:
         self.edges, self.points = edges, paper_points(edges)
-        self.placed = np.isfinite(self.points).all(axis=1)
+        self.placed = is_placed(self.points)
+        self.names_shown = len(self.points) <= _MOST_NAMED
         self.whole = View.around(self.points, 0.05)
         ends = np.sort(np.column_stack([edges.tails, edges.heads]), axis=1).astype(np.int64)
         self._streets = np.column_stack(np.divmod(np.unique(ends @ [1 << 32, 1]), 1 << 32))
@@ -79,11 +80,11 @@ class Canvas:
         seen = ((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)
         width = float(np.clip(9 / (1 + np.count_nonzero(seen)) ** 0.3, 0.2, 2))
         self.draw_links(axes, self._streets[seen], color=STREET_GREY, linewidth=width, zorder=1)
-        inside = np.flatnonzero(view.holds(self.points))
-        if len(inside) <= _MOST_NAMED and len(self.points) <= _MOST_NAMED:
-            self.draw_vertices(axes, inside, marker="o", markersize=5, color=STREET_GREY, zorder=1)
-            for vertex in inside.tolist():
-                self.write(axes, self.points[vertex], self.name(vertex), (6, 5), fontsize=8)
+        if self.names_shown:
+            dots = {"marker": "o", "markersize": 4.5, "color": INK, "markerfacecolor": "white"}
+            self.draw_vertices(axes, np.arange(len(self.points)), zorder=DOTS, **dots)
+            for vertex, point in enumerate(self.points):
+                self.write(axes, point, self.name(vertex), NAME_OFFSET, fontsize=8)
         if in_degrees(self.edges):
             _draw_scale(axes, view)
         return width
@@ -99,13 +100,13 @@ class Canvas:
         return axes.plot(*self.points[vertices].T, linestyle="", rasterized=many, **style)[0]
 
     def write(
-        self, axes: Any, point: Floats, text: str, offset: tuple[int, int], **style: Any
+        self, axes: Any, point: Floats, text: str, offset: tuple[float, float], **style: Any
     ) -> None:
         """Write near a point, with a white rim so that the text stands clear of lines."""
         from matplotlib.patheffects import withStroke
 
         style = {"path_effects": [withStroke(linewidth=2.5, foreground="white")], **style}
-        axes.annotate(text, point, offset, textcoords="offset points", zorder=20, **style)
+        axes.annotate(text, point, offset, textcoords="offset points", zorder=3 * DOTS, **style)
 
     def name(self, vertex: int) -> str:
         return shortened(format_id(self.edges.ids[vertex]))
@@ -151,6 +152,10 @@ def write_below(axes: Any, lines: list[str]) -> None:
     axes.set_xlabel("\n".join(lines), loc="left", color="#62676e", fontsize=8)
 
 
+def is_placed(points: Floats) -> Bools:
+    return np.isfinite(points[:, 0] + points[:, 1])
+
+
 def shortened(text: str) -> str:
     return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
 
@@ -169,10 +174,13 @@ def round_numbers_below(value: float, count: int) -> list[float]:
 
 
 def _draw_scale(axes: Any, view: View) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+    from mpl_toolkits.axes_grid1.anchored_artists import (  # type: ignore[import-untyped]
+        AnchoredSizeBar,
+    )
 
     (metres,) = round_numbers_below(view.size[0] / 5, 1)
     text = f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
     bar = AnchoredSizeBar(axes.transData, metres, text, "lower right", pad=0.4, sep=3, color=INK)
     bar.patch.set(linewidth=0, alpha=0.8)
+    bar.set_zorder(DOTS)
     axes.add_artist(bar)

@@ -14,6 +14,18 @@ def format_amount(value: float) -> str:
     return f"{value:,.0f}" if 1000 <= value < 1e15 else f"{value:.4g}"
 
 
+def format_round(value: float) -> str:
+    """Write a round number briefly.
+
+    >>> format_round(50_000), format_round(2e11)
+    ('50,000', '200 billion')
+    """
+    for word, size in [("million", 1e6), ("billion", 1e9), ("trillion", 1e12)]:
+        if size <= value < 1000 * size:
+            return f"{value / size:g} {word}"
+    return format_amount(value)
+
+
 def format_id(vertex: object) -> str:
     r"""Write an id on one line, with no character that a terminal would act on.
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Floats, Int64s
+from byway.arrays import Bools, Floats, Int64s
 from byway.errors import InputError
+from byway.network.digraph import Digraph
 from byway.readers.trips import Trips
+from byway.search.dominators import Neighbors, immediate_dominators, preorder_intervals
 
 # Every pair of 5,000 vertices, or as many pairs of a larger network.
 _DEFAULT_PAIRS = 25_000_000
@@ -44,9 +46,9 @@ def table_demand(trips: Trips) -> Demand:
     return Demand(origins, trips_from, trips.notes, backward)
 
 
-def uniform_demand(vertex_count: int, origin_count: int | None, seed: int) -> Demand:
+def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Demand:
     """Return one trip to every vertex from each vertex, or from each of a sample of them."""
-    n = vertex_count
+    n = graph.vertex_count
     if origin_count is None:
         origin_count = max(_FEWEST_DEFAULT_ORIGINS, _DEFAULT_PAIRS // n)
     _check_whole(origin_count, "origins", 1)
@@ -55,12 +57,33 @@ def uniform_demand(vertex_count: int, origin_count: int | None, seed: int) -> De
     if origin_count >= n:
         note = f"one for each of the {n * (n - 1):,} ordered pairs of vertices"
         return Demand(everywhere[0], lambda _: everywhere, {"trips": note})
-    origins = np.sort(np.random.default_rng(seed).choice(n, origin_count, replace=False))
+    # An origin stands for n / origin_count vertices. In a dead end of fewer, it would make the one
+    # way out look far worse than it is. Trips into dead ends still measure them.
+    shuffled = np.random.default_rng(seed).permutation(n)
+    shunned = _in_dead_end(graph, n / origin_count)[shuffled]
+    origins = np.sort(shuffled[np.argsort(shunned, kind="stable")[:origin_count]])
     note = (
-        f"a sample, from {origin_count:,} random origins (seed {seed}) to all {n:,} vertices; "
-        f"it overrates the ways out of those origins"
+        f"a sample, to all {n:,} vertices from each of {origin_count:,} random origins "
+        f"(seed {seed}; small dead ends avoided)"
     )
     return Demand(origins, lambda _: everywhere, {"trips": note}, sampled=True)
+
+
+def _in_dead_end(graph: Digraph, limit: float) -> Bools:
+    """Mark the vertices that, with fewer than `limit` in all, share one way to the main part."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    first, heads, _ = graph.outgoing
+    matrix = csr_array((np.ones(len(heads)), heads, first), shape=(graph.vertex_count,) * 2)
+    _, part = connected_components(matrix, connection="strong")
+    root = np.argmax(np.diff(first) * (part == np.bincount(part).argmax()))
+    order, way_out = immediate_dominators(
+        Neighbors(*graph.incoming[:2]), Neighbors(first, heads), np.array([root], np.int32)
+    )
+    _, behind = preorder_intervals(order, way_out)
+    marked: Bools = (way_out >= 0) & (behind[way_out] < limit)
+    return marked
 
 
 def _check_whole(value: object, name: str, least: int) -> None:

@@ -51,7 +51,7 @@ def paper_points(edges: EdgeList) -> Floats:
     if not in_degrees(edges):
         return points
     latitude = (np.nanmin(points[:, 1]) + np.nanmax(points[:, 1])) / 2
-    return points * np.array([math.cos(math.radians(latitude)), 1]) * _METRES_A_DEGREE
+    return np.multiply(points, [math.cos(math.radians(latitude)), 1]) * _METRES_A_DEGREE
 
 
 def _layout(edges: EdgeList) -> Floats:

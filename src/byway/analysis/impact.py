@@ -83,7 +83,7 @@ def impact(
     if (both_ways or keys) and not links:
         raise InputError("both_ways and keys say how links are closed; add links=True")
     if trips is None:
-        demand = uniform_demand(len(edges.ids), origins, seed)
+        demand = uniform_demand(edges.digraph, origins, seed)
     elif origins is None:
         demand = table_demand(read_trips(trips, edges.ids))
     else:

@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.canvas import (
+    DOTS,
     INK,
+    NAME_OFFSET,
     STREET_GREY,
     Canvas,
     add_panel,
     check_map,
+    is_placed,
     page,
     round_numbers_below,
     shortened,
     write_below,
 )
-from byway.analysis.captions import MEASURE_TITLES, format_amount
+from byway.analysis.captions import MEASURE_TITLES, format_amount, format_round
 from byway.analysis.ranking import Ranking, worst_rows
 from byway.arrays import Floats, Int64s
 from byway.errors import InputError
@@ -26,12 +29,24 @@ from byway.network.edges import EdgeList
 from byway.network.network import Network, edges_of
 
 # Worst first. Lightness and width carry the order too, for print and for colour-blind readers.
-_COLOURS = ("#3b0a45", "#8c1a5b", "#d23b3b", "#f5802e", "#fbbd45", "#f3df8b")
+_COLOURS = ("#3b0a45", "#8c1a5b", "#d23b3b", "#f5802e", "#fbbd45", "#efd76b")
 _NUMBERED = 10
 _INCHES = 7.0
 _SHORTEST_PANEL = 4.2
-# As a share of the map: numbers nearer than this share one tag.
-_TAG_SPACING = 0.035
+# In points on the page: numbers nearer than this share a tag.
+_TAG_SPACING = 18
+_TAG_DIRECTIONS = np.array(
+    [(-1, 1), (1, -1), (-1, -1), (1, 1), (-1.4, 0), (1.4, 0), (0, 1.4), (0, -1.4)]
+)
+_TAG_STYLE: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "fontsize": 8,
+    "fontweight": "bold",
+    "path_effects": [],
+    "bbox": {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": INK, "lw": 0.6},
+    "arrowprops": {"arrowstyle": "-", "color": INK, "lw": 0.6, "shrinkA": 0, "shrinkB": 0},
+}
 
 
 def plot_impact(net: Network, table: Any, path: str | os.PathLike[str]) -> None:
@@ -122,55 +137,40 @@ def _draw_classes(
 ) -> dict[str, Any]:
     """Colour rows by class, and return each class's mark under its caption."""
     floors = round_numbers_below(values.max(), len(_COLOURS))
-    widths = np.geomspace(2.4 + 1.6 * street_width, 1.3 * street_width + 0.15, len(_COLOURS))
+    widths = np.geomspace(3.2 + 1.3 * street_width, 0.9 + 0.6 * street_width, len(_COLOURS))
     marks, ceiling = {}, np.inf
     for rank, (floor, colour, width) in enumerate(zip(floors, _COLOURS, widths, strict=False)):
         ends = ranking.ends[(floor <= values) & (values < ceiling)]
-        style = {"color": colour, "zorder": 10 - rank}
         if ranking.of_links:
-            mark = canvas.draw_links(axes, ends, linewidth=width, **style)
+            mark = canvas.draw_links(axes, ends, color=colour, lw=width, zorder=DOTS - 1 - rank)
         else:
-            style |= {"marker": "o", "markersize": 2.6 * width, "markeredgewidth": 0}
-            mark = canvas.draw_vertices(axes, ends[:, 0], **style)
+            dot = {"marker": "o", "markersize": 2.3 * width, "markeredgewidth": 0, "color": colour}
+            mark = canvas.draw_vertices(axes, ends[:, 0], zorder=2 * DOTS - rank, **dot)
         if len(ends):
-            upper = f"to {format_amount(ceiling)}" if rank else "or more"
-            marks[f"{format_amount(floor)} {upper}"] = mark
+            marks[f"at least {format_round(floor)}"] = mark
         ceiling = floor
     return marks | {"less, or none": axes.plot([], color=STREET_GREY, linewidth=1)[0]}
 
 
 def _draw_tags(canvas: Canvas, axes: Any, points: Floats) -> None:
-    """Number the points from 1."""
-    reach = _TAG_SPACING * canvas.whole.size.max()
-    untagged = np.isfinite(points).all(axis=1)
-    for first in range(len(points)):
+    """Number the points from 1, each tag on its emptiest side."""
+    scale = 72 * _INCHES / canvas.whole.size.max()
+    spots, untagged = points * scale, is_placed(points)
+    taken = spots[untagged]
+    if canvas.names_shown:
+        taken = np.vstack([taken, canvas.points[canvas.placed] * scale + NAME_OFFSET + 4])
+    for first, spot in enumerate(spots):
         if untagged[first]:
-            near = untagged & (np.linalg.norm(points - points[first], axis=1) < reach)
+            near = untagged & (np.linalg.norm(spots - spot, axis=1) < _TAG_SPACING)
             untagged &= ~near
-            canvas.write(
-                axes,
-                points[first],
-                _as_runs(np.flatnonzero(near) + 1),
-                (-13, 13),
-                ha="center",
-                va="center",
-                fontsize=8,
-                fontweight="bold",
-                path_effects=[],
-                bbox={
-                    "boxstyle": "round,pad=0.25",
-                    "facecolor": "white",
-                    "edgecolor": INK,
-                    "linewidth": 0.6,
-                },
-                arrowprops={
-                    "arrowstyle": "-",
-                    "color": INK,
-                    "linewidth": 0.6,
-                    "shrinkA": 0,
-                    "shrinkB": 0,
-                },
-            )
+            text = "#" + _as_runs(np.flatnonzero(near) + 1)
+            half_size = np.array([2.6 * len(text) + 2, 6])
+            offsets = _TAG_DIRECTIONS * (half_size + 8)
+            gaps = (np.abs((spot + offsets)[:, None] - taken) - half_size).max(axis=2).min(axis=1)
+            offset = offsets[np.minimum(gaps, 8).argmax()]
+            canvas.write(axes, points[first], text, tuple(offset), **_TAG_STYLE)
+            corners = half_size * np.array([(-1, -1), (-1, 1), (0, 0), (1, -1), (1, 1)])
+            taken = np.vstack([taken, spot + offset + corners])
 
 
 def _list_worst(axes: Any, legend: Any, names: list[str], values: Floats) -> None:
@@ -179,7 +179,7 @@ def _list_worst(axes: Any, legend: Any, names: list[str], values: Floats) -> Non
     names = list(map(shortened, names))
     name_width, amount_width = max(map(len, names)), max(map(len, amounts))
     lines = [
-        f"{rank:2}  {name:{name_width}}  {amount:>{amount_width}}"
+        f"#{rank:<2}  {name:{name_width}}  {amount:>{amount_width}}"
         for rank, (name, amount) in enumerate(zip(names, amounts, strict=True), 1)
     ]
     axes.annotate(

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.analysis.canvas import INK, Canvas, View, add_panel, check_map, page, write_below
+from byway.analysis.canvas import DOTS, INK, Canvas, View, add_panel, check_map, page, write_below
 from byway.analysis.captions import format_amount
 from byway.analysis.routes import Route
 from byway.arrays import Int64s
@@ -73,7 +73,7 @@ def save_route_map(
             inset = add_panel(figure, inches[0] + 0.2, (inches[1] - side) / 2, np.full(2, side))
             _draw_scene(canvas, inset, close_up, scene)
             corner = close_up.centre - close_up.size / 2
-            axes.indicate_inset((*corner, *close_up.size), inset, edgecolor=INK, zorder=30)
+            axes.indicate_inset((*corner, *close_up.size), inset, edgecolor=INK, zorder=DOTS)
 
 
 def _overview(canvas: Canvas, scene: _Scene) -> View:
@@ -104,7 +104,7 @@ def _close_up(canvas: Canvas, scene: _Scene, overview: View) -> View | None:
 def _draw_scene(canvas: Canvas, axes: Any, view: View, scene: _Scene) -> dict[str, Any]:
     """Draw everything, and return the marks for a legend."""
     canvas.draw_network(axes, view)
-    rim = {"markeredgecolor": "white", "markeredgewidth": 1, "zorder": 6}
+    rim = {"markeredgecolor": "white", "markeredgewidth": 1, "zorder": DOTS + 1}
     cross = {"marker": "X", "markersize": 11 if len(scene.closed) < 30 else 5, "color": _RED, **rim}
     marks = {
         "detour": axes.plot(*canvas.points[scene.detour].T, color=_ORANGE, linewidth=4.5)[0],
@@ -131,10 +131,16 @@ def _title(canvas: Canvas, scene: _Scene, intact: Route | None, detour: Route | 
         return f"{trip}: no route is left"
     if len(scene.closed) + len(scene.closed_links) == 0:
         return trip
-    added = detour.length - intact.length
-    return f"{trip}: " + (
-        f"{format_amount(added)} longer" if added > 0 else "no longer than before"
-    )
+    if detour.length <= intact.length:
+        return f"{trip}: the closures add nothing"
+    if intact.length == 0:
+        return trip
+    return f"{trip}: the detour is {format_amount(_percent_longer(intact, detour))}% longer"
+
+
+def _percent_longer(intact: Route, detour: Route) -> float:
+    percent = 100 * (detour.length - intact.length) / intact.length
+    return round(percent, 0) if percent >= 10 else float(f"{percent:.2g}")
 
 
 def _legend_texts(scene: _Scene, intact: Route | None, detour: Route | None) -> dict[str, str]:

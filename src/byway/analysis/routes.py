@@ -3,17 +3,17 @@
 import itertools
 import math
 from collections.abc import Iterable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.analysis.astar import NO_ROUTE, Arcs, Guide, Scratch, Search, close_links, find_route
-from byway.arrays import Floats, Int32s, Int64s, read_only
+from byway.analysis.astar import Arcs, Guide, Scratch, Search, close_links, find_route
+from byway.arrays import Int32s, read_only
 from byway.errors import InputError
 from byway.network import arguments
+from byway.network.arguments import Link
 from byway.network.ids import VertexId
-from byway.network.links import find_rows
+from byway.network.links import find_row
 from byway.scheme import NO_FAILURE, find_scheme, malformed_labels
 from byway.store.index import Index
 
@@ -31,23 +31,40 @@ class Route(NamedTuple):
 
 
 class Walk(NamedTuple):
-    """A route over dense indices, with the key and the weight of each arc on it."""
+    """A route over dense indices."""
 
     vertices: Int32s
-    keys: Int32s
-    weights: Floats
+    length: float
+    arcs: Arcs
+    taken: Int32s
+    """The places in `arcs` of the arcs between the vertices."""
+
+
+class _Closure(NamedTuple):
+    """A closed arc, or a closed vertex as an arc from itself to itself."""
+
+    tail: int
+    head: int
+    row: int
+    """Its label, or NO_FAILURE if it has none."""
 
 
 class Router:
-    """Finds routes in one index's network. Threads may share it."""
+    """Finds routes in one index's network. Threads may share it.
+
+    Closures stay in Python lists: they are usually few, and NumPy's calls would outlast a search.
+    """
 
     def __init__(self, index: Index) -> None:
         self._edges, self._link_rows = index.edges, index.links
         self._terminal = read_only(index.edges.terminal)
-        self._decoder = find_scheme(index.scheme).decoder(index.table)
+        self._ask = find_scheme(index.scheme).decoder(index.table).one
         self._guided = index.scheme == "hub"
         self._guide = Guide(index.table.data, index.table.offsets) if self._guided else _NO_GUIDE
-        self._forward = self._arcs(backward=False)
+        tails, heads, weights = index.edges.arcs()
+        n, keys = len(index.edges.ids), np.resize(index.edges.keys.index, len(tails))
+        self._forward = Arcs.grouped(n, tails, heads, weights, keys)
+        self._backward = Arcs.grouped(n, heads, tails, weights, keys)
         self._idle: list[Scratch] = []
         self._stamps = itertools.count(1)
 
@@ -58,102 +75,79 @@ class Router:
     def as_route(self, walk: Walk | None) -> Route | None:
         if walk is None:
             return None
-        return Route(self._edges.ids.take(walk.vertices).tolist(), math.fsum(walk.weights.tolist()))
+        return Route(self._edges.ids.take(walk.vertices).tolist(), walk.length)
 
     def walk(self, s: Any, t: Any, avoid: Any, avoid_links: Any, both_ways: bool) -> Walk | None:
-        ids = self._edges.ids
-        source, target = ids.index(s), ids.index(t)
-        vertices = arguments.vertex_column(ids, () if avoid is None else avoid).reshape(-1)
+        source, target = self._edges.ids.index(s), self._edges.ids.index(t)
+        vertices, links = self._vertices(avoid), self._links(avoid_links)
+        both_ways = bool(both_ways) or not self._edges.directed
         try:
             scratch = self._idle.pop()
         except IndexError:
-            scratch = Scratch.sized(len(ids), len(self._forward.neighbor))
+            scratch = Scratch.sized(len(self._terminal), len(self._forward.neighbor))
         try:
-            stamp = next(self._stamps)
-            links = self._close(avoid_links, both_ways, scratch, stamp)
-            search = self._plan(Search(source, target, False, vertices, stamp), links)
-            return None if search is None else self._run(search, links, scratch)
+            lean = self._lean(source, target, self._closures(vertices, links, both_ways))
+            backward = lean is not None and lean > 0
+            start, goal = (target, source) if backward else (source, target)
+            search = Search(start, goal, backward, np.array(vertices, np.int64), next(self._stamps))
+            arcs = self._backward if backward else self._forward
+            if links:
+                unknown = close_links(
+                    arcs, np.array(links, np.int64), both_ways, scratch.closed, search
+                )
+                if unknown >= 0:
+                    raise arguments.unknown_link(self._edges, links[unknown])
+            return None if lean is None else self._run(arcs, scratch, search)
         except IndexError:
             raise malformed_labels() from None
         finally:
             self._idle.append(scratch)
 
-    @cached_property
-    def _backward(self) -> Arcs:
-        return self._arcs(backward=True)
+    def _vertices(self, given: Any) -> list[int]:
+        ids = self._edges.ids
+        if given is None:
+            return []
+        several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+        if not several or (isinstance(given, tuple) and ids.find(given) is not None):
+            return [ids.index(given)]
+        return [ids.index(vertex) for vertex in given]
 
-    def _arcs(self, *, backward: bool) -> Arcs:
-        tails, heads, weights = self._edges.arcs()
-        ends = (heads, tails) if backward else (tails, heads)
-        keys = np.resize(self._edges.keys.index, len(tails))
-        return Arcs.grouped(len(self._edges.ids), *ends, weights, keys)
+    def _links(self, given: Any) -> list[Link]:
+        if given is None:
+            return []
+        if not isinstance(given, Iterable):
+            raise InputError(f"avoid_links must be a list of links such as [(u, v)], not {given!r}")
+        return [arguments.one_link(self._edges, link) for link in given]
 
-    def _close(self, named: Any, both_ways: bool, scratch: Scratch, stamp: int) -> Int64s:
-        """Close links to a forward search, and return them one way a row: tail, head and key."""
-        if named is not None and not isinstance(named, Iterable):
-            raise InputError(f"avoid_links must be a list of links such as [(u, v)], not {named!r}")
-        given = [arguments.one_link(self._edges, link) for link in (() if named is None else named)]
-        links = np.array(given, np.int64).reshape(-1, 3)
-        if not given:
-            return links
-        if both_ways or not self._edges.directed:
-            links = np.concatenate([links, _turned(links)])
-        found = np.zeros(len(links), np.bool_)
-        close_links(self._forward, links, scratch.closed, stamp, found)
-        known = found.reshape(-1, len(given)).any(axis=0)
-        if not known.all():
-            raise arguments.unknown_link(self._edges, given[int(known.argmin())])
-        return links
+    def _closures(self, vertices: list[int], links: list[Link], both_ways: bool) -> list[_Closure]:
+        closures, rows = [_Closure(v, v, v) for v in vertices], self._link_rows
+        for u, v, key in links:
+            for tail, head in [(u, v), (v, u)][: 1 + both_ways]:
+                row = NO_FAILURE if rows is None else find_row(rows, tail, head, key)
+                closures.append(_Closure(tail, head, max(row, NO_FAILURE)))
+        return closures
 
-    def _plan(self, search: Search, links: Int64s) -> Search | None:
-        """Return the search to run, or None if the labels show that one closure leaves no route."""
-        link_rows = np.full(len(links), NO_FAILURE)
-        if self._link_rows is not None and len(links):
-            tails, heads, keys = links.T.copy()
-            find_rows(self._link_rows, tails, heads, keys, link_rows)
-        failures = np.concatenate([[NO_FAILURE], search.avoid, np.maximum(link_rows, NO_FAILURE)])
-        lengths = self._ask(len(failures), search.start, search.goal, failures)
-        if lengths.max() == math.inf:
-            return None
-        if self._guided and len(lengths) > 1 and self._worst_near_goal(search, links, lengths):
-            return Search(search.goal, search.start, True, search.avoid, next(self._stamps))
-        return search
-
-    def _worst_near_goal(self, search: Search, links: Int64s, lengths: Floats) -> bool:
-        """Tell whether a search from the goal is likely to be the smaller.
+    def _lean(self, source: int, target: int, closures: list[_Closure]) -> float | None:
+        """Return how far the closures lean towards the target, or None if one leaves no route.
 
         Until it has passed a closure, a search fans out as widely as that closure's detour is long.
-        `lengths` has the intact distance, and then the distance after each closure alone.
+        So it should start from the end that the worst closures on the route are nearer to.
         """
-        intact, added = float(lengths[0]), (lengths[1:] - lengths[0]).tolist()
-        before = self._ask(len(added), search.start, np.concatenate([search.avoid, links[:, 0]]))
-        after = self._ask(len(added), np.concatenate([search.avoid, links[:, 1]]), search.goal)
-        lean = sum(
-            (_USUAL_DETOUR * intact + extra) * (early - late)
-            for extra, early, late in zip(added, before.tolist(), after.tolist(), strict=True)
-            if early + late <= intact * (1 + _USUAL_DETOUR)
-        )
-        return bool(lean > 0)
-
-    def _ask(self, count: int, sources: Any, targets: Any, failures: Any = NO_FAILURE) -> Floats:
-        queries, answers = np.empty((3, count), np.int64), np.empty(count)
-        queries[0], queries[1], queries[2] = sources, targets, failures
-        self._decoder.many(queries[0], queries[1], queries[2], answers)
-        return answers
-
-    def _run(self, search: Search, links: Int64s, scratch: Scratch) -> Walk | None:
-        arcs = self._backward if search.backward else self._forward
-        if search.backward and len(links):
-            found = np.empty(len(links), np.bool_)
-            close_links(arcs, _turned(links), scratch.closed, search.stamp, found)
-        count = find_route(arcs, self._terminal, self._guide, scratch, search)
-        if count == NO_ROUTE:
+        ask = self._ask
+        intact, lean = ask(source, target, NO_FAILURE), 0.0
+        if intact == math.inf:
             return None
-        taken = scratch.stack[:count]
-        vertices = np.append(arcs.neighbor[taken], np.int32(search.start))
-        order = slice(None, None, 1 if search.backward else -1)
-        return Walk(vertices[order], arcs.key[taken][order], arcs.weight[taken][order])
+        for tail, head, row in closures:
+            added = ask(source, target, row) - intact
+            if added == math.inf:
+                return None
+            if self._guided:
+                before, after = ask(source, tail, NO_FAILURE), ask(head, target, NO_FAILURE)
+                if before + after <= intact * (1 + _USUAL_DETOUR):
+                    lean += (added + intact * _USUAL_DETOUR) * (before - after)
+        return lean
 
-
-def _turned(links: Int64s) -> Int64s:
-    return np.take(links, [1, 0, 2], axis=1)
+    def _run(self, arcs: Arcs, scratch: Scratch, search: Search) -> Walk | None:
+        count, length = find_route(arcs, self._terminal, self._guide, scratch, search)
+        vertices, taken = scratch.route[:, : count + 1].copy()
+        return None if length == math.inf else Walk(vertices, length, arcs, taken[:count])

@@ -80,7 +80,7 @@ def command(
     if plot is not None:
         check_map(edges, plot)
     if trips is None:
-        demand = uniform_demand(len(edges.ids), origins, seed)
+        demand = uniform_demand(edges.digraph, origins, seed)
     else:
         spelling = {name: reading[name] for name in ("encoding", "decimal")}
         demand = table_demand(read_trips(trips, edges.ids, **spelling))

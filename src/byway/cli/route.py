@@ -116,11 +116,12 @@ def _write_links(edges: "EdgeList", walk: "Walk | None", output: Path) -> None:
     import numpy as np
 
     from byway.analysis.outputs import write_table
-    from byway.analysis.routes import Walk
 
-    vertices, keys, weights = walk or Walk(
-        np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0)
-    )
+    vertices = keys = np.empty(0, np.int32)
+    weights = np.empty(0)
+    if walk is not None:
+        vertices = walk.vertices
+        keys, weights = walk.arcs.key[walk.taken], walk.arcs.weight[walk.taken]
     ends = np.column_stack([vertices[:-1], vertices[1:]])
     columns = {
         "step": np.arange(1, len(ends) + 1),

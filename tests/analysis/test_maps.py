@@ -1,0 +1,187 @@
+import sys
+from xml.etree import ElementTree
+
+import matplotlib
+import networkx as nx
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
+
+import byway
+from byway.analysis.geometry import paper_points
+from byway.analysis.impact_map import plot_impact
+from byway.analysis.maps import save_route_map
+from byway.network.network import edges_of
+
+
+@pytest.fixture
+def figures(monkeypatch):
+    """The figures that get saved."""
+    saved, save = [], Figure.savefig
+
+    def save_small(figure, *arguments, **options):
+        saved.append(figure)
+        save(figure, *arguments, **options, dpi=20)
+
+    monkeypatch.setattr(Figure, "savefig", save_small)
+    return saved
+
+
+def texts(figure):
+    return "\n".join(text.get_text() for text in figure.findobj(Text))
+
+
+def drawn_points(axes):
+    return [line.get_xydata().tolist() for line in axes.lines]
+
+
+def grid(side, crs=None, place=lambda x, y: (x, y)):
+    graph = nx.grid_2d_graph(side, side)
+    nx.set_node_attributes(graph, {node: place(*node) for node in graph}, "pos")
+    graph.graph["crs"] = crs
+    return byway.Network.from_networkx(graph, weight=None)
+
+
+def save_trip(net, path, s, t, closed=(), closed_links=()):
+    labels = byway.build(net)
+    routes = {"intact": labels.route(s, t), "detour": labels.route(s, t, closed, closed_links)}
+    save_route_map(
+        edges_of(net), path, **routes, closed=closed, closed_links=closed_links, ends=(s, t)
+    )
+
+
+def test_a_route_map_shows_both_routes_and_the_closures(figures, tmp_path):
+    save_trip(grid(3), tmp_path / "map.png", (0, 0), (2, 0), [(1, 0)], [((2, 2), (1, 2))])
+    (axes,) = figures[0].axes
+    usual, detour = [[0, 0], [1, 0], [2, 0]], [[0, 0], [0, 1], [1, 1], [2, 1], [2, 0]]
+    for points in usual, detour, [[1, 0]], [[1.5, 2]]:
+        assert points in drawn_points(axes)
+    for words in "the detour is 100% longer", "Usual route, 2", "Detour, 4", "Closed":
+        assert words in texts(figures[0])
+    assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize(
+    ("s", "t", "closed", "title"),
+    [
+        (0, 2, [1], "From 0 to 2: no route is left"),
+        (2, 0, [], "no route, even with nothing closed"),
+        (0, 1, [2], "the closures add nothing"),
+        (0, 0, [], "Route, 0"),
+    ],
+)
+def test_a_route_map_says_what_happened(figures, tmp_path, s, t, closed, title):
+    save_trip(byway.Network.from_edges([0, 1], [1, 2]), tmp_path / "map.pdf", s, t, closed)
+    assert title in texts(figures[0])
+    assert "this is a diagram" in texts(figures[0])
+
+
+def test_a_small_detour_on_a_large_network_gets_a_close_up(figures, tmp_path):
+    avenue = nx.grid_2d_graph(46, 46)
+    nx.set_node_attributes(avenue, {node: node for node in avenue}, "pos")
+    net = byway.Network.from_networkx(avenue, lambda u, v, _: 1 if u[1] == v[1] == 20 else 2)
+    save_trip(net, tmp_path / "map.png", (0, 20), (45, 20), [(30, 20)])
+    overview, close_up = figures[0].axes
+    assert overview.get_ylim()[0] > 0
+    left, right = close_up.get_xlim()
+    assert 24 < left < 30 < right < 36
+
+
+def test_ids_are_never_read_as_markup(tmp_path):
+    ids = [r"$\frac{$", "_a$b$", "<b>&\x07"]
+    net = byway.Network.from_edges(ids[:2], ids[1:])
+    with matplotlib.rc_context({"text.usetex": True}):
+        save_trip(net, tmp_path / "route.svg", ids[0], ids[2])
+        plot_impact(net, byway.impact(net, links=True), tmp_path / "impact.svg")
+    for name in "route.svg", "impact.svg":
+        written = "".join(ElementTree.parse(tmp_path / name).getroot().itertext())
+        assert ids[0] in written
+        assert repr(ids[2]) in written
+
+
+@pytest.mark.parametrize(
+    ("crs", "corner", "step", "ratio"),
+    [
+        ("EPSG:4326", (10, 60), 0.001, 0.5),
+        (None, (10, 60), 0.001, 0.5),
+        (None, (10, 50), 10.001, 1),
+        (None, (10, 60), 1, 1),
+        ("EPSG:32633", (500_000, 6_600_000), 100, 1),
+    ],
+)
+def test_a_degree_of_longitude_is_drawn_shorter(crs, corner, step, ratio):
+    net = grid(2, crs, lambda x, y: (corner[0] + step * x, corner[1] + step * y))
+    width, height = np.ptp(paper_points(edges_of(net)), axis=0)
+    assert width / height == pytest.approx(ratio, rel=1e-3)
+
+
+@pytest.mark.parametrize("count", [1, 2, 30])
+def test_a_layout_keeps_vertices_apart(count):
+    path = np.arange(count // 2)
+    net = byway.Network.from_edges(path[:-1], path[1:], vertices=range(count))
+    points = paper_points(edges_of(net))
+    assert np.isfinite(points).all()
+    assert len(np.unique(points.round(2), axis=0)) == count
+
+
+def test_an_impact_map_lists_the_worst_by_each_measure(figures, tmp_path):
+    points = [(0, 0), (1, 0), (1, 1), (2, 1), (np.nan, np.nan)]
+    net = byway.Network.from_edges(
+        ["a", "b", "a", "c", "d"],
+        ["b", "c", "c", "d", "e"],
+        [1, 1, 9, 1, 1],
+        vertices=list("abcde"),
+        coordinates=points,
+    )
+    table = byway.impact(net, links=True)
+    plot_impact(net, table, tmp_path / "links.png")
+    added, cut_off = map(texts, figures[0].axes)
+    assert "#1   b -> c  21\n#2   a -> b  21" in added
+    assert "#1   c -> d  6" in cut_off
+    assert "one for each of the 20 ordered pairs" in cut_off
+    assert "left out for want of coordinates: 1" in cut_off
+
+    plot_impact(net, byway.impact(net)[["added_cost"]], tmp_path / "junctions.png")
+    (axes,) = figures[1].axes
+    assert "#1   b  21" in texts(axes)
+    assert [[1, 0]] in drawn_points(axes)
+
+
+def test_an_impact_map_with_nothing_to_show_says_so(figures, tmp_path):
+    net = byway.Network.from_edges([0], [1])
+    plot_impact(net, byway.impact(net), tmp_path / "map.png")
+    assert "No junction's failure affects a trip" in texts(figures[0])
+
+
+def test_what_cannot_be_drawn_is_refused(tmp_path, monkeypatch):
+    net, path = byway.Network.from_edges([0, 1], [1, 2]), tmp_path / "map.png"
+    table = byway.impact(net)
+    with pytest.raises(byway.InputError, match=r"no coordinates, and 1,001 vertices"):
+        plot_impact(byway.Network.from_edges([0], [1], vertices=range(1001)), table, path)
+    with pytest.raises(byway.InputError, match=r"end its name in one of \.png"):
+        plot_impact(net, table, tmp_path / "map.doc")
+    for other in table.reset_index(), table.to_numpy(), table[[]]:
+        with pytest.raises(byway.InputError, match=r"from byway\.impact"):
+            plot_impact(net, other, path)
+    with pytest.raises(byway.InputError, match="at least 0"):
+        plot_impact(net, -table, path)
+    with pytest.raises(byway.UnknownVertexError):
+        plot_impact(byway.Network.from_edges([5], [6]), table, path)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(byway.MissingExtraError, match="'plot' extra"):
+        plot_impact(net, table, path)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_failed_save_keeps_the_old_map(tmp_path, monkeypatch):
+    def fail(figure, path, **options):
+        path.write_text("half")
+        raise OSError("the disk is full")
+
+    monkeypatch.setattr(Figure, "savefig", fail)
+    path = tmp_path / "map.png"
+    path.write_text("old")
+    with pytest.raises(OSError, match="disk is full"):
+        save_trip(grid(2), path, (0, 0), (1, 1))
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
