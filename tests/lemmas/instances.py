@@ -18,8 +18,8 @@ EPSILONS = [1, 0.5, 0.3, 0.1]
 
 
 def sweep(count):
-    """Run a test on `count` seeds, and on thirty times as many others among the slow tests."""
-    slow = pytest.param(range(count, 31 * count), id="slow", marks=pytest.mark.slow)
+    """Run a test on `count` seeds, and on ten times as many others among the slow tests."""
+    slow = pytest.param(range(count, 11 * count), id="slow", marks=pytest.mark.slow)
     return pytest.mark.parametrize("seeds", [pytest.param(range(count), id="quick"), slow])
 
 

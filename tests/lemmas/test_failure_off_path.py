@@ -128,6 +128,23 @@ def test_avoiding_the_prefix_of_a_canonical_path(seeds):
     assert re_entries
 
 
+@sweep(30)
+def test_avoiding_the_prefix_of_two_shortest_paths_end_to_end(seeds):
+    bent = 0
+    for seed in seeds:
+        it = two_paths(3 * seed)
+        u, end = it.source_path[-1], it.path[0]
+        for via in it.vertices:
+            length = it.distance(u, via) + it.distance(via, end)
+            if it.distance(u, end) < length <= stretched(0.5):
+                G = graph_of(it)
+                route = G.shortest_path(u, via) + G.shortest_path(via, end)[1:]
+                if len(set(route)) == len(route):
+                    check_avoiding_prefix(it, route, 0.5)
+                    bent += 1
+    assert bent
+
+
 @sweep(80)
 def test_avoiding_the_prefix_of_a_route_with_ramps(seeds):
     for seed in seeds:
@@ -147,6 +164,12 @@ def test_ramps_that_do_not_cross_end_algorithm_1_with_an_earlier_answer():
     it, route = ramps({1: 20, 3: 40, 5: 60}, {2: 20, 4: 40, 6: 60})
     steps = check_avoiding_prefix(it, route, 0.1)["a"]
     assert steps == ((0, 1), (1, 2), (3, 1), (5, None))
+
+
+def test_algorithm_1_falls_back_on_the_earliest_exit_not_the_latest():
+    it, route = ramps({1: 20, 2: 40, 4: 60, 7: 80}, {3: 20, 5: 40, 6: 60, 8: 80})
+    steps = check_avoiding_prefix(it, route, 0.1)["a"]
+    assert steps == ((0, 1), (1, 2), (2, 3), (4, 1), (7, None))
 
 
 @sweep(60)
