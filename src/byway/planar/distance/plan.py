@@ -31,10 +31,10 @@ _BYTES_PER_RECORD, _BYTES_PER_ENTRY, _BYTES_PER_CELL = 12, 2, 100
 class Tuning:
     """Constants that trade one part of a label against another. Any values keep the bound."""
 
-    stride: int = 6
+    stride: int = 14
     """How many layers apart windows start."""
-    leaf_size: int = 12
-    most_listed: int = 4
+    leaf_size: int = 8
+    most_listed: int = 6
     """The largest group of failures that a vertex lists by name."""
     most_plain: int = 16
     """How many extra arrivals a vertex keeps before it turns to runs."""

@@ -1,7 +1,7 @@
 """Thorup's scales, which turn a relative error into a few additive ones.
 
-A scale answers for the distances from a quarter of its limit up to the limit, and never answers too
-low for any other. It ignores longer arcs and counts lengths in whole *quanta*, so real weights of
+A scale answers for the distances above its floor and up to its limit, and never answers too low for
+any other. It ignores longer arcs and counts lengths in whole *quanta*, so real weights of
 any size meet integer arithmetic only, and nothing cancels.
 """
 
@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
 
 from byway.arrays import Floats
 from byway.errors import InputError
@@ -18,6 +20,10 @@ from byway.network.digraph import Digraph
 from byway.planar.distance.budget import ERROR_UNITS, Units
 
 _RATIO = 4
+# The proved bound on distances is far above the usual ones. A scale up there may span more, which
+# costs nothing unless distances do fall in it.
+_WIDE_RATIO = 64
+_SAMPLED_SOURCES = 8
 # A float64 holds twice this many quanta exactly.
 _REACH_BITS = 52
 # Short units keep the preamble small and their multiples exact.
@@ -56,25 +62,24 @@ def choose_scales(graph: Digraph, epsilon: float) -> list[Scale]:
     grain = _grain(weights)
     # What is left of epsilon once a float64 has added it to 1.
     error = min(Fraction(1 + epsilon) - 1, Fraction(min(epsilon, _MAX_EPSILON)))
-    scales, ceiling = [], math.inf
+    scales, ceiling, usual = [], math.inf, _sampled_diameter(graph)
     while (weights <= ceiling).any():
         limit = min(ceiling, _longest_route(graph, ceiling))
-        scale = _scale(limit, error, grain, graph.vertex_count)
+        ceiling = min(limit / _RATIO, max(limit / _WIDE_RATIO, usual / _RATIO))
+        scale = _scale(ceiling, limit, error, grain, graph.vertex_count)
         scales.append(scale)
         if not scale.units.loose and scale.exponent == grain:
             break
-        ceiling = limit / _RATIO
     return scales[::-1]
 
 
-def _scale(limit: float, error: Fraction, grain: int, vertex_count: int) -> Scale:
+def _scale(floor: float, limit: float, error: Fraction, grain: int, vertex_count: int) -> Scale:
     exponent = max(grain, math.frexp(limit)[1] - _REACH_BITS) if limit else grain
-    quanta = Fraction(limit) / Fraction(2) ** exponent
-    if exponent == grain:
-        shortest, rounding = quanta // _RATIO + 1, 0
-    else:
-        shortest, rounding = quanta // _RATIO, vertex_count
-    reach = math.floor(quanta) + rounding
+    quantum, is_rounded = Fraction(2) ** exponent, exponent != grain
+    # A route has fewer arcs than there are vertices, and each is rounded up by under a quantum.
+    rounding = vertex_count if is_rounded else 0
+    shortest = Fraction(floor) // quantum + (not is_rounded)
+    reach = Fraction(limit) // quantum + rounding
     unit = (error * shortest - rounding) // ERROR_UNITS
     if unit < 1:
         return Scale(limit, exponent, Units(reach, 1, 0))
@@ -90,6 +95,16 @@ def _grain(weights: Floats) -> int:
     digits = np.ldexp(fractions, sys.float_info.mant_dig).astype(np.int64)
     _, lowest_bit = np.frexp(digits & -digits)
     return int((exponents + lowest_bit).min()) - sys.float_info.mant_dig - 1
+
+
+def _sampled_diameter(graph: Digraph) -> float:
+    """Return the longest distance from or to a few vertices. Only the labels' size depends on it."""
+    longest, shape = 0.0, (graph.vertex_count, graph.vertex_count)
+    for first, neighbor, weight in (graph.outgoing, graph.incoming):
+        sources = neighbor[:: len(neighbor) // _SAMPLED_SOURCES + 1]
+        distances = dijkstra(csr_array((weight, neighbor, first), shape), indices=sources)
+        longest = max(longest, distances.max(initial=0, where=np.isfinite(distances)))
+    return float(longest)
 
 
 def _longest_route(graph: Digraph, heaviest: float) -> float:
