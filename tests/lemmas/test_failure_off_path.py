@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 from itertools import combinations, product
 
+import networkx as nx
 import pytest
 
 from byway import lemmas
@@ -99,6 +100,20 @@ def test_paths_are_legitimate(seeds):
         check_legitimate(it, epsilon, some)
         crosses += len(bad_crosses(it, epsilon))
     assert crosses
+
+
+@sweep(60)
+def test_few_routes_through_one_vertex_all_bad_cross(seeds):
+    most = 0
+    for seed in seeds:
+        it, epsilon = two_paths(seed), epsilon_of(seed)
+        crossing = nx.Graph(list(bad_crosses(it, epsilon)))
+        for f in it.vertices:
+            through_f = crossing.subgraph(route for route in crossing if f in route)
+            largest = max(map(len, nx.find_cliques(through_f)), default=0)
+            assert largest <= 1 / epsilon + 1, seed
+            most = max(most, largest)
+    assert most >= 2
 
 
 @pytest.mark.parametrize("epsilon", [0.5, 0.25, 0.1])
