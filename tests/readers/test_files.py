@@ -114,6 +114,12 @@ def test_a_compressed_file_is_refused_from_its_start(saved):
         byway.read(saved("huge.csv.gz", packed), memory_limit="16GB")
 
 
+def test_a_file_that_packs_too_well_is_refused(saved):
+    packed = gzip.compress(DIMACS.encode()) + gzip.compress(b"c\n" * 1_000_000) * 200
+    with pytest.raises(byway.InputError, match="100 times a compressed file"):
+        byway.read(saved("padded.gr.gz", packed), memory_limit="16GB")
+
+
 def test_the_limit_can_be_raised(saved):
     path = saved("roads.csv", TABLE)
     with pytest.raises(byway.MemoryLimitError, match="--memory-limit"):

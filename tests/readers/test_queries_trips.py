@@ -53,6 +53,11 @@ def test_queries_without_a_header(saved):
     assert queries.failed.tolist() == [None, "NA", "13"]
 
 
+def test_vertices_named_like_columns(saved):
+    ids = VertexIds(["s", "t", "u", "v"])
+    assert read_queries(saved("q.csv", "s,t,u\nu,v,t\n"), ids).failed.tolist() == ["u", "t"]
+
+
 def test_the_network_shows_the_code_page(saved):
     path = saved("q.csv", "source,target\n Париж,7\n".encode("cp1251"))
     assert read_queries(path, MIXED).sources.tolist() == ["Париж"]

@@ -35,6 +35,7 @@ def test_named_columns_below_a_title(read):
         ("# target source weight\n1.0e+00 2.0e+00 5.0e-01\n", [(2, 1, 0.5)]),
         ("# a graph\n# FromNodeId\tToNodeId\n1\t2\n", [(1, 2, 1)]),
         ("s,u,1\nu,v,2\nv,t,3\n", [("s", "u", 1), ("u", "v", 2), ("v", "t", 3)]),
+        ("s,u\nu,v\n", [("s", "u", 1), ("u", "v", 1)]),
         ("u,v\nu,v\nv,w\n", [("u", "v", 1), ("v", "w", 1)]),
     ],
 )
@@ -130,7 +131,7 @@ def test_options_settle_what_is_open(read):
         ("u,v,Länge\n1,2,5 km\n", "'Länge'.*--hops"),
         ("u,v,\n1,2,900\n", "'column 3'.*--hops"),
         ("von,nach\n1,2\n", "'von', 'nach'.*--source"),
-        ("s,u\nu,v\nv,t\n", "without a header"),
+        ("a,b\nc,d\n", "without a header"),
         ("7,1,2,5\n", "numbered 1 to 4"),
         ("2.5,1,2\n", "hardly an id"),
         ("3 2\n1 2 5\n2 3 5\n", "line 1 .* no value"),
@@ -217,7 +218,7 @@ def test_unclear_direction(read, flag):
         read(f"u,v,oneway\n1,2,{flag}\n")
 
 
-def test_gmns(saved):
+def test_gmns(saved, tmp_path):
     saved("Node.csv", "node_id,x_coord,y_coord,node_type\n1,5,6,centroid\n2,7,8,\n3,,,\n9,0,1,\n")
     saved("config.csv", "dataset_name,crs\nTown,3735\n")
     links = "link_id,from_node_id,to_node_id,directed,length\n1 2,1,2,,5\n2 3,2,3,false,6\n"
@@ -226,6 +227,7 @@ def test_gmns(saved):
     assert (network.vertices, terminals(network)) == ([1, 2, 3, 9], [1])
     np.testing.assert_array_equal(network.coordinates, [[5, 6], [7, 8], [np.nan] * 2, [0, 1]])
     assert edges_of(network).crs == "EPSG:3735"
+    assert edges(byway.read(tmp_path)) == edges(network)
 
 
 def test_sheets(saved):

@@ -44,7 +44,9 @@ def read_dimacs(file: InputFile, options: Options) -> EdgeList:
         "direction": direction_note(directed),
     }
     vertices = np.arange(1, vertex_count + 1)
-    companion = file.beside(file.plain_name.rpartition(".")[0] + ".co") if vertex_count else None
+    # The Challenge's travel-time graphs share the coordinates of its distance graphs.
+    name = file.plain_name.rpartition(".")[0] + ".co"
+    companion = file.beside(name, name.replace("road-t.", "road-d.")) if vertex_count else None
     coordinates = companion_coordinates(companion, _points, vertices, notes)
     # The Challenge gives longitude and latitude in millionths of a degree.
     degrees = coordinates is not None and _are_microdegrees(coordinates)

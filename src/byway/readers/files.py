@@ -37,6 +37,8 @@ _BYTE_ORDER_MARKS = (
 )
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 _HOLE = re.compile(r"\0(?:\0{500}|\w)")
+_ALWAYS_UNPACKED = 100e6
+_BEST_PACKING = 100
 _HEAD = 1 << 16
 _CHUNK = 1 << 24
 
@@ -55,7 +57,9 @@ class InputFile:
             if not self.path.exists():
                 raise MissingFileError(f"there is no file {self.path}; check the name and folder")
             if self.path.is_dir():
-                raise InputError(f"{self.path} is a folder; name a file in it")
+                if not (self.path / "link.csv").is_file():
+                    raise InputError(f"{self.path} is a folder; name a file in it")
+                self.path, self.name = self.path / "link.csv", "link.csv"  # A GMNS network.
 
     @property
     def plain_name(self) -> str:
@@ -108,6 +112,17 @@ class InputFile:
             what = f"reading {self.name} (about {format_size(size)} of data)"
             self.budget.check(size * MEMORY_PER_BYTE, what)
 
+    def check_unpacked_size(self, size: float) -> None:
+        """Also refuse what packs far better than any network, which could take hours to parse."""
+        self.check_size(size)
+        packed = self.path.stat().st_size
+        if packed and size > max(_ALWAYS_UNPACKED, _BEST_PACKING * packed):
+            raise InputError(
+                f"{self.name} would unpack from {format_size(packed)} to about "
+                f"{format_size(size)}, over the size limit of {_BEST_PACKING} times a compressed "
+                f"file; if it really is a network, unpack it or save it as CSV"
+            )
+
     def check_counts(self, vertices: int, edges: int) -> None:
         """Refuse a network of this size, if it is over the limit."""
         counts = f"{vertices:,} vertices and " * bool(vertices) + f"{edges:,} edges"
@@ -118,7 +133,7 @@ class InputFile:
     def archive(self) -> Iterator[zipfile.ZipFile]:
         """Open the file as a zip archive, whose members never exceed their stated sizes."""
         with self.blamed_for("a zip archive"), zipfile.ZipFile(self.seekable()) as archive:
-            self.check_size(sum(member.file_size for member in archive.infolist()))
+            self.check_unpacked_size(sum(member.file_size for member in archive.infolist()))
             yield archive
 
     def seekable(self) -> IO[bytes]:
@@ -179,7 +194,7 @@ class InputFile:
                 chunks.append(chunk)
                 unpacked += len(chunk)
                 # Judging the whole by the part so far refuses a huge file at its start.
-                self.check_size(unpacked * size / stored.tell() if size else unpacked)
+                self.check_unpacked_size(unpacked * size / stored.tell() if size else unpacked)
         return b"".join(chunks)
 
     def _marked_encoding(self) -> str | None:

@@ -132,6 +132,8 @@ class _IdReader:
                 raise self._refusal(cell, remedy) from None
         if not self._table.from_file:
             return cell
+        if cell.isascii() and cell.isalnum():
+            return id_from_text(cell)
         if UNDECODED.search(cell):
             raise self._refusal(cell, f"that is not UTF-8. {NAME_THE_ENCODING}.")
         if _SPREADSHEET_ERROR.fullmatch(text := tidy(cell)):

@@ -36,6 +36,7 @@ END_NAMES = (
 )
 """The usual names of the two ends, in order of preference."""
 
+_LONGEST_NAME = 200
 _COMMENT = re.compile(r"\s*(#|%|//|```)")
 
 Row = Sequence[Any]
@@ -102,7 +103,10 @@ class Sought:
         several = [at for at, width in widths.items() if width > 1] or [0]
         usual = usual_width(rows)
         full = next((at for at in several if widths.get(at, 0) >= usual), several[0])
-        if self.is_data(rows[full]):
+        # No vertex is called as its column is.
+        later_ids = [cell for row in rows[full + 1 :] if row != rows[full] for cell in row[:2]]
+        recurs = usual == 2 and any(cell in later_ids for cell in rows[full][:2] if cell)
+        if recurs or self.is_data(rows[full]):
             return Layout(several[0], has_header=False)
         if not self.numbered:
             return Layout(full, has_header=True)
@@ -111,7 +115,8 @@ class Sought:
         return Layout(full + 1 if is_header else several[0], has_header=False)
 
     def _names_columns(self, row: Row, above: Row) -> bool:
-        names = [cell.strip() for cell in row if isinstance(cell, str) and not is_number(cell)]
+        texts = (cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_NAME)
+        names = [cell.strip() for cell in texts if not is_number(cell)]
         for pair in self.pairs:
             if all(matching_columns(names, name) for name in pair):
                 # Small examples call their vertices u and v.

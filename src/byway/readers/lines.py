@@ -35,15 +35,29 @@ def line_edges(table: Table, geometries: AnyArray, crs: Any, options: Options) -
     if not kept.all():
         table.notes["dropped"] = f"{counted(int((~kept).sum()), 'feature')} other than lines"
         table, geometries = table.subset(np.flatnonzero(kept)), geometries[kept]
+    lines, row_of_part = _parts(shapely, table, geometries, crs)
+    return _joined(table, ends, lines, row_of_part, options)
+
+
+def _parts(shapely: Any, table: Table, geometries: AnyArray, crs: Any) -> tuple[Polylines, Int64s]:
+    """Return the parts of all the lines, and the row of each."""
     parts, row_of_part = shapely.get_parts(geometries, return_index=True)
     filled = ~shapely.is_empty(parts)
     points, owner = shapely.get_coordinates(parts[filled], return_index=True)
-    lines = Polylines(points, owner, crs)
     row_of_part = row_of_part[filled]
-    if len(bad := np.flatnonzero(~(np.abs(lines.points) < 1e100).all(axis=1))):
-        place = table.place_of(int(row_of_part[lines.owner[bad[0]]]))
+    if len(bad := np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))):
+        place = table.place_of(int(row_of_part[owner[bad[0]]]))
         raise InputError(f"{place} has a coordinate that is not finite; repair or remove the line")
+    return Polylines(points, owner, crs), row_of_part
 
+
+def _joined(
+    table: Table,
+    ends: tuple[int, int] | None,
+    lines: Polylines,
+    row_of_part: Int64s,
+    options: Options,
+) -> EdgeList:
     weight = _weight_column(table, options)
     weights = None if weight is None else table.numbers(weight)
     table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
@@ -53,10 +67,12 @@ def line_edges(table: Table, geometries: AnyArray, crs: Any, options: Options) -
         rows = _by_endpoints(table, lines, row_of_part, weights)
     if weight is None and options.weight is not None:
         rows.weights = _measured(rows.table, lines, row_of_part if ends else None)
-    rows.nodes.crs = None if crs is None else crs.to_string()
+    rows.nodes.crs = None if lines.crs is None else lines.crs.to_string()
     ways = ways_of(rows.table, options, weight, two_way=ends is None)
-    if ends is None and ways is not None and ways.backward_weights is not None:
-        ways = ways._replace(backward_weights=ways.backward_weights * _shares(lines, row_of_part))
+    if ends is None and ways is not None:
+        back = ways.backward_weights
+        back = None if back is None else back * _shares(lines, row_of_part)
+        ways = ways._replace(backward_weights=back, may_be_listed=False)
     return rows.edges(ways, options.directed, default=ends is not None)
 
 

@@ -70,7 +70,8 @@ def is_number(cell: object) -> bool:
     """Tell whether a cell is a number under either decimal mark."""
     if not isinstance(cell, str):
         return as_float(cell, ".") is not None
-    return any(shape.fullmatch(plain(cell)) for shape in _SHAPES.values())
+    text = plain(cell)
+    return bool(_SHAPES["."].fullmatch(text) or _SHAPES[","].fullmatch(text))
 
 
 def standard_form(text: str, mark: str) -> str | None:

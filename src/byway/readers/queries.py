@@ -13,10 +13,9 @@ from byway.network.ids import VertexIds, id_from_text
 from byway.readers.detect import detect_format
 from byway.readers.files import UNDECODED, InputFile, shown
 from byway.readers.id_cells import tidy, whole_number
-from byway.readers.layout import END_NAMES, Sought
-from byway.readers.numbers import is_number
+from byway.readers.layout import END_NAMES
 from byway.readers.options import Options
-from byway.readers.resolve import ABSENT, find_cell, is_absent, resolve_column
+from byway.readers.resolve import ABSENT, is_absent, resolve_column, sought_among
 from byway.readers.table import Table, is_blank, name_key
 from byway.readers.tables import open_table
 
@@ -54,8 +53,7 @@ def read_queries(path: Any, ids: VertexIds, *, encoding: str | None = None) -> Q
     A link is in failed_source, failed_target and optionally failed_key.
     """
     file = InputFile(path, MemoryBudget.of(), encoding)
-    sought = Sought(_END_NAMES, lambda cell: is_number(cell) or find_cell(cell, ids) is not None)
-    table = open_table(file, detect_format(file), sought, Options())
+    table = open_table(file, detect_format(file), sought_among(ids, _END_NAMES), Options())
     if not table.has_header and len(table.header) <= 3:
         table.header = ["source", "target", "failed"][: len(table.header)]
     ends = table.find_pair(_END_NAMES)

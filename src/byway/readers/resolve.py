@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -19,6 +19,7 @@ from byway.readers.id_cells import (
     unrounded_column,
     whole_number,
 )
+from byway.readers.layout import Sought
 from byway.readers.numbers import is_bare, is_number, plain
 from byway.readers.table import Table, is_blank
 
@@ -51,6 +52,12 @@ def find_cell(cell: Any, ids: VertexIds, mark: str | None = ".") -> int | None:
         if (index := ids.find(reading)) is not None:
             return index
     return None
+
+
+def sought_among(ids: VertexIds, pairs: Sequence[tuple[str, str]]) -> Sought:
+    """Describe a table of these ids. A row such as "s,t" is data if those are vertices."""
+    names = [pair for pair in pairs if len(pair[0]) > 1 or None in map(ids.find, pair)]
+    return Sought(names, lambda cell: is_number(cell) or find_cell(cell, ids) is not None)
 
 
 def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool = False) -> Int64s:

@@ -1,7 +1,7 @@
 """From the rows of a text file or a worksheet to a table."""
 
 from array import array
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
@@ -89,27 +89,31 @@ class _Body:
         self._place = place
         self._blocks: list[list[str | tuple[Any, ...]]] = [[] for _ in range(width)]
 
-    def gather(self, rows: Iterable[NumberedRow]) -> None:
-        block = []
-        for number, row in rows:
-            first = row[0] if len(row) == self.width else None
-            if not (type(first) is str and first[:1].isalnum()) or row == self._header:
-                if not self._is_data(number, row):
-                    continue
-                row = row[: self.width] + [""] * (self.width - len(row))
-            self.numbers.append(number)
-            block.append(row)
-            if len(block) == _ROWS_A_BLOCK:
-                self._store(block)
-                block = []
-        if block:
-            self._store(block)
+    def gather(self, rows: Iterator[NumberedRow]) -> None:
+        while block := list(islice(rows, _ROWS_A_BLOCK)):
+            numbers, cells = zip(*block, strict=True)
+            if not self._are_plainly_data(cells):
+                numbers = tuple(number for number, row in block if self._is_data(number, row))
+                kept = set(numbers)
+                cells = tuple(self._fitted(row) for number, row in block if number in kept)
+            self.numbers.extend(numbers)
+            if cells:
+                self._store(cells)
 
     def column(self, index: int) -> list[Any]:
         cells: list[Any] = []
         for block in self._blocks[index]:
             cells.extend(block.split("\0") if isinstance(block, str) else block)
         return cells
+
+    def _are_plainly_data(self, rows: Sequence[list[Any]]) -> bool:
+        """Spare most blocks the look at each row."""
+        if set(map(len, rows)) != {self.width} or self._header in rows:
+            return False
+        return all(type(row[0]) is str and row[0][:1].isalnum() for row in rows)
+
+    def _fitted(self, row: list[Any]) -> list[Any]:
+        return row[: self.width] + [""] * (self.width - len(row))
 
     def _is_data(self, number: int, row: list[Any]) -> bool:
         width = filled_width(row)
@@ -126,7 +130,7 @@ class _Body:
             )
         return True
 
-    def _store(self, block: list[list[Any]]) -> None:
+    def _store(self, block: Sequence[list[Any]]) -> None:
         self._file.check_size(len(self.numbers) * self.width)
         for blocks, cells in zip(self._blocks, zip(*block, strict=True), strict=True):
             try:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,8 +24,7 @@ TWO_READINGS = (
 _UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
 _WITH_UNIT = re.compile(r"\s*[0-9][0-9.,]*\s*(?:k?m|mi|ft|min|[hs]|ms)\s*")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
-_NOT_PLAIN_DECIMAL = re.compile(r"[^0-9. \n-]")
-_SURELY_A_POINT = re.compile(r"\.(?![0-9]{3}\b)|\b0\.|[0-9]{4}\.")
+_SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3}\b)|\b0[.,]|[0-9]{4}[.,]")
 
 
 @dataclass
@@ -141,21 +141,34 @@ class Table:
         """Convert a column that needs no thought, or return None."""
         if not isinstance(column, list):
             return column.astype(np.float64) if column.dtype.kind in "iuf" else None
-        try:
-            text = "\n".join(column)
-            if _NOT_PLAIN_DECIMAL.search(text):
-                return None
-            point_is_decimal = self.hints.stated == "." or (
-                self.hints.stated is None and _SURELY_A_POINT.search(text)
-            )
-            if "." in text and not point_is_decimal:
-                return None
-            values = np.fromiter(map(float, column), np.float64, len(column))
-        except (TypeError, ValueError):
+        mark = _evident_mark(column, self.hints.stated)
+        if mark is None:
             return None
+        if mark == ",":
+            column = [cell.replace(",", ".") for cell in column]
+        try:
+            values = np.fromiter(map(float, column), np.float64, len(column))
+        except ValueError:
+            return None
+        if mark == ",":
+            self.notes["decimal mark"] = "comma"
         return values if np.isfinite(values).all() else None
 
 
+def _evident_mark(cells: list[Any], stated: str | None) -> str | None:
+    """Return the decimal mark of text that holds only digits and one mark, surely decimal."""
+    try:
+        text = "\n".join(cells)
+    except TypeError:
+        return None
+    mark = "," if "," in text else "."
+    if not text.isascii() or text.encode().translate(None, f"0123456789- \n{mark}".encode()):
+        return None
+    sure = mark not in text or (stated == mark if stated else _SURELY_DECIMAL.search(text))
+    return mark if sure else None
+
+
+@lru_cache(maxsize=4096)
 def name_key(name: str) -> str:
     """Reduce a column's name to its letters and digits.
 

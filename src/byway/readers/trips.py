@@ -12,10 +12,9 @@ from byway.network.ids import VertexIds
 from byway.readers.detect import detect_format
 from byway.readers.files import InputFile
 from byway.readers.frames import frame_table
-from byway.readers.layout import END_NAMES, Sought
-from byway.readers.numbers import is_number
+from byway.readers.layout import END_NAMES
 from byway.readers.options import Options
-from byway.readers.resolve import find_cell, resolve_column
+from byway.readers.resolve import resolve_column, sought_among
 from byway.readers.table import Table
 from byway.readers.tables import open_table
 from byway.readers.tntp import trip_table
@@ -44,10 +43,7 @@ def read_trips(
     file = InputFile(trips, MemoryBudget.of(), encoding)
     format = detect_format(file)
     if format != "tntp":
-        sought = Sought(
-            _END_NAMES, lambda cell: is_number(cell) or find_cell(cell, ids) is not None
-        )
-        return _trips(open_table(file, format, sought, options), ids)
+        return _trips(open_table(file, format, sought_among(ids, _END_NAMES), options), ids)
     table, stated_total = trip_table(file, decimal)
     found = _trips(table, ids)
     total = float(found.demand.sum())
