@@ -28,11 +28,9 @@ _COPIES = (1, 3, 10)
 def main(network: Path, workers: int) -> None:
     """Time NETWORK as given, then 1, 3 and 10 copies of it as DIMACS and as CSV."""
     read = min(_in_fresh_process(_read, network)[0] for _ in range(3))
-    build = _in_fresh_process(_build, network, workers)
-    click.echo(
-        f"{network.name}: read {read:.2f} s, build {build:.1f} s, ratio {read / build:.3f}\n"
-    )
-    click.echo("| file | edges | time | µs an edge | memory | bytes an edge |")
+    build, cpu = _in_fresh_process(_build, network, workers)
+    click.echo(f"{network.name}: read {read:.2f} s; build {build:.1f} s ({cpu:.1f} s of CPU)\n")
+    click.echo("| file | edges | CPU time | µs an edge | memory | bytes an edge |")
     click.echo("| --- | --- | --- | --- | --- | --- |")
     for kind, write in (("DIMACS, gzipped, with coordinates", _write_dimacs), ("CSV", _write_csv)):
         for copies in _COPIES:
@@ -51,22 +49,23 @@ def _in_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:
 
 
 def _read(path: Path) -> tuple[float, int, int]:
-    """Return the seconds taken, the growth of peak memory, and the number of edges."""
+    """Return the CPU seconds (of one thread), the growth of peak memory, and the edge count."""
     read = byway.read
-    before, start = psutil.Process().memory_info().rss, time.perf_counter()
+    before, start = psutil.Process().memory_info().rss, time.process_time()
     network = read(path)
-    seconds = time.perf_counter() - start
+    seconds = time.process_time() - start
     unit = 1 if sys.platform == "darwin" else 1024
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
     return seconds, peak - before, network.edge_count
 
 
-def _build(path: Path, workers: int) -> float:
+def _build(path: Path, workers: int) -> tuple[float, float]:
+    """Return the seconds on the clock, and of CPU."""
     network = byway.read(path)
     byway.build(byway.Network.from_edges(range(99), range(1, 100)))  # Loads the kernels.
-    start = time.perf_counter()
+    start, cpu_start = time.perf_counter(), time.process_time()
     byway.build(network, workers=workers)
-    return time.perf_counter() - start
+    return time.perf_counter() - start, time.process_time() - cpu_start
 
 
 def _write(write: Callable[..., Path], network: Path, copies: int, folder: Path) -> Path:

@@ -19,7 +19,7 @@ from byway.readers.table import TWO_READINGS, Column, Table, is_blank
 MISSING_MARKS = {"na", "n/a", "nan", "null", "none", "<na>", "\\n", "-"}
 """How programs and people write "no value", in lower case."""
 
-_PLAIN_INTEGERS = re.compile(r"(?:(?:[1-9][0-9]{0,17}+|0)\n)*+")
+_EMPTY_OR_PADDED = re.compile(rb"\n(?:\n|0[0-9])")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 # 007, +7, 1E5 and "1 100" are names: as integers they would lose something.
 _NAME_IN_DIGITS = re.compile(r"\+.*|-?0[0-9].*|.*[eE][0-9]+|.*[0-9] [0-9].*")
@@ -65,12 +65,15 @@ def plain_integers(column: Column, *, from_file: bool = True) -> Int64s | None:
         exact = kind == "i" or (kind in "uf" and np.all((column < 2.0**63) & (column % 1 == 0)))
         return column.astype(np.int64) if exact else None
     try:
-        text = "\n".join([*column, ""])
-    except TypeError:
+        text = "\n".join(["", *column, ""]).encode("ascii")
+    except (TypeError, UnicodeError):
         return None
-    if not (from_file and _PLAIN_INTEGERS.fullmatch(text) and text.count("\n") == len(column)):
+    only_digits = len(text.translate(None, b"0123456789")) == len(column) + 1
+    if not (from_file and column and only_digits) or _EMPTY_OR_PADDED.search(text):
         return None
-    return np.fromstring(text, np.int64, sep=" ")
+    integers = np.fromstring(text, np.int64, sep=" ")
+    # An integer that is too large comes out as the largest.
+    return integers if integers.max() < 2**63 - 1 else None
 
 
 def tidy(text: str) -> str:

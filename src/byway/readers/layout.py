@@ -84,7 +84,8 @@ class Sought:
         if start is None:
             return self._unnamed_layout(rows)
         for position, row in enumerate(rows[:start]):
-            if self._starts_with_ids(row):
+            alike = filled_width(row) == filled_width(rows[start]) and not is_comment(row)
+            if self._starts_with_ids(row) or (alike and self.is_data(row)):
                 raise InputError(
                     f"{place_of(position)} looks like data ({shown(row[0])}, {shown(row[1])}) but "
                     f"lies above the header, {place_of(start)}; move the header to the top"
@@ -104,14 +105,16 @@ class Sought:
         usual = usual_width(rows)
         full = next((at for at in several if widths.get(at, 0) >= usual), several[0])
         # No vertex is called as its column is.
-        later_ids = [cell for row in rows[full + 1 :] if row != rows[full] for cell in row[:2]]
-        recurs = usual == 2 and any(cell in later_ids for cell in rows[full][:2] if cell)
-        if recurs or self.is_data(rows[full]):
+        first = rows[full]
+        recurs = usual == filled_width(first) == 2 and any(
+            first[0] == row[1] or first[1] == row[0] for row in rows[full + 1 :] if len(row) > 1
+        )
+        if recurs or self.is_data(first):
             return Layout(several[0], has_header=False)
         if not self.numbered:
             return Layout(full, has_header=True)
         below = rows[full + 1] if full + 1 < len(rows) else ()
-        is_header = any(map(is_number, below)) and not any(map(is_number, rows[full]))
+        is_header = any(map(is_number, below)) and not any(map(is_number, first))
         return Layout(full + 1 if is_header else several[0], has_header=False)
 
     def _names_columns(self, row: Row, above: Row) -> bool:

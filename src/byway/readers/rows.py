@@ -27,39 +27,31 @@ def table_of_rows(
     file: InputFile, rows: Iterator[NumberedRow], sought: Sought, unit: str = "line"
 ) -> Table:
     """Find the header, and gather the rows below it. A worksheet's `unit` is "row"."""
-    name = file.name
 
     def place(number: int) -> str:
-        return f"{unit} {number} of {name}"
+        return f"{unit} {number} of {file.name}"
 
     top = first_rows(rows)
     if not top:
-        raise InputError(f"{name} is empty; save or fetch it again")
+        raise InputError(f"{file.name} is empty; save or fetch it again")
     start, has_header = sought.layout([row for _, row in top], lambda at: place(top[at][0]))
-    first = top[start][1]
-    if has_header:
-        header = ["" if cell is None else str(cell).strip() for cell in first]
-    else:
-        width = max(
-            filled_width(row) for _, row in top[start:] if not is_comment(row) or row is first
-        )
-        header = [str(number + 1) for number in range(width)]
-    if (
-        unit == "row" and has_header
-    ):  # A worksheet's cells cannot slip sideways, so others are mere remarks.
-        top = [(number, row[: len(header)]) for number, row in top]
-        rows = ((number, row[: len(header)]) for number, row in rows)
-    body = _Body(file, header, first if has_header else None, place)
-    body.gather(chain(top[start + has_header :], rows))
+    seen = [row for _, row in top[start:]]
+    names = [str(cell).strip() for cell in seen[0]] if has_header else _column_numbers(seen)
+    rows = chain(top[start + has_header :], rows)
+    if has_header and unit == "row":
+        # A worksheet's cells cannot slip sideways, so any beyond the header are remarks.
+        rows = ((number, row[: len(names)]) for number, row in rows)
+    body = _Body(file, names, seen[0] if has_header else None, place)
+    body.gather(rows)
     notes = {} if has_header else {"header": "none"}
     if start:
         notes["skipped"] = f"{counted(start, unit)} above the table"
     if body.remarks:
         notes["dropped"] = f"{counted(body.remarks, unit)} of comments or repeated headers"
-    sample = [cell for _, row in top[start:] for cell in row if isinstance(cell, str)]
+    sample = [cell for row in seen for cell in row if isinstance(cell, str)]
     return Table(
-        name,
-        header,
+        file.name,
+        names,
         len(body.numbers),
         body.column,
         lambda row: place(body.numbers[row]),
@@ -67,6 +59,11 @@ def table_of_rows(
         hints=DecimalHints(elsewhere=lambda: sample),
         notes=notes,
     )
+
+
+def _column_numbers(rows: list[list[Any]]) -> list[str]:
+    width = max((filled_width(row) for row in rows if not is_comment(row)), default=1)
+    return [str(number + 1) for number in range(width)]
 
 
 class _Body:
@@ -86,12 +83,14 @@ class _Body:
         self._named_width = filled_width(names)
         # A row "u,v" under that header is an edge.
         self._header = None if header == ["u", "v"] else header
+        self._some_row_fits = False
         self._place = place
         self._blocks: list[list[str | tuple[Any, ...]]] = [[] for _ in range(width)]
 
     def gather(self, rows: Iterator[NumberedRow]) -> None:
         while block := list(islice(rows, _ROWS_A_BLOCK)):
             numbers, cells = zip(*block, strict=True)
+            self._some_row_fits |= any(len(row) == self.width and row[0] != "" for row in cells)
             if not self._are_plainly_data(cells):
                 numbers = tuple(number for number, row in block if self._is_data(number, row))
                 kept = set(numbers)
@@ -122,13 +121,19 @@ class _Body:
         if is_comment(row) or row[: self.width] == self._header:
             self.remarks += 1
             return False
-        if len(row) > self.width and width > self._named_width:
+        if len(row) > self.width and (width > self._named_width or self._may_have_slipped(row)):
             raise InputError(
-                f"{self._place(number)} has {width} cells where the table has {self._named_width} "
-                f"columns ({shown(row[width - 1])} is too many). Give every column a name, and "
+                f"{self._place(number)} has {len(row)} cells where the table has {self.width} "
+                f"columns, and ends in {shown(row[width - 1])}. Give every column a name, and "
                 f"quote cells that hold the separator, such as numbers with a decimal comma."
             )
         return True
+
+    def _may_have_slipped(self, row: list[Any]) -> bool:
+        """Tell a spare separator from a split number that has pushed a blank cell off the end."""
+        last_cells = row[self.width - 2 : self.width]
+        digits = all(isinstance(cell, str) and cell.isdecimal() for cell in last_cells)
+        return self.width > 3 and digits and self._some_row_fits
 
     def _store(self, block: Sequence[list[Any]]) -> None:
         self._file.check_size(len(self.numbers) * self.width)
