@@ -168,6 +168,15 @@ def test_a_closure_by_the_target_does_not_flood_the_network():
     assert np.count_nonzero(scratch.visits["stamp"]) == 3
 
 
+def test_a_cut_by_a_link_without_a_label_is_searched_from_its_small_side():
+    graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(30, 30))
+    nx.add_path(graph, [899, 900, 901])
+    labels = byway.build(byway.Network.from_networkx(graph, weight=None))
+    assert labels.route(0, 901, avoid_links=[(0, 1), (1, 2), (899, 900)]) is None
+    (scratch,) = labels._router._idle
+    assert np.count_nonzero(scratch.visits["stamp"]) == 3
+
+
 def test_threads_share_labels():
     labels = grid_labels(30)
     rng = random.Random(0)

@@ -25,7 +25,7 @@ DOTS = 10
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 _MOST_NAMED = 80
 _MOST_VECTORS = 50_000
-_LONGEST_TEXT = 32
+_LONGEST_TEXT = 44
 _STYLE = {
     # Ids are text, whatever dollar signs and backslashes they hold.
     "text.parse_math": False,

@@ -138,13 +138,16 @@ class Router:
         if intact == math.inf:
             return None
         for tail, head, row in closures:
-            added = ask(source, target, row) - intact
-            if added == math.inf:
+            length = ask(source, target, row)
+            if length == math.inf:
                 return None
-            if self._guided:
-                before, after = ask(source, tail, NO_FAILURE), ask(head, target, NO_FAILURE)
-                if before + after <= intact * (1 + _USUAL_DETOUR):
-                    lean += (added + intact * _USUAL_DETOUR) * (before - after)
+            if not self._guided:
+                continue
+            before, after = ask(source, tail, NO_FAILURE), ask(head, target, NO_FAILURE)
+            if before + after <= intact * (1 + _USUAL_DETOUR):
+                if row == NO_FAILURE:  # A link does no more harm than either of its ends.
+                    length = min(ask(source, target, tail), ask(source, target, head), 10 * intact)
+                lean += (length - intact * (1 - _USUAL_DETOUR)) * (before - after)
         return lean
 
     def _run(self, arcs: Arcs, scratch: Scratch, search: Search) -> Walk | None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from byway.arrays import Bytes, Int64s
 from byway.hub import layout as at
-from byway.hub.layout import Layout, Vertex
+from byway.hub.layout import Layout, Vertex, open_vertex
 from byway.hub.query import least_sum, shared_hubs
 from byway.jit import inline_kernel
 from byway.raw import prefetch
@@ -28,13 +28,15 @@ def open_goal(data: Bytes, offsets: Int64s, row: int, backward: bool) -> Goal:
     if offsets[0] != at.PREAMBLE_SIZE:
         raise IndexError
     layout = at.read_layout(data)
-    return Goal(layout, _open(data, offsets, layout, row), backward, 10.0**layout.units.decimals)
+    return Goal(
+        layout, open_vertex(data, offsets, layout, row), backward, 10.0**layout.units.decimals
+    )
 
 
 @inline_kernel
 def distance_left(data: Bytes, offsets: Int64s, goal: Goal, row: int) -> float:
     """Return the exact distance between a vertex and the goal in the intact network."""
-    vertex = _open(data, offsets, goal.layout, row)
+    vertex = open_vertex(data, offsets, goal.layout, row)
     source, target = (goal.vertex, vertex) if goal.backward else (vertex, goal.vertex)
     shared = shared_hubs(data, source, target)
     return least_sum(data, goal.layout, source.to_hub, target.from_hub, shared) / goal.scale
@@ -45,14 +47,3 @@ def fetch_label(data: Bytes, offsets: Int64s, row: int) -> None:
     """Start to load what `distance_left` will read."""
     for line in range(_LINES_FETCHED):
         prefetch(data, offsets[row] + line * _CACHE_LINE)
-
-
-@inline_kernel
-def _open(data: Bytes, offsets: Int64s, layout: Layout, row: int) -> Vertex:
-    start, stop = offsets[row], offsets[row + 1]
-    if stop - start < at.VERTEX_HEADER:
-        raise IndexError
-    vertex = at.read_vertex(data, layout, start)
-    if vertex.rules > stop:
-        raise IndexError
-    return vertex

@@ -1,0 +1,162 @@
+"""``python -m benchmarks.analysis`` times `route` and `impact` beside peers, and checks answers."""
+
+import math
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+import networkit
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+
+import byway
+from benchmarks.peers import PeerGraph
+from byway.network.network import edges_of
+from byway.readers.trips import read_trips
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_WARM_UP = byway.Network.from_edges([0, 1, 0], [1, 2, 2], [1, 1, 3])
+
+
+@click.group()
+def main() -> None:
+    """Print tables in Markdown."""
+
+
+@main.command()
+@click.argument("network", type=_FILE)
+@click.option("--queries", default=100, show_default=True, help="For each row.")
+def route(network: Path, queries: int) -> None:
+    """Take the CPU time of routes round closures on the route. NETWORK may be a .byway index."""
+    is_index = network.suffix == ".byway"
+    labels = byway.load(network) if is_index else byway.build(byway.read(network))
+    peer, rng = _NetworKitRoutes(labels.network), np.random.default_rng(0)
+    click.echo(
+        "| closed on the route | `route`, mean | median | NetworKit, mean | ratio of means |"
+    )
+    click.echo("| --- | --- | --- | --- | --- |")
+    for count, of_links in [*((count, False) for count in range(1, 6)), (1, True), (5, True)]:
+        trips = _closures_on_routes(labels, count, of_links, rng)
+        asked = [next(trips) for _ in range(queries)]
+        labels.route(*asked[0])
+        ours, theirs = [], []
+        for query in asked:
+            started = time.thread_time()
+            found = labels.route(*query)
+            ours.append(time.thread_time() - started)
+            length, seconds = peer.ask(*query)
+            theirs.append(seconds)
+            if peer.exact and not math.isclose(found.length if found else math.inf, length):
+                raise click.ClickException(
+                    f"{query}: {found and found.length} against NetworKit's {length}"
+                )
+        name = f"{count} {'link' if of_links else 'junction'}{'s' * (count > 1)}"
+        times = (
+            f"{1e3 * each:.3g} ms" for each in (np.mean(ours), np.median(ours), np.mean(theirs))
+        )
+        click.echo(f"| {name} | {' | '.join(times)} | {sum(theirs) / sum(ours):.0f} |")
+
+
+@main.command()
+@click.argument("network", type=_FILE)
+@click.argument("trips", type=_FILE, required=False)
+@click.option("--removed", default=100, show_default=True, help="Links that SciPy is timed on.")
+@click.option("--workers", default=2, show_default=True)
+def impact(network: Path, trips: Path | None, removed: int, workers: int) -> None:
+    """Time the impact of every link, against removing links and rerunning SciPy."""
+    net = byway.read(network)
+    byway.impact(_WARM_UP, links=True, origins=1)
+    started, used = time.perf_counter(), time.process_time()
+    table = byway.impact(net, trips, links=True, workers=workers)
+    elapsed, ours = time.perf_counter() - started, time.process_time() - used
+    rows = table.sample(min(removed, len(table)), random_state=0)
+    theirs = _time_scipy(net, trips, table.attrs.get("origins"), rows) * len(table) / len(rows)
+    click.echo(f"Trips: {table.attrs['trips']}. SciPy is scaled from {len(rows):,} links.\n")
+    click.echo("| links | `impact`, elapsed | `impact`, CPU | SciPy, CPU | ratio of CPU |")
+    click.echo("| --- | --- | --- | --- | --- |")
+    times = f"{elapsed:.3g} s | {ours:.3g} s | {theirs:,.0f} s"
+    click.echo(f"| {len(table):,} | {times} | {theirs / ours:,.0f} |")
+
+
+def _closures_on_routes(
+    labels: byway.Labels, count: int, of_links: bool, rng: np.random.Generator
+) -> Iterator[tuple]:
+    """Yield arguments for `route`: uniform ends, and closures drawn from the intact route."""
+    vertices = labels.network.vertices
+    while True:
+        s, t = (vertices[index] for index in rng.integers(len(vertices), size=2))
+        intact = labels.route(s, t)
+        if intact is not None and len(intact.vertices) >= count + 2:
+            path = intact.vertices
+            places = 1 + rng.choice(len(path) - 2, count, replace=False)
+            links = [(path[place - 1], path[place]) for place in places]
+            yield (s, t, [], links) if of_links else (s, t, [head for _, head in links], [])
+
+
+class _NetworKitRoutes:
+    def __init__(self, net: byway.Network) -> None:
+        self._ids, self._peer = edges_of(net).ids, PeerGraph(edges_of(net).digraph)
+        self.exact = self._peer.exact
+        tails, heads, weights = self._peer.graph.arcs()
+        arcs = weights, (tails.astype(np.int64), heads.astype(np.int64))
+        size = self._peer.graph.vertex_count
+        self._graph = networkit.GraphFromCoo(arcs, size, weighted=True, directed=True)
+
+    def ask(self, s: object, t: object, avoid: list, avoid_links: list) -> tuple[float, float]:
+        """Return the distance and the search's time. Only the search is on the clock."""
+        graph, start = self._graph, self._ids.index
+
+        def end(vertex: object) -> int:
+            return int(self._peer.arrival[start(vertex)])
+
+        closed = [(start(u), end(v)) for u, v in avoid_links]
+        closed += [(u, end(v)) for v in avoid for u in graph.iterInNeighbors(end(v))]
+        weights = [graph.weight(*arc) for arc in closed]
+        for arc in closed:
+            graph.removeEdge(*arc)
+        search = networkit.distance.BidirectionalDijkstra(graph, start(s), end(t), True)
+        started = time.thread_time()
+        distance = search.run().getDistance()
+        seconds = time.thread_time() - started
+        for arc, weight in zip(closed, weights, strict=True):
+            graph.addEdge(*arc, weight)
+        return math.inf if distance > 1e300 else distance / self._peer.scale, seconds
+
+
+def _time_scipy(net: byway.Network, trips: Path | None, sample: list | None, rows: Any) -> float:
+    """Remove each of these links, rerun Dijkstra from every origin, and return the time taken."""
+    edges, n = edges_of(net), net.vertex_count
+    if trips is None:
+        origins = np.arange(n) if sample is None else edges.ids.indices(sample)
+        demand = np.ones((len(origins), n))
+    else:
+        sources, targets, amounts, _ = read_trips(trips, edges.ids)
+        origins, row = np.unique(sources, return_inverse=True)
+        demand = np.zeros((len(origins), n))
+        np.add.at(demand, (row, targets), amounts)
+    demand[np.arange(len(origins)), origins] = 0
+    peer = PeerGraph(edges.digraph)
+    matrix, seconds = peer.matrix(), 0.0
+    before = dijkstra(matrix, indices=origins)[:, peer.arrival]
+    for link, expected in zip(rows.index, rows.to_numpy(), strict=True):
+        tail, head = edges.ids.indices(link)
+        ways = [(tail, head)] if edges.directed else [(tail, head), (head, tail)]
+        arcs = [peer.arc(u, peer.arrival[v]) for u, v in ways if u != v]
+        matrix.data[arcs] = np.inf
+        started = time.thread_time()
+        after = dijkstra(matrix, indices=origins)
+        seconds += time.thread_time() - started
+        matrix.data[arcs] = peer.graph.outgoing.weight[arcs]
+        after = after[:, peer.arrival]
+        routed = np.isfinite(after)
+        added = demand[routed] @ (after[routed] - before[routed]) / peer.scale
+        found = added, demand[np.isfinite(before) & ~routed].sum()
+        if peer.exact and not np.allclose(found, expected, rtol=1e-9, atol=0):
+            raise click.ClickException(f"{link}: {expected} against SciPy's {found}")
+    return seconds
+
+
+if __name__ == "__main__":
+    main()
