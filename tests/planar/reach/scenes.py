@@ -82,9 +82,9 @@ def scenes(family):
     return result
 
 
-def long_scenes(family):
+def long_scenes(family, backwards=(False, True)):
     """Return the scenes whose path has two vertices or more."""
-    return [scene for scene in scenes(family) if len(scene.path) > 1]
+    return [one for one in scenes(family) if len(one.path) > 1 and one.view.backwards in backwards]
 
 
 def earliest(copies, stretch):

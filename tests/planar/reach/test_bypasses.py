@@ -39,7 +39,7 @@ def test_extreme_ends_are_those_of_real_excursions(family):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_four_real_jumps_serve_for_all(family):
-    for scene in long_scenes(family):
+    for scene in long_scenes(family, backwards=[False]):
         real, (leaves, lands) = all_excursions(scene), scene.found.failures.jumps
         for failure in scene.path:
             jumps = {(u, v) for u, v in zip(leaves[failure], lands[failure], strict=True) if v >= 0}

@@ -52,12 +52,13 @@ def test_the_list_leads_to_the_same_place_as_the_ports(family):
     for scene in long_scenes(family):
         detours, path = scene.found.failures.detours, scene.path
         ports = np.array(sorted(rng.sample(path, rng.randint(1, min(len(path), 6)))), np.int32)
-        count = write_entries(
-            detours, ports, np.int32(path.start), *np.int32([path.start, path.stop]), words
-        )
+        start, stop = scene.paths.start[scene.number : scene.number + 2]
+        count = write_entries(detours, scene.view.backwards, ports, start, (start, stop), words)
         for failure in path:
             stretches = range(path.start, failure), range(failure + 1, path.stop)
-            entries = read_entries(encoded(words[:count]), path.start, failure)
+            entries = read_entries(
+                encoded(words[:count]), scene.view.backwards, path.start, failure
+            )
             for entry, stretch in zip(entries, stretches, strict=True):
                 port = int(earliest(ports, stretch))
                 if port == NOWHERE:

@@ -135,8 +135,8 @@ def _write_sections(
         entries += 1
     failure = entries
     if len(ports) > 0:
-        start, stop = paths.start[path], paths.start[path + 1]
-        failure += write_entries(found.failures.detours, ports, first, start, stop, words[entries:])
+        detours, extent = found.failures.detours, (paths.start[path], paths.start[path + 1])
+        failure += write_entries(detours, found.backwards, ports, first, extent, words[entries:])
     end = failure
     if paths.of_copy[copy] == path:
         end += write_failure(paths, found.backwards, found.failures, copy, first, words[failure:])
@@ -171,7 +171,8 @@ def _frame(forward: Int64s, backward: Int64s) -> tuple[Bytes, Int64s, Int64s]:
 @lean_kernel
 def _copy_halves(halves: Halves, cursor: Int64s, data: Bytes) -> None:
     at = 0
-    for vertex, size in zip(halves.vertices, halves.sizes):  # noqa: B905 (Numba has no `strict`.)
+    for index, vertex in enumerate(halves.vertices):
+        size = halves.sizes[index]
         source, target = halves.data[at : at + size], data[cursor[vertex] :]
         for place in range(len(source)):
             target[place] = source[place]

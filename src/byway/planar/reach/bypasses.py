@@ -24,6 +24,9 @@ class Jumps(NamedTuple):
     """-1 where there is no such jump."""
 
 
+NO_JUMPS = Jumps(*np.empty((2, 0, JUMPS), np.int32))
+
+
 def find_jumps(excursions: Excursions) -> Jumps:
     """Find the jumps over every copy, for all paths at once, in linear time."""
     copies = np.arange(excursions.first_target.shape[1], dtype=np.int32)

@@ -5,7 +5,7 @@ import math
 from byway.arrays import Bytes, Floats, Int64s
 from byway.jit import checked_kernel
 from byway.planar.reach.off_path import setback
-from byway.planar.reach.on_path import first_on_each_side
+from byway.planar.reach.on_path import first_on_each_side, last_on_each_side
 from byway.planar.reach.records import BEFORE_FIRST, END, Record, next_record, seek
 from byway.planar.varint import get_varint
 from byway.raw import prefetch
@@ -80,9 +80,9 @@ def _meet(source: Bytes, target: Bytes, f_forward: Bytes, f_backward: Bytes) -> 
             if s.first + lost <= t.first:
                 return True
         elif s.entries < s.failure and t.entries < t.failure:
-            s_before, s_after = first_on_each_side(source, s, f_forward, f_ahead, 1)
-            t_after, t_before = first_on_each_side(target, t, f_backward, f_behind, -1)
-            if s_before + t_before <= 0 or s_after + t_after <= 0:
+            on_before, on_after = first_on_each_side(source, s, f_forward, f_ahead)
+            off_before, off_after = last_on_each_side(target, t, f_backward, f_behind)
+            if on_before <= off_before or on_after <= off_after:
                 return True
 
 

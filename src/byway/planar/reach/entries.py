@@ -6,7 +6,7 @@ starts of their chains. This is the source's part of the paper's lem:stopreach a
 
 The words are: the earliest port, counted from the source's first vertex on the path; the length of
 its chain; for each detour, how far it extends before and after that port; and then the gaps of the
-list, which starts from the first vertex too.
+list, which starts from the first vertex too. The backward half leaves out all chains.
 """
 
 from byway.arrays import Bytes, Int32s
@@ -18,18 +18,24 @@ from byway.planar.varint import get_varint
 
 @lean_kernel
 def write_entries(
-    detours: Detours, ports: Int32s, first: int, path_start: int, path_stop: int, words: Int32s
+    detours: Detours,
+    backwards: bool,
+    ports: Int32s,
+    first: int,
+    path: tuple[int, int],
+    words: Int32s,
 ) -> int:
-    """Write the list for these sorted ports of one path, and return the number of words."""
+    """Write the list for these sorted ports of a path (start, stop), and count the words."""
+    path_start, path_stop = path
     words[0] = ports[0] - first
-    count = _write_chain(detours.before, ports[0], path_stop, words)
+    count = 1 if backwards else _write_chain(detours.before, ports[0], path_stop, words)
     after, previous, written = detours.after, path_start, first
     for place, port in enumerate(ports):
         # A port is of no use if the next one slides back to it, whatever fails before them.
         if port == path_start or (place + 1 < len(ports) and ports[place + 1] <= after.last[port]):
             continue
         steps, detour = 1, port
-        while _outer_start(after, detour) > previous:
+        while not backwards and _outer_start(after, detour) > previous:
             steps, detour = steps + 1, _outer_start(after, detour)
         detour = port
         for word in range(count + steps - 1, count, -1):
@@ -64,12 +70,12 @@ def _outer_start(after: Family, copy: int) -> int:
 
 
 @checked_kernel
-def read_entries(entries: Bytes, first: int, failure: int) -> tuple[int, int]:
+def read_entries(entries: Bytes, backwards: bool, first: int, failure: int) -> tuple[int, int]:
     """Return the earliest entry before the failure and the earliest after it, or NOWHERE."""
     gap, at = get_varint(entries, 0)
     port = first + gap
     before = port if port < failure else NOWHERE
-    chain, at = get_varint(entries, at)
+    chain, at = (0, at) if backwards else get_varint(entries, at)
     for _ in range(chain):
         back, at = get_varint(entries, at)
         ahead, at = get_varint(entries, at)

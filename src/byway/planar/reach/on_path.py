@@ -1,13 +1,14 @@
 """The first vertices that s reaches before and after a failure that lies on the path.
 
-The source's entry list gives a vertex on each side of the failure. The failure's own record then
-improves on them with its next ports, its hats and its jumps. This is the failure's part of the
-paper's lem:stopreach, with lem:ptopreach.
+The source's entry list and the failure's next ports give a vertex on each side of the failure. The
+failure's hats and jumps then improve on them. This is the failure's part of the paper's
+lem:stopreach, with lem:ptopreach. A route's moves along the path need be followed from one end
+only, so the backward half stops at the ports: it has no chains, hats or jumps.
 
 The record's words are: the failure's distance from its own first vertex on the path; the number of
-hats, then the near end and the length of each; the number of jumps, then where each leaves and
-lands; and three for each next port: the gap in path numbers, the limit, and where the port slides
-to. Places are counted from the failure, in zigzag code if they may lie on either side of it. Only a
+next ports, then for each the gap in path numbers, the limit, and where the port slides to; the
+number of hats, then the near end and the length of each; and where each jump leaves and lands.
+Places are counted from the failure, in zigzag code if they may lie on either side of it. Only a
 bypass's landing is counted from the failure's first vertex, which it often is.
 """
 
@@ -47,21 +48,24 @@ def write_failure(
     previous = paths.of_copy[failure]
     if paths.start[previous + 1] - paths.start[previous] == 1:
         return 1  # Nobody has entries to a path that is only the failure.
-    count = _write_hats(known.detours, failure, words)
-    count = _write_jumps(known, failure, first, words, count)
+    count = 2
     for row in range(known.first_next_port[failure], known.first_next_port[failure + 1]):
-        limit = known.next_ports.limit[row]
+        limit, port = known.next_ports.limit[row], known.next_ports.port[row]
         path = paths.of_copy[limit]
         words[count] = path - previous
         words[count + 1] = position(paths, backwards, path, limit - paths.start[path])
-        words[count + 2] = slide(known.detours, known.next_ports.port[row], failure) - failure
+        words[count + 2] = (port if backwards else slide(known.detours, port, failure)) - failure
         count, previous = count + 3, path
-    return count
+    words[1] = count // 3
+    if backwards:
+        return count
+    count = _write_hats(known.detours, failure, words, count)
+    return _write_jumps(known, failure, first, words, count)
 
 
 @lean_kernel
-def _write_hats(detours: Detours, failure: int, words: Int32s) -> int:
-    count = 2
+def _write_hats(detours: Detours, failure: int, words: Int32s, start: int) -> int:
+    count = start + 1
     for side, family in enumerate(detours):
         detour = failure
         while detour >= 0:
@@ -70,16 +74,15 @@ def _write_hats(detours: Detours, failure: int, words: Int32s) -> int:
                 words[count] = zigzag(hat - failure)
                 words[count + 1] = family.last[hat] - family.first[hat]
                 count += 2
-    words[1] = count // 2 - 1
+    words[start] = (count - start) // 2
     return count
 
 
 @lean_kernel
-def _write_jumps(known: Failures, failure: int, first: int, words: Int32s, start: int) -> int:
-    count = start + 1
+def _write_jumps(known: Failures, failure: int, first: int, words: Int32s, count: int) -> int:
+    leaves, lands = known.jumps.leaves[failure], known.jumps.lands[failure]
     for jump in range(0, JUMPS, 2):
         # Of the two sides' jumps, the one that leaves sooner is of use only if it lands sooner.
-        leaves, lands = known.jumps.leaves[failure], known.jumps.lands[failure]
         later, best = jump + (leaves[jump + 1] > leaves[jump]), NOWHERE
         for chosen in (later, later ^ 1):
             landing = slide(known.detours, lands[chosen], failure) if lands[chosen] >= 0 else best
@@ -87,27 +90,51 @@ def _write_jumps(known: Failures, failure: int, first: int, words: Int32s, start
                 words[count] = zigzag(leaves[chosen] - failure)
                 words[count + 1] = landing - (first if landing < failure else failure)
                 count, best = count + 2, landing
-    words[start] = (count - start) // 2
     return count
 
 
 @checked_kernel
 def first_on_each_side(
-    half: Bytes, source: Record, failure_half: Bytes, record: Record, sign: int
+    half: Bytes, source: Record, failure_half: Bytes, failure: Record
 ) -> tuple[int, int]:
-    """Return the first place before the failure that the source reaches, and the first after it.
+    """Return the first position before the failure that the source reaches, and the first after.
 
-    `source` is a record in `half`, and `record` the failure's for the same path. Places are
-    positions times `sign`, which is -1 in the backward half.
+    `source` and `failure` are records for one path in their forward halves. NOWHERE means none.
     """
-    failure = failure_half[record.failure : record.stop]
+    section = failure_half[failure.failure : failure.stop]
+    place, before, after, at = _find_ports(half, source, section, failure.first, 1)
+    before, after, at = _slide_under_hats(section, at, place, before, after)
+    return _jump_about(_read_jumps(section, at, place, failure.first), before, after)
+
+
+@checked_kernel
+def last_on_each_side(
+    half: Bytes, target: Record, failure_half: Bytes, failure: Record
+) -> tuple[int, int]:
+    """Return the last position before the failure with a way off to the target, and the last after.
+
+    Either may be a little early, within a detour that misses the failure. -NOWHERE means none.
+    """
+    section = failure_half[failure.failure : failure.stop]
+    _, after, before, _ = _find_ports(half, target, section, failure.first, -1)
+    return -before, -after
+
+
+@checked_kernel
+def _find_ports(
+    half: Bytes, source: Record, failure: Bytes, failure_first: int, sign: int
+) -> tuple[int, int, int, int]:
+    """Return the failure's place, the source's ports before and after it, and where to read on.
+
+    Places are positions times `sign`, which is -1 in the backward half.
+    """
     gap, at = get_varint(failure, 0)
-    place = sign * record.first + gap
-    before, after = read_entries(half[source.entries : source.failure], sign * source.first, place)
-    before, after, at = _slide_under_hats(failure, at, place, before, after)
-    jumps, at = _read_jumps(failure, at, place, place - gap)
+    place = sign * failure_first + gap
+    entries = half[source.entries : source.failure]
+    before, after = read_entries(entries, sign < 0, sign * source.first, place)
+    count, at = get_varint(failure, at)
     path, lower = source.path, source
-    while at < len(failure):
+    for _ in range(count):
         gap, at = get_varint(failure, at)
         limit, at = get_varint(failure, at)
         port, at = get_varint(failure, at)
@@ -116,7 +143,7 @@ def first_on_each_side(
             lower = seek(half, lower, path)
             if lower.path == path and sign * lower.first <= sign * limit:
                 after = place + port
-    return _jump_about(jumps, before, after)
+    return place, before, after, at
 
 
 @checked_kernel
@@ -136,10 +163,9 @@ def _slide_under_hats(
 
 
 @checked_kernel
-def _read_jumps(failure: Bytes, at: int, place: int, first: int) -> tuple[_Jumps, int]:
+def _read_jumps(failure: Bytes, at: int, place: int, first: int) -> _Jumps:
     bypass = other_bypass = byway = other_byway = (place, NOWHERE)
-    count, at = get_varint(failure, at)
-    for _ in range(count):
+    while at < len(failure):
         offset, at = get_varint(failure, at)
         landing, at = get_varint(failure, at)
         leaves = place + unzigzag(offset)
@@ -147,7 +173,7 @@ def _read_jumps(failure: Bytes, at: int, place: int, first: int) -> tuple[_Jumps
             bypass, other_bypass = (leaves, first + landing), bypass
         else:
             byway, other_byway = (leaves, place + landing), byway
-    return (bypass, other_bypass, byway, other_byway), at
+    return bypass, other_bypass, byway, other_byway
 
 
 @inline_kernel

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Int32s, Int64s
+from byway.arrays import Int32s, Int64s, offsets_of
 from byway.jit import kernel
 from byway.planar.reach.batch import UNREACHED, Batch, class_roots, last_reaching
-from byway.planar.reach.view import Paths, View, ranges
+from byway.planar.reach.view import Paths, View
 
 _PATH_SHIFT = 32
 
@@ -52,19 +52,24 @@ def find_ports(
     following = np.searchsorted(keys, edges, "right")
     edges, following = edges[follows[following]], following[follows[following]]
     exposed = np.bincount(following, minlength=len(keys)) < np.diff(port, prepend=0)
-    opens_every_run = ~follows[:-1] | exposed
-    earliest = np.where(opens_every_run, paths.start[path], np.roll(limit, 1) + 1)
-    needed = ~opens_every_run[following]
+    always_kept = ~follows[:-1] | exposed
+    # Any other port opens a run for just those sources that cannot use the port before it.
+    earliest = np.where(always_kept, paths.start[path], np.roll(limit, 1) + 1)
+    needed = ~always_kept[following]
     edges, following = edges[needed], following[needed]
-
-    classes = batch.copy[class_roots(batch, first)]
-    start, stop = np.searchsorted(classes, earliest), np.searchsorted(classes, limit, "right")
-    kept, keeper = ranges(start, np.maximum(start, stop))
-    order = np.argsort(keeper, kind="stable")
     return (
-        KeptPorts(classes[keeper[order]], port[kept[order]]),
+        _keep(batch.copy[class_roots(batch, first)], earliest, limit, port),
         NextPorts(edges.astype(np.int32), limit[following], port[following]),
     )
+
+
+def _keep(firsts: Int32s, earliest: Int32s, limit: Int32s, port: Int32s) -> KeptPorts:
+    """Give each port to those of the sorted `firsts` from its `earliest` to its `limit`."""
+    start = np.searchsorted(firsts, earliest)
+    counts = np.maximum(np.searchsorted(firsts, limit, "right") - start, 0)
+    keeper = np.arange(counts.sum()) + np.repeat(start - offsets_of(counts)[:-1], counts)
+    order = np.argsort(keeper, kind="stable")
+    return KeptPorts(firsts[keeper[order]], np.repeat(port, counts)[order])
 
 
 def _ports(paths: Paths, view: View, batch: Batch) -> tuple[Int64s, Int32s]:

@@ -8,7 +8,7 @@ import numpy as np
 from byway.arrays import Int32s, Int64s, offsets_of
 from byway.parallel import run_tasks, stop_if_abandoned
 from byway.planar.reach.batch import batch_ranges, first_reached, make_batch
-from byway.planar.reach.bypasses import find_jumps
+from byway.planar.reach.bypasses import NO_JUMPS, find_jumps
 from byway.planar.reach.detours import nest_detours
 from byway.planar.reach.excursions import Excursions, add_longer_excursions
 from byway.planar.reach.off_path import centroid_lists
@@ -72,14 +72,15 @@ def survey(
         np.concatenate(words),
         offsets_of(np.bincount(keeper, minlength=len(view.vertex))),
         kept_port,
-        _failures(excursions, np.hstack(next_ports), len(view.vertex)),
+        _failures(view, excursions, np.hstack(next_ports)),
         offsets_of(np.bincount(view.vertex)),
         np.argsort(view.vertex, kind="stable").astype(np.int32),
     )
 
 
-def _failures(excursions: Excursions, next_ports: Int32s, copies: int) -> Failures:
+def _failures(view: View, excursions: Excursions, next_ports: Int32s) -> Failures:
     # Paths ascend from batch to batch and within each, so a stable sort keeps them in order.
     rows = NextPorts(*next_ports.take(np.argsort(next_ports[0], kind="stable"), axis=1))
-    first_row = offsets_of(np.bincount(rows.failure, minlength=copies))
-    return Failures(nest_detours(excursions), find_jumps(excursions), first_row, rows)
+    first_row = offsets_of(np.bincount(rows.failure, minlength=len(view.vertex)))
+    jumps = NO_JUMPS if view.backwards else find_jumps(excursions)
+    return Failures(nest_detours(excursions), jumps, first_row, rows)

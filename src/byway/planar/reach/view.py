@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from byway.arrays import AnyArray, Bools, Int32s, Int64s, offsets_of
+from byway.arrays import Bools, Int32s, Int64s, offsets_of
 from byway.network.digraph import Digraph
 from byway.planar.decomposition import Decomposition, Pieces
 from byway.search.dominators import Neighbors
@@ -34,7 +34,7 @@ class View(NamedTuple):
     backwards: bool
     vertex: Int32s
     onward: Neighbors
-    back: Neighbors
+    """Sorted, so that a copy's arcs to earlier separators come first."""
     first_flanked: Int64s
     flanked: Int32s
     """By triangle, each copy c such that the path's edge from c to c + 1 is one of its sides."""
@@ -64,7 +64,6 @@ def forward_view(graph: Digraph, parts: Decomposition, paths: Paths) -> View:
         False,
         parts.vertex,
         _neighbors(len(parts.vertex), tails, heads),
-        _neighbors(len(parts.vertex), heads, tails),
         offsets_of(np.bincount(triangle[on_path], minlength=len(parts.corners))),
         np.minimum(child, parent)[on_path],
     )
@@ -83,7 +82,6 @@ def reversed_view(view: View, mirror: Int32s) -> View:
         not view.backwards,
         view.vertex[mirror],
         _neighbors(len(mirror), tails, heads),
-        _neighbors(len(mirror), heads, tails),
         view.first_flanked,
         mirror[view.flanked + 1],
     )
@@ -92,17 +90,6 @@ def reversed_view(view: View, mirror: Int32s) -> View:
 def tails_of(arcs: Neighbors) -> Int32s:
     """Return for each arc the end that it is grouped by."""
     return np.repeat(np.arange(len(arcs.first) - 1, dtype=np.int32), np.diff(arcs.first))
-
-
-def ranges(starts: AnyArray, stops: AnyArray) -> tuple[Int32s, Int64s]:
-    """Lay ranges end to end, and return for each member which range it is in and its value.
-
-    >>> [column.tolist() for column in ranges(np.array([5, 1]), np.array([7, 2]))]
-    [[0, 0, 1], [5, 6, 1]]
-    """
-    sizes = stops - starts
-    owners = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-    return owners, np.arange(len(owners)) + np.repeat(starts - offsets_of(sizes)[:-1], sizes)
 
 
 def _neighbors(count: int, owners: Int32s, neighbors: Int32s) -> Neighbors:
