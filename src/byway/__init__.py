@@ -1,6 +1,7 @@
 """Distances and reachability in a directed network when a junction or link fails.
 
-The names in ``__all__`` are the public interface; every other name is private.
+The names in ``__all__``, here and in `cluster`, `decode` and `lemmas`, are the public interface.
+Every other name is private.
 """
 
 import importlib
@@ -20,6 +21,7 @@ from byway.version import __version__
 if TYPE_CHECKING:
     from byway import cluster, decode, lemmas
     from byway.analysis.impact import impact
+    from byway.analysis.impact_map import plot_impact
     from byway.analysis.routes import Route
     from byway.building import build
     from byway.labels import Labels, load
@@ -44,6 +46,7 @@ __all__ = [
     "impact",
     "lemmas",
     "load",
+    "plot_impact",
     "read",
 ]
 
@@ -56,6 +59,7 @@ _HOMES = {
     "build": "byway.building",
     "impact": "byway.analysis.impact",
     "load": "byway.labels",
+    "plot_impact": "byway.analysis.impact_map",
     "read": "byway.readers",
 }
 

@@ -20,6 +20,8 @@ def read_only(array: _Array) -> _Array:
 
     Numba compiles read-only and writable arrays apart, and a mapped file is read-only.
     """
+    if not array.flags.writeable:
+        return array
     view = array.view()
     view.flags.writeable = False
     return view

@@ -1,8 +1,10 @@
 """The protocol between the facade and a labeling scheme, and the list of schemes."""
 
+import functools
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol, cast
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -32,8 +34,12 @@ class LabelTable:
     """Stands for `data` in the build's identity, if something shorter determines it."""
 
     def __post_init__(self) -> None:
-        for name in ("data", "offsets", "arc_ends"):
-            object.__setattr__(self, name, read_only(getattr(self, name)))
+        for name, dtype in (("data", np.uint8), ("offsets", np.int64), ("arc_ends", np.int32)):
+            array = np.ascontiguousarray(getattr(self, name), dtype)
+            object.__setattr__(self, name, read_only(array))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return LabelTable, (self.data, self.offsets, self.arc_ends, self.digest)
 
     @property
     def preamble(self) -> bytes:
@@ -62,8 +68,9 @@ class Decoder(Protocol):
     route. Bytes that make no sense raise LabelError or IndexError.
     """
 
-    def one(self, source: int, target: int, failure: int, /) -> float:
-        """Answer for three rows. `failure` may be NO_FAILURE."""
+    @property
+    def one(self) -> Callable[[int, int, int], float]:
+        """Answers for the rows of s, t and the failure, which may be NO_FAILURE."""
 
     def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
         """Write an answer for each triple of rows into `out`, without holding the GIL."""
@@ -100,6 +107,11 @@ def find_scheme(name: str) -> Scheme:
     """Import and return the scheme of this name."""
     if not isinstance(name, str) or name not in _MODULES:
         raise InputError(f"there is no scheme {name!r}; choose from {', '.join(SCHEME_NAMES)}")
+    return _imported(name)
+
+
+@functools.cache
+def _imported(name: str) -> Scheme:
     return cast(Scheme, importlib.import_module(_MODULES[name]).SCHEME)
 
 

@@ -1,10 +1,14 @@
 """What commands tell the user."""
 
 import functools
+import gc
 from collections.abc import Mapping
 from typing import Any
 
 import click
+
+# The compiler makes millions of objects; at Python's default it spends a fifth of its time on them.
+_RARE_COLLECTIONS = 500_000
 
 
 def print_notes(notes: Mapping[str, str]) -> None:
@@ -30,6 +34,7 @@ def announce_compiling() -> None:
         announced = False
 
         def on_start(self, _: Any) -> None:
+            gc.set_threshold(_RARE_COLLECTIONS)
             if not self.announced:
                 self.announced = True
                 click.echo("\rCompiling for this machine; only a first run has to wait.", err=True)

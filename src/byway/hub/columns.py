@@ -15,7 +15,7 @@ from byway.hub.extras import Cut, Scratch, find_sources, new_scratch
 from byway.hub.hierarchy import Hierarchy, subtree_sizes
 from byway.hub.layout import NARROW_LENGTHS, NARROW_PLACES, Units, narrowed, slack, widened
 from byway.hub.plan import Direction, Failures, Plan
-from byway.hub.rules import Lists, Steps, find_steps, most_steps, new_steps
+from byway.hub.rules import Lists, Steps, find_steps, new_steps
 from byway.hub.trees import Search, lay_out, list_cross_arcs, new_search, search_from_hub
 from byway.jit import inline_kernel, lean_kernel
 from byway.memory import MemoryBudget
@@ -110,7 +110,7 @@ def grow_columns(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget) -> Col
     )
     work = _new_work(plan, hubs)
     # A place's failures, a node and an arc with its opposite, make at most this many steps.
-    headroom = 6 * len(work.search.distance)
+    headroom = 3 * len(work.search.distance)
     found = _enlarged(None, 0, len(work.length) + headroom)
     while not _grow(graph, hubs[0], hubs[1], work, found):
         stop_if_abandoned()
@@ -199,9 +199,7 @@ def _fail_each(
     count, effort = cursor[_STEPS], 0
     for place in range(cursor[_PLACE], cursor[_SIZE]):
         stop = np.int64(tree.stop[place])
-        if count + 3 * most_steps(Cut(place, place, stop, 0.0)) > len(found.failure) or (
-            effort > _WORK_PER_CALL
-        ):
+        if count + 3 * (stop - place + 1) > len(found.failure) or (effort > _WORK_PER_CALL):
             cursor[_PLACE], cursor[_STEPS] = place, count
             return False
         allowed = slack(graph.units, tree.distance[place])

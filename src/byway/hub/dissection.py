@@ -1,39 +1,67 @@
-"""The nested dissection order, from METIS."""
+"""The nested dissection order: separators last, and the parts between them first."""
 
-import io
-import subprocess
-import sys
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pymetis
+from scipy.sparse.csgraph import connected_components
 
-# METIS holds the GIL, so Ctrl-C must wait for it. Past a second or two it gets its own process.
-_LARGEST_IN_PROCESS = 1_000_000
+from byway.arrays import AnyArray
+from byway.hub.flow_cuts import best_separator
+from byway.hub.hierarchy import eliminate
+from byway.hub.metis import metis_order
+from byway.parallel import run_tasks
+from byway.search.dominators import Neighbors
 
-
-def dissection_order(links: Any) -> np.ndarray:
-    """Return the rows of a symmetric sparse matrix with no diagonal, top separator last."""
-    if links.nnz == 0:
-        return np.arange(links.shape[0])
-    if links.nnz <= _LARGEST_IN_PROCESS or not sys.executable:
-        return _metis_order(links.indptr, links.indices)
-    request = io.BytesIO()
-    np.savez(request, first=links.indptr, neighbor=links.indices)
-    command = [sys.executable, "-P", str(Path(__file__))]
-    reply = subprocess.run(command, input=request.getvalue(), capture_output=True, check=False)
-    if reply.returncode != 0:  # An embedded interpreter may have no Python to start.
-        return _metis_order(links.indptr, links.indices)
-    return np.frombuffer(reply.stdout, np.int64)
+_LARGEST_LEFT_TO_METIS = 500
+# A smaller network gains too little to wait for the flow kernels to compile.
+_FEWEST_VERTICES_FOR_FLOWS = 2000
+# With more hubs than this a network has no natural cuts to find, and flows are slow.
+_MOST_HUBS_FOR_FLOWS = 600
 
 
-def _metis_order(first: np.ndarray, neighbor: np.ndarray) -> np.ndarray:
-    index = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(first.astype(index), neighbor.astype(index))
-    order, _ = pymetis.nested_dissection(adjacency, options=pymetis.Options(seed=1))
-    return np.asarray(order, np.int64)
+def dissection_order(links: Any, workers: int = 1) -> AnyArray:
+    """Order the rows of a symmetric sparse matrix with no diagonal.
+
+    On road networks, cutting the large parts by flows leaves about a fifth fewer hubs than METIS
+    alone. Whichever order has fewer is kept.
+    """
+    plain = metis_order(links)
+    if links.shape[0] < _FEWEST_VERTICES_FOR_FLOWS:
+        return plain
+    hubs = _mean_hubs(links, plain)
+    if hubs > _MOST_HUBS_FOR_FLOWS:
+        return plain
+    refined = _order_by_flows(links, workers)
+    return refined if _mean_hubs(links, refined) < hubs else plain
 
 
-if __name__ == "__main__":
-    sys.stdout.buffer.write(_metis_order(**np.load(io.BytesIO(sys.stdin.buffer.read()))).tobytes())
+def _order_by_flows(links: Any, workers: int) -> AnyArray:
+    def cut(part: AnyArray) -> tuple[AnyArray, list[AnyArray]]:
+        inner = links[part][:, part]
+        separator = best_separator(
+            Neighbors(inner.indptr.astype(np.int32), inner.indices.astype(np.int32))
+        )
+        if separator is None:
+            return part[:0], []
+        rest = np.flatnonzero(~separator)
+        return part[separator], _large_parts(inner[rest][:, rest], part[rest])
+
+    everything = np.arange(links.shape[0])
+    separators, parts = [everything[:0]], _large_parts(links, everything)
+    while parts:
+        cuts = list(run_tasks(cut, parts, workers))
+        separators += [separator for separator, _ in cuts]
+        parts = [part for _, smaller in cuts for part in smaller]
+    top = np.concatenate(separators[::-1])
+    rest = np.setdiff1d(everything, top)
+    return np.concatenate([rest[metis_order(links[rest][:, rest])], top])
+
+
+def _large_parts(links: Any, rows: AnyArray) -> list[AnyArray]:
+    _, component = connected_components(links, directed=False)
+    large = np.flatnonzero(np.bincount(component) > _LARGEST_LEFT_TO_METIS)
+    return [rows[component == part] for part in large]
+
+
+def _mean_hubs(links: Any, order: AnyArray) -> float:
+    return float(eliminate(links, order)[0].depth.mean())

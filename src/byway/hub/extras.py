@@ -33,8 +33,8 @@ class Scratch(NamedTuple):
     highest_source: Int32s
     """By place: the extremes of the tails of the cross arcs that enter its subtree."""
     extra: Floats
-    back: Floats
-    """By place, for the backward search. inf between searches."""
+    """By place. inf between searches."""
+    touched: Int32s
     visited: Int32s
     heap: Heap
 
@@ -47,8 +47,8 @@ def new_scratch(nodes: int, arcs: int) -> Scratch:
         new_cross_arcs(nodes, arcs + 1),
         np.empty(nodes, np.int32),
         np.empty(nodes, np.int32),
-        np.empty(nodes),
         np.full(nodes, np.inf),
+        np.empty(nodes + 1, np.int32),
         np.empty(room, np.int32),
         Heap(np.empty(room), np.empty(room, np.int32)),
     )
@@ -71,11 +71,19 @@ def find_sources(scratch: Scratch, count: int) -> None:
 
 
 @inline_kernel
-def has_way_in(scratch: Scratch, cut: Cut, place: int) -> bool:
+def _has_way_in(scratch: Scratch, cut: Cut, place: int) -> bool:
     """Tell whether an arc enters this subtree from a node that keeps its route."""
     return bool(
         scratch.lowest_source[place] < cut.start or scratch.highest_source[place] >= cut.stop
     )
+
+
+@inline_kernel
+def any_way_in(scratch: Scratch, cut: Cut) -> bool:
+    place = cut.beyond
+    while place < cut.stop and not _has_way_in(scratch, cut, place):
+        place = scratch.tree.stop[place]
+    return place < cut.stop
 
 
 @lean_kernel
@@ -86,9 +94,9 @@ def extra_of_one(
 
     Return the extra, or the cap if the budget of nodes runs out, and the budget left.
     """
-    entering, back, heap = scratch.entering, scratch.back, scratch.heap
-    back[target], scratch.visited[0] = 0, target
-    best, seen, size = cut.cap, 1, push(heap, np.int64(0), 0.0, np.int32(target))
+    entering, back, heap = scratch.entering, scratch.extra, scratch.heap
+    back[target], scratch.touched[0] = 0, target
+    best, seen, size = cut.cap, np.int64(1), push(heap, np.int64(0), 0.0, np.int32(target))
     while size > 0 and heap.keys[0] < best and best > enough and budget > 0:
         cost, place = heap.keys[0], np.uint32(heap.items[0])
         size = pop(heap, size)
@@ -106,44 +114,25 @@ def extra_of_one(
             if tail < cut.start or tail >= cut.stop:
                 best = min(best, length)
             elif tail >= cut.beyond and length < min(back[tail], best):
-                back[tail], scratch.visited[seen] = length, tail
-                seen += 1
+                seen = _set_extra(scratch, seen, np.uint64(tail), length)
                 size = push(heap, size, length, np.int32(tail))
-    for visit in range(seen):
-        back[scratch.visited[visit]] = math.inf
+    forget_extras(scratch, seen)
     unfinished = budget <= 0 and best > enough
     return (cut.cap if unfinished else best), budget
 
 
 @lean_kernel
-def seed_extras(scratch: Scratch, cut: Cut, radius: float) -> int:
-    """Start a search of the cut-off nodes within `radius` of the hub. Return the heap's size."""
-    tree, entering, extra = scratch.tree, scratch.entering, scratch.extra
-    size, place = np.int64(0), cut.beyond
-    while place < cut.stop:
-        run = place
-        while place < cut.stop and tree.distance[np.uint64(place)] <= radius:
-            extra[np.uint64(place)] = cut.cap
-            place += 1
-        for arc in range(np.uint32(entering.first[run]), np.uint32(entering.first[place])):
-            if not _within(entering.other[arc], cut.start, cut.stop):
-                head, loss = entering.owner[arc], entering.loss[arc]
-                if loss < extra[head]:
-                    extra[head] = loss
-                    size = push(scratch.heap, size, loss, head)
-        if place < cut.stop:
-            place = tree.stop[place]
-    return size
-
-
-@lean_kernel
-def settle_extras(scratch: Scratch, cut: Cut, radius: float, size: int) -> int:
+def find_extras(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tuple[int, int]:
     """Run Dijkstra's algorithm on losses, settling a whole subtree at each step.
 
-    An extra is exact if the new route is no longer than `radius`, and never too small. Return how
-    many subtrees were settled; their roots are in `visited`.
+    It skips a node once its extra and its slack together reach `limit`, since `limit` itself then
+    suits the node. That sum only grows along a route, so every other node's extra is exact.
+
+    Return how many subtrees were settled, with their roots in `visited`, and how many places were
+    touched, for `forget_extras`.
     """
     tree, leaving, extra, heap = scratch.tree, scratch.leaving, scratch.extra, scratch.heap
+    size, touched = _seed(scratch, cut, epsilon, limit)
     settled = 0
     while size > 0:
         cost, root = heap.keys[0], np.int64(heap.items[0])
@@ -152,28 +141,65 @@ def settle_extras(scratch: Scratch, cut: Cut, radius: float, size: int) -> int:
             continue
         scratch.visited[settled] = root
         settled += 1
-        extra[root] = math.inf
-        place, stop = root, np.int64(tree.stop[root])
-        while place < stop:
-            run = place
-            while place < stop and _is_open(scratch, np.uint64(place), cost, radius):
-                extra[np.uint64(place)] = cost
+        place, run, stop = root + 1, root, np.int64(tree.stop[root])
+        while run < stop:
+            while place < stop and _improves(scratch, np.uint64(place), cost, epsilon, limit):
+                touched = _set_extra(scratch, touched, np.uint64(place), cost)
                 place += 1
             for arc in range(np.uint32(leaving.first[run]), np.uint32(leaving.first[place])):
                 head = leaving.other[arc]
                 if not _within(head, root, stop) and _within(head, cut.beyond, cut.stop):
                     length = cost + leaving.loss[arc]
-                    if length < extra[head] and tree.distance[head] <= radius:
-                        extra[head] = length
+                    if _improves(scratch, np.uint64(head), length, epsilon, limit):
+                        touched = _set_extra(scratch, touched, np.uint64(head), length)
                         size = push(heap, size, length, head)
-            if place < stop:
-                place = tree.stop[place]
-    return settled
+            run = place = tree.stop[place] if place < stop else stop
+    return settled, touched
 
 
 @inline_kernel
-def _is_open(scratch: Scratch, place: int, cost: float, radius: float) -> bool:
-    return bool(scratch.extra[place] > cost and scratch.tree.distance[place] <= radius)
+def forget_extras(scratch: Scratch, touched: int) -> None:
+    for index in range(touched):
+        scratch.extra[np.uint32(scratch.touched[index])] = math.inf
+
+
+@inline_kernel
+def _seed(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tuple[int, int]:
+    """Put on the heap the arcs that enter the cut-off part. Return its size and the places touched."""
+    tree, entering = scratch.tree, scratch.entering
+    size, touched, place = np.int64(0), np.int64(0), cut.beyond
+    while place < cut.stop:
+        run = place
+        while (
+            place < cut.stop
+            and epsilon * tree.distance[np.uint64(place)] < limit
+            and _has_way_in(scratch, cut, np.uint64(place))
+        ):
+            place += 1
+        for arc in range(np.uint32(entering.first[run]), np.uint32(entering.first[place])):
+            if not _within(entering.other[arc], cut.start, cut.stop):
+                head, loss = entering.owner[arc], entering.loss[arc]
+                if _improves(scratch, np.uint64(head), loss, epsilon, limit):
+                    touched = _set_extra(scratch, touched, np.uint64(head), loss)
+                    size = push(scratch.heap, size, loss, head)
+        if place < cut.stop:
+            place = tree.stop[place]
+    return size, touched
+
+
+@inline_kernel
+def _improves(scratch: Scratch, place: int, extra: float, epsilon: float, limit: float) -> bool:
+    tolerated = extra + epsilon * (scratch.tree.distance[place] + extra)
+    return bool(extra < scratch.extra[place] and tolerated < limit)
+
+
+@inline_kernel
+def _set_extra(scratch: Scratch, touched: int, place: int, extra: float) -> int:
+    """Lower a place's extra, and return the new count of places touched."""
+    scratch.touched[np.uint64(touched)] = place
+    is_new = scratch.extra[place] == math.inf
+    scratch.extra[place] = extra
+    return int(touched + is_new)
 
 
 @inline_kernel

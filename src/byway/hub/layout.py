@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Bytes, Floats
+from byway.arrays import AnyArray, Bytes, Floats, Int64s
 from byway.jit import inline_kernel
 from byway.raw import load
 
@@ -22,7 +22,7 @@ _WHOLE, _WIDE, _SYMMETRIC = 1, 2, 4
 # Both headers.
 DETOUR = 0  # float64
 FORWARD_POCKET, BACKWARD_POCKET = 8, 16  # int32 start and stop
-RULE_COUNT = 24  # uint32
+STEP_COUNT = 24  # uint32
 COMPLETE_FROM = 28  # uint16
 # A vertex's header.
 HUB_COUNT, CHAIN_COUNT, IS_TERMINAL = 30, 32, 33  # uint16, uint8, uint8
@@ -136,10 +136,15 @@ def read_place(data: Bytes, layout: Layout, start: int, index: int) -> int:
 
 
 @inline_kernel
-def read_key(data: Bytes, layout: Layout, start: int, index: int) -> int:
+def step_key(data: Bytes, layout: Layout, rules: int, step: int) -> int:
     if layout.wide:
-        return int(load(data, start + 8 * index, np.int64))
-    return int(np.int64(load(data, start + 4 * index, np.uint32)))
+        return int(load(data, rules + 16 * step, np.int64))
+    return int(np.int64(load(data, rules + 8 * step, np.uint32)))
+
+
+@inline_kernel
+def step_extra(data: Bytes, layout: Layout, rules: int, step: int) -> float:
+    return read_length(data, layout, rules, 2 * step + 1)
 
 
 class Vertex(NamedTuple):
@@ -183,5 +188,22 @@ def read_vertex(data: Bytes, layout: Layout, start: int) -> Vertex:
 
 @inline_kernel
 def rules_size(layout: Layout, count: int) -> int:
-    """Return the bytes of `count` keys and, after them, as many extras."""
+    """Return the bytes of `count` steps, each a key and an extra."""
     return 4 * place_size(layout) * count
+
+
+@inline_kernel
+def step_count(data: Bytes, start: int) -> int:
+    return int(np.int64(load(data, start + STEP_COUNT, np.uint32)))
+
+
+@inline_kernel
+def open_vertex(data: Bytes, offsets: Int64s, layout: Layout, row: int) -> Vertex:
+    """Open a vertex's body. Once its size is seen to match its counts, no read can stray."""
+    start, stop = offsets[row], offsets[row + 1]
+    if stop - start < VERTEX_HEADER:
+        raise IndexError
+    vertex = read_vertex(data, layout, start)
+    if vertex.rules + rules_size(layout, step_count(data, start)) != stop:
+        raise IndexError
+    return vertex

@@ -67,11 +67,11 @@ def pack(
     offsets = offsets_of(sizes) + at.PREAMBLE_SIZE
     data = np.empty(offsets[-1], np.uint8)
     data[: at.PREAMBLE_SIZE] = np.frombuffer(layout.preamble(), np.uint8)
-    start, next_key = np.full((2, len(step_count)), -1, np.int64)
-    start[rows], next_key[rows] = offsets[:-1], offsets[1:]
+    start, next_step = np.full((2, len(step_count)), -1, np.int64)
+    start[rows], next_step[rows] = offsets[:-1], offsets[1:]
 
     def write_headers(span: tuple[int, int]) -> None:
-        _write_headers(facts, layout, rows[slice(*span)], start, next_key, data)
+        _write_headers(facts, layout, rows[slice(*span)], start, next_step, data)
 
     def copy_entries(span: tuple[int, int]) -> None:
         for columns in runs:
@@ -85,7 +85,7 @@ def pack(
     for columns in runs:
         items = columns.step_place.view(np.uint8), columns.step_extra.view(np.uint8)
         steps = _Steps(columns.step_failure, columns.step_tree, *items)
-        _copy_steps(layout, steps, step_count, next_key, data)
+        _copy_steps(layout, steps, next_step, data)
     return data, offsets
 
 
@@ -110,9 +110,9 @@ def _measure(facts: _Facts, layout: Layout, rows: Int32s, sizes: Int64s) -> None
 
 @lean_kernel
 def _write_headers(
-    facts: _Facts, layout: Layout, rows: Int32s, starts: Int64s, next_key: Int64s, data: Bytes
+    facts: _Facts, layout: Layout, rows: Int32s, starts: Int64s, next_step: Int64s, data: Bytes
 ) -> None:
-    """Write all but the entries and steps, and move `next_key` from each body's end to its keys."""
+    """Write all but the entries and steps, and move `next_step` from each body's end to its rules."""
     for failure in rows:
         start, arc = starts[failure], failure - len(facts.twin)
         # A route to a terminal ends at its twin.
@@ -122,9 +122,9 @@ def _write_headers(
         store(data, start + at.FORWARD_POCKET + 4, facts.forward.stop[entered])
         store(data, start + at.BACKWARD_POCKET, facts.backward.start[failure])
         store(data, start + at.BACKWARD_POCKET + 4, facts.backward.stop[failure])
-        store(data, start + at.RULE_COUNT, np.uint32(facts.step_count[failure]))
+        store(data, start + at.STEP_COUNT, np.uint32(facts.step_count[failure]))
         store(data, start + at.COMPLETE_FROM, np.uint16(facts.failures.complete_from[failure]))
-        next_key[failure] -= rules_size(layout, facts.step_count[failure])
+        next_step[failure] -= rules_size(layout, facts.step_count[failure])
         if arc >= 0:
             store(data, start + at.WEIGHT, facts.weight[arc])
         else:
@@ -166,7 +166,7 @@ def _copy_entries(
     size, column = place_size(layout), 0
     for hub in range(entries.hubs[1] - 1, entries.hubs[0] - 1, -1):
         first, stop = max(hierarchy.first[hub], entries.nodes[0]), min(hub + 1, entries.nodes[1])
-        height, depth = max(0, stop - first), hierarchy.depth[hub]
+        height, depth = max(0, stop - first), np.int64(hierarchy.depth[hub])
         for node in range(max(first, span[0]), min(stop, span[1])):
             if starts[node] < 0:
                 continue
@@ -180,12 +180,10 @@ def _copy_entries(
 
 
 @lean_kernel
-def _copy_steps(
-    layout: Layout, steps: _Steps, step_count: Int64s, next_key: Int64s, data: Bytes
-) -> None:
+def _copy_steps(layout: Layout, steps: _Steps, next_step: Int64s, data: Bytes) -> None:
     size = 2 * place_size(layout)
     for step, failure in enumerate(steps.failure):
-        position, tree = next_key[failure], np.int64(steps.tree[step])
+        position, tree = next_step[failure], np.int64(steps.tree[step])
         if position < 0:
             continue
         place = at.read_place(steps.place, layout, np.int64(0), step)
@@ -194,8 +192,8 @@ def _copy_steps(
             store(data, position, key)
         else:
             store(data, position, np.uint32(key))
-        _copy(steps.extra, step, data, position, step_count[failure], size)
-        next_key[failure] += size
+        _copy(steps.extra, step, data, position, np.int64(1), size)
+        next_step[failure] += 2 * size
 
 
 @inline_kernel

@@ -30,7 +30,6 @@ class Direction(NamedTuple):
     """The graph as it is, or reversed."""
 
     along: Adjacency
-    against: Adjacency
     pockets: Pockets
     arc_failure: Int32s
     """The failure that each arc of `along` is."""
@@ -78,7 +77,7 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     with job.progress.stage("Finding separators"):
         links = _undirected(tails, heads, n)
         screen_for_small_separators(links, units, symmetric, job.memory)
-        hierarchy, leaving, arriving = _nodes(graph, dissection_order(links))
+        hierarchy, leaving, arriving = _nodes(graph, dissection_order(links, job.workers))
     refuse_if_too_large(hierarchy, units, symmetric, job.memory)
 
     node_count = len(hierarchy.parent)
@@ -124,13 +123,11 @@ def _directions(nodes: Digraph, hierarchy: Hierarchy, arcs: bool) -> tuple[Direc
     return (
         Direction(
             outgoing,
-            incoming,
             find_pockets(outgoing, incoming, roots, depth, (tails[failing], heads[failing])),
             np.arange(nodes.arc_count, dtype=np.int32) + np.int32(nodes.vertex_count),
         ),
         Direction(
             incoming,
-            outgoing,
             find_pockets(incoming, outgoing, roots, depth, (heads[failing], tails[failing])),
             _arc_failures(nodes, incoming.neighbor, incoming.owners()),
         ),

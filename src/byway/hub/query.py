@@ -13,13 +13,14 @@ import numpy as np
 
 from byway.arrays import Bytes, Floats, Int32s, Int64s
 from byway.hub import layout as at
-from byway.hub.layout import Layout, Vertex, read_key, read_length, read_place, slack
+from byway.hub.layout import Layout, Vertex, open_vertex, read_length, read_place, slack, step_key
 from byway.jit import inline_kernel, lean_kernel
 from byway.raw import load, prefetch
 
 # Sums of floats that differ by less than this may be equal.
 _TIE = 1 + 1e-10
-_LOOKAHEAD = 4
+_LOOKAHEAD = 2
+_LINES_FETCHED = 5
 _CACHE_LINE = 64
 
 
@@ -54,7 +55,7 @@ def answer(data: Bytes, offsets: Int64s, arc_ends: Int32s, s: int, t: int, f: in
     if offsets[0] != at.PREAMBLE_SIZE:
         raise IndexError
     layout = at.read_layout(data)
-    source, target = _vertex(data, offsets, layout, s), _vertex(data, offsets, layout, t)
+    source, target = open_vertex(data, offsets, layout, s), open_vertex(data, offsets, layout, t)
     if f < 0:
         distance = _intact(data, layout, source, target, shared_hubs(data, source, target))
     else:
@@ -74,30 +75,46 @@ def answer_many(
     failures: Int64s,
     out: Floats,
 ) -> None:
-    """Answer a batch. A query mostly waits for memory, so later ones' labels are fetched meanwhile."""
-    first_arc, last = len(offsets) - 1 - len(arc_ends), len(out) - 1
+    """Answer a batch. A query mostly waits for memory, so later ones are fetched meanwhile.
+
+    That takes three stages, as each says where the next is: offsets, headers, lengths.
+    """
+    if offsets[0] != at.PREAMBLE_SIZE:
+        raise IndexError
+    layout, last = at.read_layout(data), len(out) - 1
     for query in range(len(out)):
-        far, near = min(query + 2 * _LOOKAHEAD, last), min(query + _LOOKAHEAD, last)
-        prefetch(offsets, sources[far])
-        prefetch(offsets, targets[far])
-        prefetch(offsets, failures[far])
-        _fetch(data, offsets[sources[near]])
-        _fetch(data, offsets[targets[near]])
-        failure = failures[near]
-        if failure >= first_arc:
-            prefetch(data, offsets[failure])
-            _fetch(data, offsets[arc_ends[failure - first_arc, 0]])
-            _fetch(data, offsets[arc_ends[failure - first_arc, 1]])
-        elif failure >= 0:
-            _fetch(data, offsets[failure])
+        ahead = min(query + 3 * _LOOKAHEAD, last)
+        tail, head = _end_rows(offsets, arc_ends, failures[ahead])
+        for row in (sources[ahead], targets[ahead], failures[ahead], tail, head):
+            prefetch(offsets, row)
+        ahead = min(query + 2 * _LOOKAHEAD, last)
+        tail, head = _end_rows(offsets, arc_ends, failures[ahead])
+        for row in (sources[ahead], targets[ahead], max(failures[ahead], 0), tail, head):
+            prefetch(data, offsets[row])
+            prefetch(data, offsets[row] + _CACHE_LINE)
+        ahead = min(query + _LOOKAHEAD, last)
+        tail, head = _end_rows(offsets, arc_ends, failures[ahead])
+        _fetch(data, open_vertex(data, offsets, layout, sources[ahead]).to_hub)
+        _fetch(data, open_vertex(data, offsets, layout, targets[ahead]).from_hub)
+        _fetch(data, open_vertex(data, offsets, layout, tail).from_hub)
+        _fetch(data, open_vertex(data, offsets, layout, head).to_hub)
         out[query] = answer(
             data, offsets, arc_ends, sources[query], targets[query], failures[query]
         )
 
 
 @inline_kernel
+def _end_rows(offsets: Int64s, arc_ends: Int32s, failure: int) -> tuple[int, int]:
+    """Return the rows of a failed arc's tail and head, or a failed vertex's own twice."""
+    arc = failure - (len(offsets) - 1 - len(arc_ends))
+    if arc < 0:
+        return max(failure, 0), max(failure, 0)
+    return int(np.int64(arc_ends[arc, 0])), int(np.int64(arc_ends[arc, 1]))
+
+
+@inline_kernel
 def _fetch(data: Bytes, start: int) -> None:
-    for line in range(8):
+    for line in range(_LINES_FETCHED):
         prefetch(data, start + line * _CACHE_LINE)
 
 
@@ -199,37 +216,55 @@ def _best_by_rules(
     shared: int,
     best: float,
 ) -> float:
+    prefetch(data, to_hub.places)
+    prefetch(data, from_hub.places)
+    _fetch(data, failure.rules)
+    steps = _steps_before(data, layout, failure, shared)
+    failed_hub = failure.tail.hubs - 1 if failure.is_vertex else -1
     for hub in range(first_hub, shared):
         up = read_length(data, layout, to_hub.lengths, hub)
         down = read_length(data, layout, from_hub.lengths, hub)
-        if up + down >= best or (
-            failure.is_vertex and hub + 1 == to_hub.shared_hubs == failure.tail.hubs
-        ):
+        if up + down >= best or (hub == failed_hub and hub < to_hub.shared_hubs):
             continue
-        up += _extra(data, layout, failure, to_hub, hub, up)
-        if up + down < best:
-            best = min(best, up + (down + _extra(data, layout, failure, from_hub, hub, down)))
+        if _may_cross(data, layout, to_hub, hub, up):
+            up += _extra(data, layout, failure.rules, steps, to_hub, hub, up)
+        if up + down < best and _may_cross(data, layout, from_hub, hub, down):
+            down += _extra(data, layout, failure.rules, steps, from_hub, hub, down)
+        best = min(best, up + down)
     return best
 
 
 @inline_kernel
+def _steps_before(data: Bytes, layout: Layout, failure: _Failure, hub: int) -> int:
+    """Return a count of leading steps that takes in all of the hubs above `hub`, and few more."""
+    count, steps = at.step_count(data, failure.header), np.int64(8)
+    key = at.rule_key(layout, hub, np.int64(0), np.int64(0))
+    while steps < count and step_key(data, layout, failure.rules, steps) < key:
+        steps *= 2
+    return int(min(steps, count))
+
+
+@inline_kernel
+def _may_cross(data: Bytes, layout: Layout, leg: _Leg, hub: int, length: float) -> bool:
+    """Tell whether the intact route between one end and a hub can lead through the failure."""
+    return hub < leg.shared_hubs and (
+        read_length(data, layout, leg.failure_lengths, hub) + leg.past_failure <= length * _TIE
+    )
+
+
+@inline_kernel
 def _extra(
-    data: Bytes, layout: Layout, failure: _Failure, leg: _Leg, hub: int, length: float
+    data: Bytes, layout: Layout, rules: int, steps: int, leg: _Leg, hub: int, length: float
 ) -> float:
-    """Return what the failure adds to the half of a route between one end and a hub."""
-    if hub >= leg.shared_hubs:
-        return 0.0
-    if read_length(data, layout, leg.failure_lengths, hub) + leg.past_failure > length * _TIE:
-        return 0.0
-    count = np.int64(load(data, failure.header + at.RULE_COUNT, np.uint32))
+    """Return what the failure's rules add to the route between one end and a hub."""
     key = at.rule_key(layout, hub, leg.direction, read_place(data, layout, leg.places, hub))
-    step, span = 0, count
+    step, span = np.int64(0), steps
     while span > 1:
         half = span >> 1
-        step = step + half if read_key(data, layout, failure.rules, step + half) <= key else step
+        step += half * (step_key(data, layout, rules, step + half) <= key)
         span -= half
-    if count > 0 and read_key(data, layout, failure.rules, step) <= key:
-        extra = read_length(data, layout, failure.rules, count + step)
+    if steps > 0 and step_key(data, layout, rules, step) <= key:
+        extra = at.step_extra(data, layout, rules, step)
         if extra != at.NO_RULE:
             return extra
     return slack(layout.units, length)
@@ -243,34 +278,13 @@ def _in_pocket(data: Bytes, end: Vertex, failure: _Failure, pocket: int) -> bool
 
 
 @inline_kernel
-def _vertex(data: Bytes, offsets: Int64s, layout: Layout, row: int) -> Vertex:
-    """Open a vertex's body. Once its size is seen to match its counts, no read can stray."""
-    start, stop = offsets[row], offsets[row + 1]
-    if stop - start < at.VERTEX_HEADER:
-        raise IndexError
-    vertex = at.read_vertex(data, layout, start)
-    _check_rules(data, layout, start, vertex.rules, stop)
-    return vertex
-
-
-@inline_kernel
 def _failure(data: Bytes, offsets: Int64s, arc_ends: Int32s, layout: Layout, row: int) -> _Failure:
-    arc = row - (len(offsets) - 1 - len(arc_ends))
-    if arc < 0:
-        vertex = _vertex(data, offsets, layout, row)
-        return _Failure(vertex.start, vertex.rules, vertex, vertex, 0.0, True)
-    start, stop = offsets[row], offsets[row + 1]
-    if stop - start < at.ARC_HEADER:
+    tail_row, head_row = _end_rows(offsets, arc_ends, row)
+    tail = open_vertex(data, offsets, layout, tail_row)
+    if tail_row == row:
+        return _Failure(tail.start, tail.rules, tail, tail, 0.0, True)
+    start, rules, stop = offsets[row], offsets[row] + at.ARC_HEADER, offsets[row + 1]
+    if rules > stop or rules + at.rules_size(layout, at.step_count(data, start)) != stop:
         raise IndexError
-    _check_rules(data, layout, start, start + at.ARC_HEADER, stop)
-    tail = _vertex(data, offsets, layout, np.int64(arc_ends[arc, 0]))
-    head = _vertex(data, offsets, layout, np.int64(arc_ends[arc, 1]))
-    weight = load(data, start + at.WEIGHT, np.float64)
-    return _Failure(start, start + at.ARC_HEADER, tail, head, weight, False)
-
-
-@inline_kernel
-def _check_rules(data: Bytes, layout: Layout, start: int, rules: int, stop: int) -> None:
-    count = np.int64(load(data, start + at.RULE_COUNT, np.uint32))
-    if rules + at.rules_size(layout, count) != stop:
-        raise IndexError
+    head = open_vertex(data, offsets, layout, head_row)
+    return _Failure(start, rules, tail, head, load(data, start + at.WEIGHT, np.float64), False)

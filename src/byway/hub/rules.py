@@ -1,13 +1,11 @@
 """Rules: what a failure stores about one hub's tree.
 
-A rule adds an extra distance to a subtree, and the innermost rule wins. Where there is none, a
-decoder adds its slack. So a rule is needed only where the slack is too little, or where the
-enclosing rule is more than the bound allows. Nested rules are stored flat, as *steps*: from this
-place on, this extra.
+A rule adds an extra distance to a run of places. Where there is none, a decoder adds its slack. Each
+cut-off node accepts any extra from its true one up to that plus its slack, so one rule covers places
+for as long as some value suits them all. Rules are stored as *steps*: from this place on, this extra.
 
 Above the failure's `complete_from`, rules serve only routes with no end in a pocket, which can fall
-back on the detour. That makes them needless wherever the slack is as large as the detour: for most
-failures, at all but the nearest hubs.
+back on the detour. That makes them needless wherever the slack is as large as the detour.
 """
 
 import math
@@ -16,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.arrays import Floats, Int32s
-from byway.hub.extras import Cut, Scratch, extra_of_one, has_way_in, seed_extras, settle_extras
+from byway.hub.extras import Cut, Scratch, any_way_in, extra_of_one, find_extras, forget_extras
 from byway.hub.layout import NO_RULE, Units, slack
 from byway.hub.pockets import Pockets
 from byway.jit import inline_kernel, lean_kernel
@@ -31,17 +29,22 @@ class Steps(NamedTuple):
 class Lists(NamedTuple):
     tops: Steps
     """The roots of the cut-off subtrees that matter, with a bound on each one's extra."""
-    open_rules: Steps
-    """A stack of the rules that enclose the current place, with where each stops."""
+    enclosing: Steps
+    """A stack of the subtrees that hold the current place, with their extras."""
+
+
+class _Rule(NamedTuple):
+    """A rule that is still growing, and the number of steps written before it."""
+
+    start: int
+    least: float
+    most: float
+    slack_suits: bool
+    count: int
 
 
 def new_steps(room: int) -> Steps:
     return Steps(np.empty(room, np.int32), np.empty(room))
-
-
-@inline_kernel
-def most_steps(cut: Cut) -> int:
-    return 2 * (cut.stop - cut.beyond)
 
 
 @lean_kernel
@@ -55,30 +58,40 @@ def find_steps(
     out: Steps,
     count: int,
 ) -> int:
-    """Append one failure's steps to the `count` in `out`, and return the new count."""
-    tops = _list_tops(scratch, units, pockets, failure, cut, lists.tops)
-    radius = _bound_tops(scratch, units, cut, lists.tops, tops)
-    if radius < 0:
+    """Append one failure's steps, at most one a place and one more. Return the new count."""
+    tree, tops = scratch.tree, lists.tops
+    top_count = _list_tops(scratch, units, pockets, failure, cut, tops)
+    if top_count == 0:
         return count
-    settled = np.int64(0)
-    if _any_way_in(scratch, cut):
-        settled = settle_extras(scratch, cut, radius, seed_extras(scratch, cut, radius))
+    limit, settled, touched = cut.cap, 0, 0
+    if any_way_in(scratch, cut):
+        if units.epsilon > 0:
+            limit = _bound_tops(scratch, units, cut, tops, top_count)
+        if limit == 0:
+            return count
+        settled, touched = find_extras(scratch, cut, units.epsilon, limit)
     size = np.int64(0)
     for visit in range(settled):
         size = push(scratch.heap, size, float(scratch.visited[visit]), scratch.visited[visit])
-    first_step = count
-    for top in range(tops):
-        place, extra = lists.tops.place[top], lists.tops.extra[top]
-        if settled > 0 and scratch.tree.distance[place] <= radius:
-            extra = min(extra, scratch.extra[place])
-        if extra > slack(units, scratch.tree.distance[place]):
-            size, count = _add_rules(
-                scratch, lists.open_rules, units, cut, place, extra, size, out, first_step, count
-            )
-    return count
+    rule = _Rule(np.int64(-1), math.inf, -math.inf, True, count)
+    end = np.int64(-1)
+    for top in range(top_count):
+        place = np.int64(tops.place[top])
+        extra = min(tops.extra[top], scratch.extra[place])
+        if extra > slack(units, tree.distance[place]):
+            if place > end >= 0:
+                rule = _extended(rule, end, math.inf, -math.inf, True, out)
+            rule, size = _cover(scratch, lists.enclosing, units, cut, place, extra, size, rule, out)
+            end = np.int64(tree.stop[place])
+    forget_extras(scratch, touched)
+    if end < 0:
+        return count
+    rule = _extended(rule, end, math.inf, -math.inf, True, out)
+    out.place[rule.count], out.extra[rule.count] = rule.start, NO_RULE
+    return rule.count + 1
 
 
-@lean_kernel
+@inline_kernel
 def _list_tops(
     scratch: Scratch, units: Units, pockets: Pockets, failure: int, cut: Cut, tops: Steps
 ) -> int:
@@ -88,10 +101,8 @@ def _list_tops(
     while place < cut.stop:
         node = tree.node[place]
         if complete or slack(units, tree.distance[place]) < cut.cap:
-            if (
-                complete
-                or not pockets.start[failure] <= pockets.number[node] < pockets.stop[failure]
-            ):
+            in_pocket = pockets.start[failure] <= pockets.number[node] < pockets.stop[failure]
+            if complete or not in_pocket:
                 tops.place[count], tops.extra[count] = place, cut.cap
                 count += 1
             elif not pockets.dead_end[node]:
@@ -101,33 +112,20 @@ def _list_tops(
     return count
 
 
-@lean_kernel
+@inline_kernel
 def _bound_tops(scratch: Scratch, units: Units, cut: Cut, tops: Steps, count: int) -> float:
-    """Find the tops' extras. Return how far from the hub rules can matter, or -1 if none do."""
-    if count == 0:
-        return -1.0
-    if units.epsilon == 0 or not _any_way_in(scratch, cut):
-        return math.inf
-    radius, budget = -1.0, 8 + cut.stop - cut.beyond
+    """Find the tops' extras. Return the largest that its slack does not cover, or 0."""
+    largest, budget = 0.0, 8 + cut.stop - cut.beyond
     for top in range(count):
         enough = slack(units, scratch.tree.distance[tops.place[top]])
         tops.extra[top], budget = extra_of_one(scratch, cut, tops.place[top], enough, budget)
         if tops.extra[top] > enough:
-            # Farther out, this extra is within the slack of any route.
-            radius = max(radius, tops.extra[top] / units.epsilon)
-    return radius
+            largest = max(largest, tops.extra[top])
+    return largest
 
 
-@lean_kernel
-def _any_way_in(scratch: Scratch, cut: Cut) -> bool:
-    place = cut.beyond
-    while place < cut.stop and not has_way_in(scratch, cut, place):
-        place = scratch.tree.stop[place]
-    return place < cut.stop
-
-
-@lean_kernel
-def _add_rules(
+@inline_kernel
+def _cover(
     scratch: Scratch,
     stack: Steps,
     units: Units,
@@ -135,39 +133,48 @@ def _add_rules(
     top: int,
     extra: float,
     size: int,
+    rule: _Rule,
     out: Steps,
-    first_step: int,
-    count: int,
-) -> tuple[int, int]:
-    """Add a top's rule and those below it, taking settled places from the heap in preorder."""
+) -> tuple[_Rule, int]:
+    """Extend the rules over a top's subtree, taking the settled places from the heap in preorder."""
     tree, heap = scratch.tree, scratch.heap
-    stack.place[0], stack.extra[0] = tree.stop[top], extra if extra < cut.cap else math.inf
-    count = _add_step(out, first_step, count, top, stack.extra[0])
-    height = 1
+    stack.place[0], stack.extra[0] = top, extra if extra < cut.cap else math.inf
+    height, place = 1, top
     while height > 0:
-        place = heap.items[0] if size > 0 else np.int32(cut.stop)
-        if place >= stack.place[height - 1]:
-            height -= 1
-            enclosing = stack.extra[height - 1] if height > 0 else NO_RULE
-            count = _add_step(out, first_step, count, stack.place[height], enclosing)
+        root, extra = stack.place[height - 1], stack.extra[height - 1]
+        inner = np.int64(heap.items[0]) if size > 0 else cut.stop
+        if place < min(inner, tree.stop[root]):
+            most = extra + slack(units, tree.distance[root] + extra) if extra < math.inf else extra
+            # Where the detour is within the slack, any answer from the hub will do.
+            most = math.inf if most >= cut.cap else most
+            suits = extra <= slack(units, tree.distance[root])
+            rule = _extended(rule, place, extra, most, suits, out)
+        if inner >= tree.stop[root]:
+            height, place = height - 1, np.int64(tree.stop[root])
             continue
         size = pop(heap, size)
-        own = scratch.extra[place]
-        # The enclosing rule serves if it is within the slack, and so does the detour.
-        tolerated = own + slack(units, tree.distance[place] + own)
-        if place > top and min(stack.extra[height - 1], cut.cap) > tolerated:
-            stack.place[height], stack.extra[height] = tree.stop[place], own
-            height += 1
-            count = _add_step(out, first_step, count, place, own)
-    return size, count
+        if inner > top:
+            stack.place[height], stack.extra[height] = inner, scratch.extra[inner]
+            height, place = height + 1, inner
+    return rule, size
 
 
 @inline_kernel
-def _add_step(out: Steps, first_step: int, count: int, place: int, extra: float) -> int:
-    """Append a step, dropping one that covers no place and merging equal neighbours."""
-    if count > first_step and out.place[count - 1] == place:
-        count -= 1
-    if count > first_step and out.extra[count - 1] == extra:
-        return count
-    out.place[count], out.extra[count] = place, extra
-    return count + 1
+def _extended(
+    rule: _Rule, place: int, least: float, most: float, slack_suits: bool, out: Steps
+) -> _Rule:
+    """Stretch a rule over places that accept `least` to `most`, or write it and start another."""
+    joint = _Rule(
+        rule.start,
+        max(rule.least, least),
+        min(rule.most, most),
+        rule.slack_suits and slack_suits,
+        rule.count,
+    )
+    if joint.least <= joint.most or joint.slack_suits:
+        return joint
+    if rule.start < 0:
+        return _Rule(place, least, most, slack_suits, rule.count)
+    out.place[rule.count] = rule.start
+    out.extra[rule.count] = rule.least if rule.least <= rule.most else NO_RULE
+    return _Rule(place, least, most, slack_suits, rule.count + 1)

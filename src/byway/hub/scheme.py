@@ -1,16 +1,33 @@
 """The hub scheme as the facade sees it."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 
+import numpy as np
+
+from byway.arrays import Floats, Int64s
 from byway.hub import query
+from byway.jit import entry_point
 from byway.network.digraph import Digraph
 from byway.scheme import BuildJob, Decoder, LabelTable
 
 
 class _Decoder:
     def __init__(self, table: LabelTable) -> None:
-        self.one = partial(query.answer, table.data, table.offsets, table.arc_ends)
-        self.many = partial(query.answer_many, table.data, table.offsets, table.arc_ends)
+        self._arrays = table.data, table.offsets, table.arc_ends
+
+    @cached_property
+    def one(self) -> Callable[[int, int, int], float]:
+        return partial(_answer(), *self._arrays)
+
+    def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
+        query.answer_many(*self._arrays, sources, targets, failures, out)
+
+
+@cache
+def _answer() -> Callable[..., float]:
+    table = LabelTable(np.empty(0, np.uint8), np.empty(0, np.int64))
+    return entry_point(query.answer, table.data, table.offsets, table.arc_ends, 0, 0, 0)
 
 
 class _HubScheme:

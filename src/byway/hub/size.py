@@ -7,9 +7,9 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from byway.errors import InputError
-from byway.hub.dissection import dissection_order
 from byway.hub.hierarchy import Hierarchy, eliminate
 from byway.hub.layout import Units, entry_size
+from byway.hub.metis import metis_order
 from byway.hub.pockets import NO_HUB
 from byway.memory import MemoryBudget
 
@@ -53,7 +53,7 @@ def screen_for_small_separators(
     coarse = csr_array(member.T @ links @ member)
     coarse.setdiag(False)
     coarse.eliminate_zeros()
-    hierarchy, node = eliminate(coarse, dissection_order(coarse))
+    hierarchy, node = eliminate(coarse, metis_order(coarse))
     hubs = float(hierarchy.depth[node[cells]].sum()) / n
     _check(n, hubs, "at least ", units, symmetric, memory)
 

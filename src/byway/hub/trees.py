@@ -24,6 +24,8 @@ class Search(NamedTuple):
     parent: Int32s
     arc: Int32s
     size: Int32s
+    heaviest: Int32s
+    """The size of the largest child's subtree."""
     place: Int32s
     settled: Int32s
     """The nodes reached, nearest first."""
@@ -51,7 +53,7 @@ class CrossArcs(NamedTuple):
 
 
 def new_search(nodes: int) -> Search:
-    return Search(np.empty(nodes), *np.empty((5, nodes), np.int32))
+    return Search(np.empty(nodes), *np.empty((6, nodes), np.int32))
 
 
 def new_tree(nodes: int) -> Tree:
@@ -90,25 +92,36 @@ def search_from_hub(arcs: Adjacency, first: int, hub: int, search: Search, heap:
 
 @lean_kernel
 def lay_out(search: Search, first: int, count: int, tree: Tree) -> None:
-    """Number the `count` nodes reached in preorder."""
-    size = search.size
+    """Number the `count` nodes reached in preorder.
+
+    The largest child goes last. Its subtree then ends with its parent's, which saves rules.
+    """
+    size, heaviest = search.size, search.heaviest
     for rank in range(count):
-        size[np.uint32(search.settled[rank])] = 1
+        size[np.uint32(search.settled[rank])], heaviest[np.uint32(search.settled[rank])] = 1, 0
     for rank in range(count - 1, 0, -1):
         local = np.uint32(search.settled[rank])
-        size[np.uint32(search.parent[local])] += size[local]
+        parent = np.uint32(search.parent[local])
+        size[parent] += size[local]
+        heaviest[parent] = max(heaviest[parent], size[local])
     root = search.settled[0]
     search.place[root] = 0
-    tree.node[0], tree.distance[0], tree.parent[0], tree.stop[0] = root + first, 0, -1, 1
-    # Until a node's children are all placed, its `stop` is where the next one goes.
+    tree.node[0], tree.distance[0], tree.parent[0], tree.stop[0] = root + first, 0, -1, count
+    size[root] -= heaviest[root]
     for rank in range(1, count):
         local = np.uint32(search.settled[rank])
-        above = np.uint32(search.place[np.uint32(search.parent[local])])
-        place = np.uint32(tree.stop[above])
-        tree.stop[above] += size[local]
+        parent = np.uint32(search.parent[local])
+        above = np.uint32(search.place[parent])
+        # The others fill the room before the largest from its end, as `size[parent]` counts down.
+        last = size[local] == heaviest[parent]
+        size[parent] -= 0 if last else size[local]
+        place = np.uint32(tree.stop[above] - size[local] if last else above + size[parent])
+        heaviest[parent] = 0 if last else heaviest[parent]
         search.place[local] = place
         tree.node[place], tree.distance[place] = local + first, search.distance[local]
-        tree.parent[place], tree.stop[place], tree.arc[place] = above, place + 1, search.arc[local]
+        tree.parent[place], tree.arc[place] = above, search.arc[local]
+        tree.stop[place] = place + size[local]
+        size[local] -= heaviest[local]
 
 
 @lean_kernel

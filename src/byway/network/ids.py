@@ -145,7 +145,7 @@ def number_ids(*columns: "AnyArray | Sequence[Any]") -> tuple[VertexIds, list[In
         if any(column is None for column in integers):
             return _number_by_appearance(cleaned)
     joined = np.concatenate([column for column in integers if column is not None])
-    distinct, indices = np.unique(joined, return_inverse=True)
+    distinct, indices = _distinct(joined)
     ends = np.cumsum([len(column) for column in columns])[:-1]
     return VertexIds(distinct), np.split(indices.astype(np.int32), ends)
 
@@ -183,6 +183,16 @@ def id_from_text(text: str) -> int | str:
 def as_list(values: Iterable[Any]) -> list[Any]:
     """Return the values as Python objects, so that no NumPy scalars are among an array's."""
     return values.tolist() if hasattr(values, "tolist") else list(values)
+
+
+def _distinct(integers: Int64s) -> tuple[Int64s, AnyArray]:
+    """Do as `np.unique` with its inverse, without sorting where the integers lie close together."""
+    low, high = (int(integers.min()), int(integers.max())) if len(integers) else (0, 0)
+    if high - low >= 4 * len(integers):
+        return np.unique(integers, return_inverse=True)
+    present = np.zeros(high - low + 1, np.bool_)
+    present[integers - low] = True
+    return np.flatnonzero(present) + low, np.cumsum(present, dtype=np.int32)[integers - low] - 1
 
 
 def _number_by_appearance(columns: list[list[VertexId]]) -> tuple[VertexIds, list[Int32s]]:

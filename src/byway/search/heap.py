@@ -49,15 +49,17 @@ def pop(heap: Heap, size: int) -> int:
     key, item = keys[last], items[last]
     hole, child = np.uint64(0), one
     while child < last:
-        # Clamping to `last`, which still holds `key`, lets these choices compile without branches.
-        second, third = min(child + one, last), min(child + np.uint64(2), last)
-        fourth = min(child + np.uint64(3), last)
-        left = second if keys[second] < keys[child] else child
-        right = fourth if keys[fourth] < keys[third] else third
-        least = right if keys[right] < keys[left] else left
-        if keys[least] >= key:
+        # Which child is least cannot be predicted, so it is computed without a branch. Children
+        # past the end are read at `last`, which still holds `key` and so never moves up.
+        first, second = keys[child], keys[min(child + one, last)]
+        third, fourth = keys[min(child + np.uint64(2), last)], keys[min(child + np.uint64(3), last)]
+        left, right = second if second < first else first, fourth if fourth < third else third
+        least = right if right < left else left
+        if least >= key:
             break
-        keys[hole], items[hole] = keys[least], items[least]
-        hole, child = least, (least << np.uint64(2)) + one
+        on_left, on_right = np.uint64(second < first), np.uint64(2) + np.uint64(fourth < third)
+        child += on_left + (on_right - on_left) * np.uint64(right < left)
+        keys[hole], items[hole] = least, items[child]
+        hole, child = child, (child << np.uint64(2)) + one
     keys[hole], items[hole] = key, item
     return size - 1

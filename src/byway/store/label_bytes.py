@@ -3,6 +3,7 @@
 docs/storage.md gives the layout.
 """
 
+import itertools
 import struct
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -99,9 +100,14 @@ def table_of(labels: Sequence[Contents]) -> LabelTable:
     """Put the bodies of opened labels in one table, in order. Only the last may be a link's."""
     last = labels[-1]
     parts = [last.stamp.preamble, *(body for label in labels for body in label.bodies)]
-    offsets = np.array([len(part) for part in parts], np.int64).cumsum()
-    arc_ends = np.array([len(labels) - 1 + end for end in last.arc_ends], np.int32)
-    return LabelTable(np.frombuffer(b"".join(parts), np.uint8), offsets, arc_ends.reshape(-1, 2))
+    # Arrays over bytes are the quickest to make, and read-only from the start.
+    offsets = struct.pack(f"={len(parts)}q", *itertools.accumulate(map(len, parts)))
+    ends = struct.pack(f"={len(last.arc_ends)}i", *[len(labels) - 1 + end for end in last.arc_ends])
+    return LabelTable(
+        np.frombuffer(b"".join(parts), np.uint8),
+        np.frombuffer(offsets, np.int64),
+        np.frombuffer(ends, np.int32).reshape(-1, 2),
+    )
 
 
 def _sealed(stamp: Stamp, kind: int, payload: bytes) -> bytes:

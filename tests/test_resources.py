@@ -1,0 +1,52 @@
+"""Memory limits, threads and optional libraries."""
+
+import threading
+
+import pytest
+
+import byway
+from byway.extras import require
+from byway.memory import MemoryBudget
+from byway.parallel import run_tasks, stop_if_abandoned
+
+
+@pytest.mark.parametrize(
+    ("given", "limit"), [(5, 5), ("16GB", 16e9), ("1.5 g", 1.5e9), ("2KiB", 2048), ("1e6", 1e6)]
+)
+def test_memory_limits_are_read_as_people_write_them(given, limit):
+    assert MemoryBudget.of(given).limit == limit
+
+
+def test_the_environment_sets_the_default_limit(monkeypatch):
+    monkeypatch.setenv("BYWAY_MEMORY_LIMIT", "3MB")
+    with pytest.raises(byway.MemoryLimitError, match=r"^This would need .* 4\.0 MB.* 3\.0 MB"):
+        MemoryBudget.of().check(4e6, "This")
+
+
+def test_results_come_in_the_order_of_their_tasks():
+    assert list(run_tasks(lambda task: -task, range(200), 3)) == list(range(0, -200, -1))
+
+
+def test_a_failure_ends_the_tasks_under_way():
+    started, ended = threading.Event(), threading.Event()
+
+    def work(task):
+        if task == "fails":
+            started.wait(10)
+            raise KeyboardInterrupt
+        started.set()
+        try:
+            for _ in range(1000):
+                ended.wait(0.01)
+                stop_if_abandoned()
+        except Exception:
+            ended.set()
+
+    with pytest.raises(KeyboardInterrupt):
+        list(run_tasks(work, ["fails", "runs on"], 2))
+    assert ended.wait(10)
+
+
+def test_a_missing_library_names_its_extra():
+    with pytest.raises(byway.MissingExtraError, match=r"^Drawing needs absent.*'\.\[plot\]'"):
+        require("absent.part", extra="plot", purpose="Drawing")
