@@ -1,8 +1,9 @@
 """``python -m benchmarks.analysis`` times `route` and `impact` beside peers, and checks answers."""
 
+import itertools
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 import byway
+from benchmarks.measuring import duration, print_table
 from benchmarks.peers import PeerGraph
 from byway.network.network import edges_of
 from byway.readers.trips import read_trips
@@ -33,30 +35,17 @@ def route(network: Path, queries: int) -> None:
     is_index = network.suffix == ".byway"
     labels = byway.load(network) if is_index else byway.build(byway.read(network))
     peer, rng = _NetworKitRoutes(labels.network), np.random.default_rng(0)
-    click.echo(
-        "| closed on the route | `route`, mean | median | NetworKit, mean | ratio of means |"
-    )
-    click.echo("| --- | --- | --- | --- | --- |")
-    for count, of_links in [*((count, False) for count in range(1, 6)), (1, True), (5, True)]:
+
+    def row(count: int, of_links: bool) -> list[str]:
         trips = _closures_on_routes(labels, count, of_links, rng)
-        asked = [next(trips) for _ in range(queries)]
-        labels.route(*asked[0])
-        ours, theirs = [], []
-        for query in asked:
-            started = time.thread_time()
-            found = labels.route(*query)
-            ours.append(time.thread_time() - started)
-            length, seconds = peer.ask(*query)
-            theirs.append(seconds)
-            if peer.exact and not math.isclose(found.length if found else math.inf, length):
-                raise click.ClickException(
-                    f"{query}: {found and found.length} against NetworKit's {length}"
-                )
+        ours, theirs = _time_routes(labels, peer, [next(trips) for _ in range(queries)])
+        times = map(duration, (np.mean(ours), np.median(ours), np.mean(theirs)))
         name = f"{count} {'link' if of_links else 'junction'}{'s' * (count > 1)}"
-        times = (
-            f"{1e3 * each:.3g} ms" for each in (np.mean(ours), np.median(ours), np.mean(theirs))
-        )
-        click.echo(f"| {name} | {' | '.join(times)} | {sum(theirs) / sum(ours):.0f} |")
+        return [name, *times, f"{sum(theirs) / sum(ours):.0f}"]
+
+    kinds = [*((count, False) for count in range(1, 6)), (1, True), (5, True)]
+    header = ["closed on the route", "`route`, mean", "median", "NetworKit, mean", "ratio of means"]
+    print_table(header, itertools.starmap(row, kinds))
 
 
 @main.command()
@@ -74,10 +63,28 @@ def impact(network: Path, trips: Path | None, removed: int, workers: int) -> Non
     rows = table.sample(min(removed, len(table)), random_state=0)
     theirs = _time_scipy(net, trips, table.attrs.get("origins"), rows) * len(table) / len(rows)
     click.echo(f"Trips: {table.attrs['trips']}. SciPy is scaled from {len(rows):,} links.\n")
-    click.echo("| links | `impact`, elapsed | `impact`, CPU | SciPy, CPU | ratio of CPU |")
-    click.echo("| --- | --- | --- | --- | --- |")
-    times = f"{elapsed:.3g} s | {ours:.3g} s | {theirs:,.0f} s"
-    click.echo(f"| {len(table):,} | {times} | {theirs / ours:,.0f} |")
+    print_table(
+        ["links", "`impact`, elapsed", "`impact`, CPU", "SciPy, CPU", "ratio of CPU"],
+        [[f"{len(table):,}", *map(duration, (elapsed, ours, theirs)), f"{theirs / ours:,.0f}"]],
+    )
+
+
+def _time_routes(
+    labels: byway.Labels, peer: "_NetworKitRoutes", queries: list[tuple]
+) -> tuple[Sequence[float], Sequence[float]]:
+    """Return the seconds of each query for byway and for the peer, whose lengths must agree."""
+    labels.route(*queries[0])
+    # The peer goes first, which also clears the caches of what drawing the queries read.
+    lengths, theirs = zip(*(peer.ask(*query) for query in queries), strict=True)
+    ours = []
+    for query, expected in zip(queries, lengths, strict=True):
+        started = time.thread_time()
+        found = labels.route(*query)
+        ours.append(time.thread_time() - started)
+        length = math.inf if found is None else found.length
+        if peer.exact and not math.isclose(length, expected):
+            raise click.ClickException(f"{query}: {length} against NetworKit's {expected}")
+    return ours, theirs
 
 
 def _closures_on_routes(

@@ -8,10 +8,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from byway.arrays import AnyArray, Bools, Bytes, Floats, Int32s, Int64s, offsets_of
 from byway.hub.potential import distance_left, fetch_label, open_goal
-from byway.jit import inline_kernel, inner_kernel, lean_kernel
+from byway.jit import inline_kernel, lean_kernel
 from byway.network.links import ANY_KEY
 from byway.raw import prefetch
 from byway.search.heap import Heap, pop, push
@@ -24,10 +25,13 @@ _VISIT = np.dtype(
 
 
 class Arcs(NamedTuple):
-    """A network's own arcs, parallel ones too, by the end that a search meets first."""
+    """A network's own arcs, parallel ones too, by the end that a search meets first.
 
-    first: Int32s
-    neighbor: Int32s
+    Indices are unsigned, which spares Numba's test for negative ones.
+    """
+
+    first: NDArray[np.uint32]
+    neighbor: NDArray[np.uint32]
     weight: Floats
     key: Int32s
 
@@ -36,8 +40,8 @@ class Arcs(NamedTuple):
         cls, vertex_count: int, owners: Int32s, neighbors: Int32s, weights: Floats, keys: Int32s
     ) -> "Arcs":
         order = np.argsort(owners, kind="stable")
-        first = offsets_of(np.bincount(owners, minlength=vertex_count)).astype(np.int32)
-        return cls(first, neighbors[order], weights[order], keys[order])
+        first = offsets_of(np.bincount(owners, minlength=vertex_count)).astype(np.uint32)
+        return cls(first, neighbors[order].astype(np.uint32), weights[order], keys[order])
 
 
 class Guide(NamedTuple):
@@ -110,7 +114,7 @@ def find_route(
         visits[v].stamp, visits[v].left = stamp, math.inf
     here = visits[search.start]
     here.stamp, here.length, here.left = stamp, 0.0, 0.0
-    stack[0], stacked, queued, least_key = search.start, 1, int(np.int64(0)), 0.0
+    stack[0], stacked, queued, least_key = search.start, 1, 0, 0.0
     while stacked or queued:
         # Ties go depth first, or a grid's many shortest routes would all be explored.
         if stacked:
@@ -128,7 +132,7 @@ def find_route(
         if guided:
             _fetch_ahead(arcs, guide, scratch, stamp, v)
         for arc in range(arcs.first[v], arcs.first[v + 1]):
-            w = int(np.int64(arcs.neighbor[arc]))
+            w = arcs.neighbor[arc]
             there, length = visits[w], here.length + arcs.weight[arc]
             if there.stamp != stamp:
                 there.stamp, there.length, there.left = stamp, math.inf, 0.0
@@ -163,13 +167,12 @@ def _fetch_ahead(arcs: Arcs, guide: Guide, scratch: Scratch, stamp: int, v: int)
         prefetch(scratch.closed, arcs.first[w])
         for onward in range(arcs.first[w], arcs.first[w + 1]):
             beyond = arcs.neighbor[onward]
-            if beyond != v:
-                prefetch(scratch.visits, beyond)
+            if scratch.visits[beyond].stamp != stamp:
                 prefetch(arcs.neighbor, arcs.first[beyond])
                 fetch_label(guide.data, guide.offsets, beyond)
 
 
-@inner_kernel
+@lean_kernel
 def _trace(arcs: Arcs, visits: AnyArray, search: Search, route: Int32s) -> tuple[int, float]:
     v, count = search.goal, 0
     while v != search.start:

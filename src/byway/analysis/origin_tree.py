@@ -83,7 +83,7 @@ def _shortest_paths(graph: Adjacency, terminal: Bools, origin: int) -> tuple[Int
     distance[origin] = 0.0
     heap = new_heap(len(graph.neighbor) + 1)
     heap.keys[0], heap.items[0] = 0.0, origin
-    queued, reached = int(np.int64(1)), 0
+    queued, reached = 1, 0
     while queued:
         length, v = heap.keys[0], heap.items[0]
         queued = pop(heap, queued)
@@ -108,7 +108,7 @@ def _crossings(
     room = len(graph.neighbor) - (len(vertex) - 1)
     first, ancestors = np.empty(len(vertex) + 1, np.int32), np.empty(len(vertex), np.int32)
     head, cost, top = np.empty(room, np.int32), np.empty(room, np.float64), np.empty(room, np.int32)
-    count = depth = int(np.int64(0))
+    count = depth = 0
     for tail in range(len(vertex)):
         while depth and ancestors[depth - 1] + size[ancestors[depth - 1]] <= tail:
             depth -= 1

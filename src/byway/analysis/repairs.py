@@ -69,9 +69,9 @@ def _repair(
     They are the subtree of `root`, less `root` itself if that is what fails.
     """
     heap, settled = search
-    destinations, anywhere = tree.demand.destinations, int(np.int64(0))
+    destinations = tree.demand.destinations
     bitset.add_range(settled, root, start)
-    queued = _offer(tree.by_head, (start, stop), (anywhere, root), 0.0, search, int(np.int64(0)))
+    queued = _offer(tree.by_head, (start, stop), (0, root), 0.0, search, 0)
     waiting, added, cut_off = destinations[stop] - destinations[start], 0.0, 0.0
     while queued and waiting:
         extra, v = heap.keys[0], int(np.int64(heap.items[0]))
