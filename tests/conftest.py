@@ -17,6 +17,6 @@ def pytest_collection_modifyitems(items):
 
 @pytest.fixture(scope="session")
 def diamond():
-    """Exact labels of a -> b -> d, of length 2, beside a -> c -> d, of length 5, and then d -> e."""
+    """Exact labels of a -> b -> d (length 2) beside a -> c -> d (length 5), and then d -> e."""
     net = byway.Network.from_edges(list("abacd"), list("bdcde"), [1, 1, 2, 3, 1])
     return byway.build(net, epsilon=0, links=True)

@@ -37,7 +37,7 @@ def distance(label_s: bytes, label_t: bytes, label_f: bytes | None = None) -> fl
 
 
 def reachable(label_s: bytes, label_t: bytes, label_f: bytes | None = None) -> bool:
-    """Tell, exactly, whether s still reaches t once f has failed. Arguments are as in `distance`."""
+    """Tell, exactly, whether s reaches t once f has failed. Arguments are as in `distance`."""
     return _answer(label_s, label_t, label_f, wants_distance=False) < math.inf
 
 

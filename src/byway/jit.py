@@ -47,10 +47,10 @@ def entry_point(function: _Function, *example: object) -> _Function:
     return cast(_Function, dispatcher.compile(tuple(map(numba.typeof, example))))
 
 
-def _compile(function: Any, **options: Any) -> Any:
+def _compile(function: _Function, **options: Any) -> _Function:
     """Return one version for Python to call, which other kernels see as a second.
 
-    The second shortens a first run by a third. It has no code to unpack Python objects, and it is
+    The second is quicker to compile. It has no code to unpack Python objects, and it is
     compiled once for an integer argument rather than once for each constant passed.
     """
     twin = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
@@ -62,7 +62,7 @@ def _compile(function: Any, **options: Any) -> Any:
     )
     outer: Any = functools.partial(_dispatcher(function, **options))
     outer._numba_type_, outer.inner = numba.typeof(inner), inner  # The type holds it only weakly.
-    return functools.update_wrapper(outer, function)
+    return cast(_Function, functools.update_wrapper(outer, function))
 
 
 def _dispatcher(function: Any, **options: Any) -> Any:

@@ -1,11 +1,19 @@
-"""Typed reads and writes at any offset of a byte array, for kernels. Nothing checks the offset."""
+"""For kernels: casts, and typed reads and writes at any offset of a byte array, all unchecked."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+# NumPy's casts, typed as giving an int. An unsigned index spares Numba's test for a negative one.
+int32 = cast(Callable[[Any], int], np.int32)
+int64 = cast(Callable[[Any], int], np.int64)
+uint32 = cast(Callable[[Any], int], np.uint32)
+uint64 = cast(Callable[[Any], int], np.uint64)
 
 
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> Any:

@@ -58,7 +58,7 @@ SHAPES = {
 
 
 def random_case(shape, weights, seed, *, n=24):
-    """Return a graph that is by turns undirected, one-way, acyclic or mixed, with terminals or not."""
+    """Return a graph that by its seed is undirected, one-way or mixed, with terminals or not."""
     rng = random.Random(f"{shape} {weights} {seed}")
     edges, weigh = SHAPES[shape](n, rng), WEIGHTS[weights]
     terminals = tuple(rng.sample(range(n), rng.choice([0, 0, 1, n // 5])))

@@ -20,6 +20,7 @@ from byway.hub.trees import Search, lay_out, list_cross_arcs, new_search, search
 from byway.jit import inline_kernel, lean_kernel
 from byway.memory import MemoryBudget
 from byway.parallel import stop_if_abandoned
+from byway.raw import int64, uint64
 
 _ENTRIES_PER_RUN = 1 << 20
 _FEWEST_RUNS = 32
@@ -144,8 +145,8 @@ def _new_work(plan: Plan, hubs: tuple[int, int]) -> _Work:
 def _enlarged(old: _Found | None, count: int, room: int) -> _Found:
     new = _Found(new_steps(room), np.empty(room, np.int32), np.empty(room, np.uint16))
     if old is not None:
-        for target, source in zip((*new.steps, *new[1:]), (*old.steps, *old[1:]), strict=True):
-            target[:count] = source[:count]
+        new.steps.place[:count], new.steps.extra[:count] = (part[:count] for part in old.steps)
+        new.failure[:count], new.tree[:count] = old.failure[:count], old.tree[:count]
     return new
 
 
@@ -173,7 +174,7 @@ def _grow(graph: _Graph, low: int, high: int, work: _Work, found: _Found) -> boo
     while cursor[_TREES] < (high - low) * graph.direction_count:
         hub = high - 1 - cursor[_TREES] // graph.direction_count
         way = cursor[_TREES] % graph.direction_count
-        direction, first = graph.directions[way], np.int64(graph.hierarchy.first[hub])
+        direction, first = graph.directions[way], int64(graph.hierarchy.first[hub])
         if cursor[_PLACE] == 0:
             size = search_from_hub(direction.along, first, hub, work.search, scratch.heap)
             lay_out(work.search, first, size, scratch.tree)
@@ -198,7 +199,7 @@ def _fail_each(
     with_arcs = len(failures.detour) > len(graph.twin)
     count, effort = cursor[_STEPS], 0
     for place in range(cursor[_PLACE], cursor[_SIZE]):
-        stop = np.int64(tree.stop[place])
+        stop = int64(tree.stop[place])
         if count + 3 * (stop - place + 1) > len(found.failure) or (effort > _WORK_PER_CALL):
             cursor[_PLACE], cursor[_STEPS] = place, count
             return False
@@ -258,7 +259,7 @@ def _write_column(twin: Int32s, first: int, hub: int, work: _Work, steps: Steps)
     start = cursor[_ENTRIES]
     for local in range(hub - first + 1):
         # A terminal's label takes the entry of whichever of its nodes the search reached.
-        source, other = np.uint64(local), np.uint64(twin[first + local] - first)
+        source, other = uint64(local), uint64(twin[first + local] - first)
         if twin[first + local] <= hub and search.distance[other] < search.distance[source]:
             source = other
         length = work.length[start + local] = search.distance[source]

@@ -126,7 +126,7 @@ def _leave_pocket(
     distance, visited, heap = search.distance, search.visited, search.heap
     start, stop = pockets.start[failure], pockets.stop[failure]
     distance[origin], visited[0] = 0, origin
-    seen, found, size = 1, 0, push(heap, np.int64(0), 0.0, origin)
+    seen, found, size = 1, 0, push(heap, 0, 0.0, origin)
     while size > 0:
         reach, node = heap.keys[0], heap.items[0]
         size = pop(heap, size)
@@ -164,7 +164,7 @@ def _go_round(
     distance, visited, heap = search.distance, search.visited, search.heap
     failed_arc = failure - len(distance)
     distance[origin], visited[0] = 0, origin
-    seen, longest, size = 1, 0.0, push(heap, np.int64(0), 0.0, origin)
+    seen, longest, size = 1, 0.0, push(heap, 0, 0.0, origin)
     while size > 0 and sought > 0:
         reach, node = heap.keys[0], heap.items[0]
         size = pop(heap, size)

@@ -11,6 +11,7 @@ import numpy as np
 from byway.arrays import Floats, Int32s
 from byway.hub.trees import CrossArcs, Tree, new_cross_arcs, new_tree
 from byway.jit import inline_kernel, lean_kernel
+from byway.raw import int32, int64, uint32, uint64
 from byway.search.heap import Heap, pop, push
 
 
@@ -61,11 +62,11 @@ def find_sources(scratch: Scratch, count: int) -> None:
     for place in range(count):
         lowest[place] = highest[place] = place
     for arc in range(entering.first[count]):
-        head = np.uint32(entering.owner[arc])
+        head = uint32(entering.owner[arc])
         lowest[head] = min(lowest[head], entering.other[arc])
         highest[head] = max(highest[head], entering.other[arc])
     for place in range(count - 1, 0, -1):
-        above = np.uint32(scratch.tree.parent[place])
+        above = uint32(scratch.tree.parent[place])
         lowest[above] = min(lowest[above], lowest[place])
         highest[above] = max(highest[above], highest[place])
 
@@ -96,9 +97,9 @@ def extra_of_one(
     """
     entering, back, heap = scratch.entering, scratch.extra, scratch.heap
     back[target], scratch.touched[0] = 0, target
-    best, seen, size = cut.cap, np.int64(1), push(heap, np.int64(0), 0.0, np.int32(target))
+    best, seen, size = cut.cap, 1, push(heap, 0, 0.0, int32(target))
     while size > 0 and heap.keys[0] < best and best > enough and budget > 0:
-        cost, place = heap.keys[0], np.uint32(heap.items[0])
+        cost, place = heap.keys[0], uint32(heap.items[0])
         size = pop(heap, size)
         if cost > back[place]:
             continue
@@ -110,12 +111,12 @@ def extra_of_one(
                 if place == cut.start:
                     continue
             else:
-                tail, length = np.int64(entering.other[arc]), cost + entering.loss[arc]
+                tail, length = int64(entering.other[arc]), cost + entering.loss[arc]
             if tail < cut.start or tail >= cut.stop:
                 best = min(best, length)
             elif tail >= cut.beyond and length < min(back[tail], best):
-                seen = _set_extra(scratch, seen, np.uint64(tail), length)
-                size = push(heap, size, length, np.int32(tail))
+                seen = _set_extra(scratch, seen, uint64(tail), length)
+                size = push(heap, size, length, int32(tail))
     forget_extras(scratch, seen)
     unfinished = budget <= 0 and best > enough
     return (cut.cap if unfinished else best), budget
@@ -135,23 +136,23 @@ def find_extras(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tup
     size, touched = _seed(scratch, cut, epsilon, limit)
     settled = 0
     while size > 0:
-        cost, root = heap.keys[0], np.int64(heap.items[0])
+        cost, root = heap.keys[0], int64(heap.items[0])
         size = pop(heap, size)
         if cost > extra[root]:
             continue
         scratch.visited[settled] = root
         settled += 1
-        place, run, stop = root + 1, root, np.int64(tree.stop[root])
+        place, run, stop = root + 1, root, int64(tree.stop[root])
         while run < stop:
-            while place < stop and _improves(scratch, np.uint64(place), cost, epsilon, limit):
-                touched = _set_extra(scratch, touched, np.uint64(place), cost)
+            while place < stop and _improves(scratch, uint64(place), cost, epsilon, limit):
+                touched = _set_extra(scratch, touched, uint64(place), cost)
                 place += 1
-            for arc in range(np.uint32(leaving.first[run]), np.uint32(leaving.first[place])):
+            for arc in range(uint32(leaving.first[run]), uint32(leaving.first[place])):
                 head = leaving.other[arc]
                 if not _within(head, root, stop) and _within(head, cut.beyond, cut.stop):
                     length = cost + leaving.loss[arc]
-                    if _improves(scratch, np.uint64(head), length, epsilon, limit):
-                        touched = _set_extra(scratch, touched, np.uint64(head), length)
+                    if _improves(scratch, uint64(head), length, epsilon, limit):
+                        touched = _set_extra(scratch, touched, uint64(head), length)
                         size = push(heap, size, length, head)
             run = place = tree.stop[place] if place < stop else stop
     return settled, touched
@@ -160,27 +161,27 @@ def find_extras(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tup
 @inline_kernel
 def forget_extras(scratch: Scratch, touched: int) -> None:
     for index in range(touched):
-        scratch.extra[np.uint32(scratch.touched[index])] = math.inf
+        scratch.extra[uint32(scratch.touched[index])] = math.inf
 
 
 @inline_kernel
 def _seed(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tuple[int, int]:
-    """Put on the heap the arcs that enter the cut-off part. Return its size and the places touched."""
+    """Push the arcs that enter the cut-off part. Return the heap's size and the places touched."""
     tree, entering = scratch.tree, scratch.entering
-    size, touched, place = np.int64(0), np.int64(0), cut.beyond
+    size, touched, place = 0, 0, cut.beyond
     while place < cut.stop:
         run = place
         while (
             place < cut.stop
-            and epsilon * tree.distance[np.uint64(place)] < limit
-            and _has_way_in(scratch, cut, np.uint64(place))
+            and epsilon * tree.distance[uint64(place)] < limit
+            and _has_way_in(scratch, cut, uint64(place))
         ):
             place += 1
-        for arc in range(np.uint32(entering.first[run]), np.uint32(entering.first[place])):
+        for arc in range(uint32(entering.first[run]), uint32(entering.first[place])):
             if not _within(entering.other[arc], cut.start, cut.stop):
                 head, loss = entering.owner[arc], entering.loss[arc]
-                if _improves(scratch, np.uint64(head), loss, epsilon, limit):
-                    touched = _set_extra(scratch, touched, np.uint64(head), loss)
+                if _improves(scratch, uint64(head), loss, epsilon, limit):
+                    touched = _set_extra(scratch, touched, uint64(head), loss)
                     size = push(scratch.heap, size, loss, head)
         if place < cut.stop:
             place = tree.stop[place]
@@ -196,7 +197,7 @@ def _improves(scratch: Scratch, place: int, extra: float, epsilon: float, limit:
 @inline_kernel
 def _set_extra(scratch: Scratch, touched: int, place: int, extra: float) -> int:
     """Lower a place's extra, and return the new count of places touched."""
-    scratch.touched[np.uint64(touched)] = place
+    scratch.touched[uint64(touched)] = place
     is_new = scratch.extra[place] == math.inf
     scratch.extra[place] = extra
     return int(touched + is_new)
@@ -204,4 +205,4 @@ def _set_extra(scratch: Scratch, touched: int, place: int, extra: float) -> int:
 
 @inline_kernel
 def _within(place: int, start: int, stop: int) -> bool:
-    return bool(np.uint64(place - start) < np.uint64(stop - start))
+    return bool(uint64(place - start) < uint64(stop - start))

@@ -1,4 +1,4 @@
-"""Small vertex separators by maximum flow, after Schild and Sommer's inertial flow.
+"""Small vertex separators by maximum flow, in the manner of inertial flow.
 
 Line the vertices up along an axis, and cut between the first few and the last few. Hop distances
 from far-flung landmarks give the axes, so no coordinates are needed. Unlike METIS, this follows a
@@ -14,6 +14,7 @@ import numpy as np
 from byway.arrays import Bools, Int32s
 from byway.jit import lean_kernel
 from byway.parallel import stop_if_abandoned
+from byway.raw import uint32
 from byway.search.dominators import Neighbors
 
 _LANDMARKS = 4
@@ -50,7 +51,7 @@ def best_separator(graph: Neighbors) -> Bools | None:
                 pass
             entered, left = (flow.reached_from != _UNSEEN).reshape(n, 2).T
             separator = entered & ~left
-            size, near = np.count_nonzero(separator), np.count_nonzero(left)
+            size, near = int(separator.sum()), int(left.sum())
             cost = _cost(size, min(near, n - size - near) / n)
             if cost < best_cost:
                 best, best_cost = separator, cost
@@ -104,20 +105,20 @@ def _augment(graph: Neighbors, flow: _Flow) -> bool:
         size += is_source
     done = 0
     while done < size:
-        state = np.uint32(queue[done])
-        vertex = np.uint32(state >> 1)
+        state = uint32(queue[done])
+        vertex = uint32(state >> 1)
         done += 1
         if role[vertex] == _SINK and state & 1:
             continue
         # A search leaves a vertex forwards, or turns back along the path that uses it.
-        for arc in range(np.uint32(graph.first[vertex]), np.uint32(graph.first[vertex + 1])):
-            entry = np.uint32(2 * graph.neighbor[arc])
+        for arc in range(uint32(graph.first[vertex]), uint32(graph.first[vertex + 1])):
+            entry = uint32(2 * graph.neighbor[arc])
             if reached_from[entry] == _UNSEEN:
                 reached_from[entry] = state
                 size = _pass_through(flow, entry, size)
         if previous[vertex] >= 0 and reached_from[2 * vertex] == _UNSEEN:
             reached_from[2 * vertex] = state
-            size = _pass_through(flow, np.uint32(2 * vertex), size)
+            size = _pass_through(flow, uint32(2 * vertex), size)
     augmented = False
     for place in range(size):
         if role[queue[place] >> 1] == _SINK:
@@ -128,8 +129,8 @@ def _augment(graph: Neighbors, flow: _Flow) -> bool:
 @lean_kernel
 def _pass_through(flow: _Flow, entry: int, size: int) -> int:
     """Queue the one state that follows entering a vertex: its exit, or that of its path's last."""
-    previous = flow.previous[np.uint32(entry >> 1)]
-    onward = np.uint32(entry + 1 if previous < 0 else 2 * previous + 1)
+    previous = flow.previous[uint32(entry >> 1)]
+    onward = uint32(entry + 1 if previous < 0 else 2 * previous + 1)
     if flow.reached_from[onward] != _UNSEEN:
         return size
     flow.reached_from[onward], flow.queue[size] = entry, onward

@@ -12,7 +12,7 @@ import numpy as np
 
 from byway.arrays import AnyArray, Bytes, Floats, Int64s
 from byway.jit import inline_kernel
-from byway.raw import load
+from byway.raw import int64, load
 
 # The preamble: epsilon, decimals, flags.
 _PREAMBLE = struct.Struct("<dBB")
@@ -97,7 +97,7 @@ def widened(lengths: AnyArray) -> Floats:
 @inline_kernel
 def read_layout(data: Bytes) -> Layout:
     flags = data[9]
-    units = Units(load(data, 0, np.float64), flags & _WHOLE != 0, np.int64(data[8]))
+    units = Units(load(data, 0, np.float64), flags & _WHOLE != 0, int64(data[8]))
     return Layout(units, flags & _WIDE != 0, flags & _SYMMETRIC != 0)
 
 
@@ -131,15 +131,15 @@ def read_length(data: Bytes, layout: Layout, start: int, index: int) -> float:
 @inline_kernel
 def read_place(data: Bytes, layout: Layout, start: int, index: int) -> int:
     if layout.wide:
-        return int(np.int64(load(data, start + 4 * index, np.uint32)))
-    return int(np.int64(load(data, start + 2 * index, np.uint16)))
+        return int64(load(data, start + 4 * index, np.uint32))
+    return int64(load(data, start + 2 * index, np.uint16))
 
 
 @inline_kernel
 def step_key(data: Bytes, layout: Layout, rules: int, step: int) -> int:
     if layout.wide:
         return int(load(data, rules + 16 * step, np.int64))
-    return int(np.int64(load(data, rules + 8 * step, np.uint32)))
+    return int64(load(data, rules + 8 * step, np.uint32))
 
 
 @inline_kernel
@@ -182,8 +182,8 @@ def vertex_parts(layout: Layout, start: int, hubs: int, chains: int) -> Vertex:
 
 @inline_kernel
 def read_vertex(data: Bytes, layout: Layout, start: int) -> Vertex:
-    hubs = np.int64(load(data, start + HUB_COUNT, np.uint16))
-    return vertex_parts(layout, start, hubs, np.int64(load(data, start + CHAIN_COUNT, np.uint8)))
+    hubs = int64(load(data, start + HUB_COUNT, np.uint16))
+    return vertex_parts(layout, start, hubs, int64(load(data, start + CHAIN_COUNT, np.uint8)))
 
 
 @inline_kernel
@@ -194,7 +194,7 @@ def rules_size(layout: Layout, count: int) -> int:
 
 @inline_kernel
 def step_count(data: Bytes, start: int) -> int:
-    return int(np.int64(load(data, start + STEP_COUNT, np.uint32)))
+    return int64(load(data, start + STEP_COUNT, np.uint32))
 
 
 @inline_kernel

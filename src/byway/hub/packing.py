@@ -14,7 +14,7 @@ from byway.hub.plan import Failures, Plan
 from byway.hub.pockets import Pockets
 from byway.jit import inline_kernel, lean_kernel
 from byway.parallel import run_all, spans
-from byway.raw import load, store
+from byway.raw import int64, load, store, uint32
 
 # Few enough labels to stay in the cache while every column is copied into them.
 _NODES_PER_TASK = 2048
@@ -53,7 +53,7 @@ def pack(
 ) -> tuple[Bytes, Int64s]:
     """Return the data and offsets of a table with a row for each of the failures in `rows`.
 
-    `runs` must hold everything about those failures, from the highest hub down, as wide as `layout`.
+    `runs` must hold all about those failures, from the highest hub down, as wide as `layout`.
     """
     step_count = np.zeros(len(plan.failures.detour), np.int64)
     for columns in runs:
@@ -104,7 +104,7 @@ def _measure(facts: _Facts, layout: Layout, rows: Int32s, sizes: Int64s) -> None
         else:
             hubs = facts.hierarchy.depth[failure] + 1
             sizes[row] += vertex_parts(
-                layout, np.int64(0), hubs, _chain_count(facts.hierarchy, failure)
+                layout, 0, hubs, _chain_count(facts.hierarchy, failure)
             ).rules
 
 
@@ -112,7 +112,7 @@ def _measure(facts: _Facts, layout: Layout, rows: Int32s, sizes: Int64s) -> None
 def _write_headers(
     facts: _Facts, layout: Layout, rows: Int32s, starts: Int64s, next_step: Int64s, data: Bytes
 ) -> None:
-    """Write all but the entries and steps, and move `next_step` from each body's end to its rules."""
+    """Write all but entries and steps, and move `next_step` from each body's end to its rules."""
     for failure in rows:
         start, arc = starts[failure], failure - len(facts.twin)
         # A route to a terminal ends at its twin.
@@ -122,7 +122,7 @@ def _write_headers(
         store(data, start + at.FORWARD_POCKET + 4, facts.forward.stop[entered])
         store(data, start + at.BACKWARD_POCKET, facts.backward.start[failure])
         store(data, start + at.BACKWARD_POCKET + 4, facts.backward.stop[failure])
-        store(data, start + at.STEP_COUNT, np.uint32(facts.step_count[failure]))
+        store(data, start + at.STEP_COUNT, uint32(facts.step_count[failure]))
         store(data, start + at.COMPLETE_FROM, np.uint16(facts.failures.complete_from[failure]))
         next_step[failure] -= rules_size(layout, facts.step_count[failure])
         if arc >= 0:
@@ -166,7 +166,7 @@ def _copy_entries(
     size, column = place_size(layout), 0
     for hub in range(entries.hubs[1] - 1, entries.hubs[0] - 1, -1):
         first, stop = max(hierarchy.first[hub], entries.nodes[0]), min(hub + 1, entries.nodes[1])
-        height, depth = max(0, stop - first), np.int64(hierarchy.depth[hub])
+        height, depth = max(0, stop - first), int64(hierarchy.depth[hub])
         for node in range(max(first, span[0]), min(stop, span[1])):
             if starts[node] < 0:
                 continue
@@ -183,16 +183,16 @@ def _copy_entries(
 def _copy_steps(layout: Layout, steps: _Steps, next_step: Int64s, data: Bytes) -> None:
     size = 2 * place_size(layout)
     for step, failure in enumerate(steps.failure):
-        position, tree = next_step[failure], np.int64(steps.tree[step])
+        position, tree = next_step[failure], int64(steps.tree[step])
         if position < 0:
             continue
-        place = at.read_place(steps.place, layout, np.int64(0), step)
+        place = at.read_place(steps.place, layout, 0, step)
         key = rule_key(layout, tree >> 1, tree & 1, place)
         if layout.wide:
             store(data, position, key)
         else:
-            store(data, position, np.uint32(key))
-        _copy(steps.extra, step, data, position, np.int64(1), size)
+            store(data, position, uint32(key))
+        _copy(steps.extra, step, data, position, 1, size)
         next_step[failure] += 2 * size
 
 

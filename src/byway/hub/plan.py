@@ -1,7 +1,7 @@
 """Everything about a build that is settled before any hub's tree is grown.
 
-The scheme works on *nodes*, numbered in postorder of the hierarchy. A vertex is one node. A terminal
-is two, one that arcs leave and its parent that arcs enter, so no search need know of terminals.
+The scheme works on *nodes*, numbered in postorder of the hierarchy. A vertex is one node. A
+terminal is two, one that arcs leave and its parent that arcs enter, so searches can ignore them.
 """
 
 import threading
@@ -40,7 +40,7 @@ class Failures(NamedTuple):
 
     detour: Floats
     complete_from: Int32s
-    """Hubs this deep or deeper get rules for every route; others only where the detour is too coarse."""
+    """Hubs from this depth get rules for every route; others only where the detour won't do."""
     opposite: Int32s
     """Of a symmetric graph's arc, the arc the other way. Otherwise -1."""
 

@@ -60,7 +60,7 @@ def find_pockets(
     reached = number[tails] >= 0
     goes_back = (number[heads] <= number[tails]) & (number[tails] < (number + size)[heads])
 
-    # An arc escapes to its head if it goes back up the tree, else to just above its head's dominator.
+    # An arc back up the tree escapes to its head; any other, to just above its head's dominator.
     escape = np.full(len(number), np.iinfo(np.int32).max, np.int32)
     level = np.where(goes_back, number[heads], number[dominator[heads]] - 1)
     np.minimum.at(escape, tails[reached], level[reached])

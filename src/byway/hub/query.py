@@ -15,7 +15,7 @@ from byway.arrays import Bytes, Floats, Int32s, Int64s
 from byway.hub import layout as at
 from byway.hub.layout import Layout, Vertex, open_vertex, read_length, read_place, slack, step_key
 from byway.jit import inline_kernel, lean_kernel
-from byway.raw import load, prefetch
+from byway.raw import int64, load, prefetch, uint32
 
 # Sums of floats that differ by less than this may be equal.
 _TIE = 1 + 1e-10
@@ -109,7 +109,7 @@ def _end_rows(offsets: Int64s, arc_ends: Int32s, failure: int) -> tuple[int, int
     arc = failure - (len(offsets) - 1 - len(arc_ends))
     if arc < 0:
         return max(failure, 0), max(failure, 0)
-    return int(np.int64(arc_ends[arc, 0])), int(np.int64(arc_ends[arc, 1]))
+    return int64(arc_ends[arc, 0]), int64(arc_ends[arc, 1])
 
 
 @inline_kernel
@@ -121,14 +121,14 @@ def _fetch(data: Bytes, start: int) -> None:
 @inline_kernel
 def shared_hubs(data: Bytes, one: Vertex, other: Vertex) -> int:
     """Return how many hubs two vertices share. They are the first so many of each."""
-    shared = np.int64(0)
+    shared = 0
     for index in range(min(one.chains, other.chains)):
         offset = at.VERTEX_HEADER + at.CHAIN_SIZE * index
         if load(data, one.start + offset, np.uint32) != load(data, other.start + offset, np.uint32):
             break
         shared = min(
-            np.int64(load(data, one.start + offset + 4, np.uint16)),
-            np.int64(load(data, other.start + offset + 4, np.uint16)),
+            int64(load(data, one.start + offset + 4, np.uint16)),
+            int64(load(data, other.start + offset + 4, np.uint16)),
         )
     return int(min(shared, one.hubs, other.hubs))
 
@@ -143,10 +143,10 @@ def least_sum(data: Bytes, layout: Layout, one: int, other: int, count: int) -> 
             total = load(data, one + 8 * hub, np.float64) + load(data, other + 8 * hub, np.float64)
             bits = min(bits, np.float64(total).view(np.int64))
         return float(np.int64(bits).view(np.float64))
-    least = np.uint32(at.NARROW_INF)
+    least = uint32(at.NARROW_INF)
     for hub in range(count):
         total = load(data, one + 4 * hub, np.uint32) + load(data, other + 4 * hub, np.uint32)
-        least = min(least, np.uint32(total))
+        least = min(least, uint32(total))
     return math.inf if least == at.NARROW_INF else float(least)
 
 
@@ -180,14 +180,14 @@ def _damaged(
         data, target, failure, at.FORWARD_POCKET
     ):
         first_hub, best = (
-            np.int64(load(data, failure.header + at.COMPLETE_FROM, np.uint16)),
+            int64(load(data, failure.header + at.COMPLETE_FROM, np.uint16)),
             math.inf,
         )
     else:
         detour = load(data, failure.header + at.DETOUR, np.float64)
         if detour <= slack(layout.units, intact):
             return float(intact + detour)
-        first_hub, best = np.int64(0), intact + detour
+        first_hub, best = 0, intact + detour
     # A symmetric vertex has one set of rules. An arc differs from its opposite, so it has two.
     backward = 0 if layout.symmetric and failure.is_vertex else 1
     inner = min(tail.hubs, head.hubs)
@@ -237,8 +237,8 @@ def _best_by_rules(
 @inline_kernel
 def _steps_before(data: Bytes, layout: Layout, failure: _Failure, hub: int) -> int:
     """Return a count of leading steps that takes in all of the hubs above `hub`, and few more."""
-    count, steps = at.step_count(data, failure.header), np.int64(8)
-    key = at.rule_key(layout, hub, np.int64(0), np.int64(0))
+    count, steps = at.step_count(data, failure.header), 8
+    key = at.rule_key(layout, hub, 0, 0)
     while steps < count and step_key(data, layout, failure.rules, steps) < key:
         steps *= 2
     return int(min(steps, count))
@@ -258,7 +258,7 @@ def _extra(
 ) -> float:
     """Return what the failure's rules add to the route between one end and a hub."""
     key = at.rule_key(layout, hub, leg.direction, read_place(data, layout, leg.places, hub))
-    step, span = np.int64(0), steps
+    step, span = 0, steps
     while span > 1:
         half = span >> 1
         step += half * (step_key(data, layout, rules, step + half) <= key)

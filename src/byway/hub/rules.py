@@ -1,8 +1,8 @@
 """Rules: what a failure stores about one hub's tree.
 
-A rule adds an extra distance to a run of places. Where there is none, a decoder adds its slack. Each
-cut-off node accepts any extra from its true one up to that plus its slack, so one rule covers places
-for as long as some value suits them all. Rules are stored as *steps*: from this place on, this extra.
+A rule adds an extra distance to a run of places. Where there is none, a decoder adds its slack.
+Each cut-off node accepts any extra from its true one up to that plus its slack, so a rule covers
+places for as long as some value suits them all. Rules are stored as *steps*: from here, so much.
 
 Above the failure's `complete_from`, rules serve only routes with no end in a pocket, which can fall
 back on the detour. That makes them needless wherever the slack is as large as the detour.
@@ -18,6 +18,7 @@ from byway.hub.extras import Cut, Scratch, any_way_in, extra_of_one, find_extras
 from byway.hub.layout import NO_RULE, Units, slack
 from byway.hub.pockets import Pockets
 from byway.jit import inline_kernel, lean_kernel
+from byway.raw import int64
 from byway.search.heap import pop, push
 
 
@@ -40,7 +41,7 @@ class _Rule(NamedTuple):
     least: float
     most: float
     slack_suits: bool
-    count: int
+    written: int
 
 
 def new_steps(room: int) -> Steps:
@@ -70,25 +71,25 @@ def find_steps(
         if limit == 0:
             return count
         settled, touched = find_extras(scratch, cut, units.epsilon, limit)
-    size = np.int64(0)
+    size = 0
     for visit in range(settled):
         size = push(scratch.heap, size, float(scratch.visited[visit]), scratch.visited[visit])
-    rule = _Rule(np.int64(-1), math.inf, -math.inf, True, count)
-    end = np.int64(-1)
+    rule = _Rule(-1, math.inf, -math.inf, True, count)
+    end = -1
     for top in range(top_count):
-        place = np.int64(tops.place[top])
+        place = int64(tops.place[top])
         extra = min(tops.extra[top], scratch.extra[place])
         if extra > slack(units, tree.distance[place]):
             if place > end >= 0:
                 rule = _extended(rule, end, math.inf, -math.inf, True, out)
             rule, size = _cover(scratch, lists.enclosing, units, cut, place, extra, size, rule, out)
-            end = np.int64(tree.stop[place])
+            end = int64(tree.stop[place])
     forget_extras(scratch, touched)
     if end < 0:
         return count
     rule = _extended(rule, end, math.inf, -math.inf, True, out)
-    out.place[rule.count], out.extra[rule.count] = rule.start, NO_RULE
-    return rule.count + 1
+    out.place[rule.written], out.extra[rule.written] = rule.start, NO_RULE
+    return rule.written + 1
 
 
 @inline_kernel
@@ -136,13 +137,13 @@ def _cover(
     rule: _Rule,
     out: Steps,
 ) -> tuple[_Rule, int]:
-    """Extend the rules over a top's subtree, taking the settled places from the heap in preorder."""
+    """Extend the rules over a top's subtree, taking settled places from the heap in preorder."""
     tree, heap = scratch.tree, scratch.heap
     stack.place[0], stack.extra[0] = top, extra if extra < cut.cap else math.inf
     height, place = 1, top
     while height > 0:
         root, extra = stack.place[height - 1], stack.extra[height - 1]
-        inner = np.int64(heap.items[0]) if size > 0 else cut.stop
+        inner = int64(heap.items[0]) if size > 0 else cut.stop
         if place < min(inner, tree.stop[root]):
             most = extra + slack(units, tree.distance[root] + extra) if extra < math.inf else extra
             # Where the detour is within the slack, any answer from the hub will do.
@@ -150,7 +151,7 @@ def _cover(
             suits = extra <= slack(units, tree.distance[root])
             rule = _extended(rule, place, extra, most, suits, out)
         if inner >= tree.stop[root]:
-            height, place = height - 1, np.int64(tree.stop[root])
+            height, place = height - 1, int64(tree.stop[root])
             continue
         size = pop(heap, size)
         if inner > top:
@@ -169,12 +170,12 @@ def _extended(
         max(rule.least, least),
         min(rule.most, most),
         rule.slack_suits and slack_suits,
-        rule.count,
+        rule.written,
     )
     if joint.least <= joint.most or joint.slack_suits:
         return joint
     if rule.start < 0:
-        return _Rule(place, least, most, slack_suits, rule.count)
-    out.place[rule.count] = rule.start
-    out.extra[rule.count] = rule.least if rule.least <= rule.most else NO_RULE
-    return _Rule(place, least, most, slack_suits, rule.count + 1)
+        return _Rule(place, least, most, slack_suits, rule.written)
+    out.place[rule.written] = rule.start
+    out.extra[rule.written] = rule.least if rule.least <= rule.most else NO_RULE
+    return _Rule(place, least, most, slack_suits, rule.written + 1)

@@ -14,6 +14,7 @@ from byway.arrays import Floats, Int32s
 from byway.hub.plan import Direction
 from byway.jit import lean_kernel
 from byway.network.digraph import Adjacency
+from byway.raw import int32, uint32, uint64
 from byway.search.heap import Heap, pop, push
 
 
@@ -61,7 +62,8 @@ def new_tree(nodes: int) -> Tree:
 
 
 def new_cross_arcs(nodes: int, arcs: int) -> CrossArcs:
-    return CrossArcs(np.empty(nodes + 1, np.int32), *np.empty((2, arcs), np.int32), np.empty(arcs))
+    owner, other = np.empty((2, arcs), np.int32)
+    return CrossArcs(np.empty(nodes + 1, np.int32), owner, other, np.empty(arcs))
 
 
 @lean_kernel
@@ -71,22 +73,22 @@ def search_from_hub(arcs: Adjacency, first: int, hub: int, search: Search, heap:
     for local in range(hub - first + 1):
         distance[local] = math.inf
     distance[hub - first] = 0
-    count, size = 0, push(heap, np.int64(0), 0.0, np.int32(hub - first))
+    count, size = 0, push(heap, 0, 0.0, int32(hub - first))
     while size > 0:
-        reach, local = heap.keys[0], np.uint32(heap.items[0])
+        reach, local = heap.keys[0], uint32(heap.items[0])
         size = pop(heap, size)
         if reach > distance[local]:
             continue
         search.settled[count] = local
         count += 1
-        node = np.uint64(local + first)
-        for arc in range(np.uint32(arcs.first[node]), np.uint32(arcs.first[node + np.uint64(1)])):
+        node = uint64(local + first)
+        for arc in range(uint32(arcs.first[node]), uint32(arcs.first[node + uint64(1)])):
             if arcs.neighbor[arc] > hub:  # Neighbours ascend, and the rest are above the hub.
                 break
-            other, length = np.uint32(arcs.neighbor[arc] - first), reach + arcs.weight[arc]
+            other, length = uint32(arcs.neighbor[arc] - first), reach + arcs.weight[arc]
             if length < distance[other]:
                 distance[other], search.parent[other], search.arc[other] = length, local, arc
-                size = push(heap, size, length, np.int32(other))
+                size = push(heap, size, length, int32(other))
     return count
 
 
@@ -98,10 +100,10 @@ def lay_out(search: Search, first: int, count: int, tree: Tree) -> None:
     """
     size, heaviest = search.size, search.heaviest
     for rank in range(count):
-        size[np.uint32(search.settled[rank])], heaviest[np.uint32(search.settled[rank])] = 1, 0
+        size[uint32(search.settled[rank])], heaviest[uint32(search.settled[rank])] = 1, 0
     for rank in range(count - 1, 0, -1):
-        local = np.uint32(search.settled[rank])
-        parent = np.uint32(search.parent[local])
+        local = uint32(search.settled[rank])
+        parent = uint32(search.parent[local])
         size[parent] += size[local]
         heaviest[parent] = max(heaviest[parent], size[local])
     root = search.settled[0]
@@ -109,13 +111,13 @@ def lay_out(search: Search, first: int, count: int, tree: Tree) -> None:
     tree.node[0], tree.distance[0], tree.parent[0], tree.stop[0] = root + first, 0, -1, count
     size[root] -= heaviest[root]
     for rank in range(1, count):
-        local = np.uint32(search.settled[rank])
-        parent = np.uint32(search.parent[local])
-        above = np.uint32(search.place[parent])
+        local = uint32(search.settled[rank])
+        parent = uint32(search.parent[local])
+        above = uint32(search.place[parent])
         # The others fill the room before the largest from its end, as `size[parent]` counts down.
         last = size[local] == heaviest[parent]
         size[parent] -= 0 if last else size[local]
-        place = np.uint32(tree.stop[above] - size[local] if last else above + size[parent])
+        place = uint32(tree.stop[above] - size[local] if last else above + size[parent])
         heaviest[parent] = 0 if last else heaviest[parent]
         search.place[local] = place
         tree.node[place], tree.distance[place] = local + first, search.distance[local]
@@ -138,26 +140,26 @@ def list_cross_arcs(
     arcs, hub = direction.along, tree.node[0]
     for place in range(count + 1):
         entering.first[place] = 0
-    total = np.uint64(0)
+    total = uint64(0)
     for place in range(count):
-        node = np.uint64(tree.node[place])
+        node = uint64(tree.node[place])
         leaving.first[place] = total
-        for arc in range(np.uint32(arcs.first[node]), np.uint32(arcs.first[node + np.uint64(1)])):
+        for arc in range(uint32(arcs.first[node]), uint32(arcs.first[node + uint64(1)])):
             if arcs.neighbor[arc] > hub:
                 break
-            other = np.uint32(arcs.neighbor[arc] - first)
-            head = np.uint32(search.place[other])
+            other = uint32(arcs.neighbor[arc] - first)
+            head = uint32(search.place[other])
             leaving.owner[total], leaving.other[total] = place, head
             leaving.loss[total] = tree.distance[place] + arcs.weight[arc] - search.distance[other]
             crosses = tree.parent[head] != place
             entering.first[head] += crosses
-            total += np.uint64(crosses)
+            total += uint64(crosses)
     leaving.first[count] = total
     for place in range(count):
         entering.first[place + 1] += entering.first[place]
     for arc in range(total):
-        head = np.uint32(leaving.other[arc])
+        head = uint32(leaving.other[arc])
         entering.first[head] -= 1
-        at = np.uint32(entering.first[head])
+        at = uint32(entering.first[head])
         entering.owner[at], entering.other[at] = head, leaving.owner[arc]
         entering.loss[at] = leaving.loss[arc]

@@ -104,7 +104,7 @@ def _as_columns(ids: VertexIds, given: Any) -> Any:
                 f"{given!r} could be links or columns; give a list of links, or a tuple of lists"
             )
         return given
-    if hasattr(given, "__array__") and np.ndim(given) == 2:
+    if hasattr(given, "__array__") and np.asarray(given).ndim == 2:
         return _link_parts(list(np.asarray(given).T))
     links = list(given)
     if any(ids.find(link) is not None for link in links[:1]):

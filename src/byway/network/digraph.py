@@ -22,14 +22,14 @@ class Adjacency(NamedTuple):
 
 @dataclass(frozen=True)
 class Digraph:
-    """Vertices 0 to n - 1, with no loops and no parallel arcs. Weights are finite and at least 0."""
+    """Vertices 0 to n - 1, without loops or parallel arcs. Weights are finite and at least 0."""
 
     outgoing: Adjacency
     incoming: Adjacency
     terminal: Bools
     """A terminal may start or end a route, but no route passes through it."""
     coordinates: Floats | None = None
-    """An (n, 2) array of x and y, NaN where unknown. Nothing promises a drawing free of crossings."""
+    """An (n, 2) array of x and y, NaN where unknown. Arcs may cross in this drawing."""
 
     @classmethod
     def from_arcs(
@@ -73,7 +73,9 @@ class Digraph:
 
     def is_symmetric(self) -> bool:
         """Tell whether every arc has an opposite of the same weight."""
-        return all(map(np.array_equal, self.outgoing, self.incoming))
+        return all(
+            np.array_equal(*parts) for parts in zip(self.outgoing, self.incoming, strict=True)
+        )
 
 
 def _group(vertex_count: int, owners: AnyArray, neighbors: AnyArray, weights: Floats) -> Adjacency:

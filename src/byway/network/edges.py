@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +18,8 @@ from byway.network.ids import VertexIds, as_list, number_ids
 _LARGEST_TOTAL_WEIGHT = 1e300
 
 
-class Keys(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Keys:
     """What tells parallel edges apart: edge e has the key ``names[index[e]]``."""
 
     names: VertexIds
@@ -92,7 +93,7 @@ def validated_edges(
         return f"{place_of(edge)} (from {ids[tails[edge]]!r} to {ids[heads[edge]]!r})"
 
     lengths = np.ones(len(tails)) if weights is None else _weights(weights, len(tails), describe)
-    key_names, key_index = _keys(keys, tails, heads, directed)
+    edge_keys = _keys(keys, tails, heads, directed)
     notes = dict(notes or {})
     kept = np.isfinite(lengths)
     if not kept.all():
@@ -104,7 +105,7 @@ def validated_edges(
         tails[kept],
         heads[kept],
         lengths[kept],
-        Keys(key_names, key_index[kept]),
+        Keys(edge_keys.names, edge_keys.index[kept]),
         bool(directed),
         terminal,
         None if coordinates is None else _placed(coordinates, listed_at, len(ids)),

@@ -213,7 +213,7 @@ def _whole(value: object) -> int:
     if not isinstance(value, float | np.floating):
         raise TypeError(value)
     # A larger float may be another id, rounded.
-    if not (abs(value) <= _LARGEST_EXACT_FLOAT and value == int(value)):
+    if not (abs(float(value)) <= _LARGEST_EXACT_FLOAT and value == int(value)):
         raise ValueError(value)
     return int(value)
 

@@ -20,6 +20,7 @@ from byway.arrays import Floats, Int32s, Int64s, offsets_of, read_only
 from byway.jit import lean_kernel
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
+from byway.raw import int64
 
 ANY_KEY = -1
 NO_EFFECT = -1
@@ -54,7 +55,7 @@ def graph_with_links(edges: EdgeList) -> tuple[Digraph, LinkRows]:
     u, v = tails[starts], heads[starts]
     forked = (weights[lightest] < weights[runner_up]) & (u != v)
 
-    count = np.count_nonzero(forked)
+    count = int(forked.sum())
     fork, siding = n + np.arange(count), n + count + np.arange(count)
     entry = v.copy()
     entry[forked] = fork
@@ -98,7 +99,7 @@ def subdivided(graph: Digraph) -> Digraph:
 @lean_kernel
 def find_row(links: LinkRows, tail: int, head: int, key: int) -> int:
     """Return the row that closes an arc (all parallel ones for ANY_KEY), or NO_SUCH_ARC."""
-    low, end = np.int64(links.first[tail]), np.int64(links.first[tail + 1])
+    low, end = int64(links.first[tail]), int64(links.first[tail + 1])
     high = end
     while low < high:
         middle = (low + high) >> 1
@@ -124,7 +125,7 @@ def find_rows(links: LinkRows, tails: Int64s, heads: Int64s, keys: Int64s, rows:
 
 
 def _keyed_arcs(edges: EdgeList) -> tuple[Int64s, Int64s, Int64s, Floats]:
-    """Return tails, heads, keys and weights in that order; of arcs that share a key, the lightest."""
+    """Return tails, heads, keys and weights, so sorted; of arcs sharing a key, the lightest."""
     tails, heads, weights = edges.arcs()
     keys = np.resize(edges.keys.index, len(tails))
     order = np.lexsort((weights, keys, heads, tails))

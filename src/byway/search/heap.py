@@ -10,6 +10,7 @@ import numpy as np
 
 from byway.arrays import Floats, Int32s
 from byway.jit import inline_kernel, kernel
+from byway.raw import uint64
 
 
 class Heap(NamedTuple):
@@ -29,10 +30,9 @@ def new_heap(capacity: int) -> Heap:
 def push(heap: Heap, size: int, key: float, item: int) -> int:
     """Add an entry to a heap of `size` entries."""
     keys, items = heap
-    # Unsigned indices spare Numba's test for negative ones.
-    hole = np.uint64(size)
+    hole = uint64(size)
     while hole > 0:
-        parent = (hole - np.uint64(1)) >> np.uint64(2)
+        parent = (hole - uint64(1)) >> uint64(2)
         if keys[parent] <= key:
             break
         keys[hole], items[hole] = keys[parent], items[parent]
@@ -45,21 +45,21 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
 def pop(heap: Heap, size: int) -> int:
     """Remove the least of `size` entries."""
     keys, items = heap
-    one, last = np.uint64(1), np.uint64(size - 1)
+    one, last = uint64(1), uint64(size - 1)
     key, item = keys[last], items[last]
-    hole, child = np.uint64(0), one
+    hole, child = uint64(0), one
     while child < last:
         # Which child is least cannot be predicted, so it is computed without a branch. Children
         # past the end are read at `last`, which still holds `key` and so never moves up.
         first, second = keys[child], keys[min(child + one, last)]
-        third, fourth = keys[min(child + np.uint64(2), last)], keys[min(child + np.uint64(3), last)]
+        third, fourth = keys[min(child + uint64(2), last)], keys[min(child + uint64(3), last)]
         left, right = second if second < first else first, fourth if fourth < third else third
         least = right if right < left else left
         if least >= key:
             break
-        on_left, on_right = np.uint64(second < first), np.uint64(2) + np.uint64(fourth < third)
-        child += on_left + (on_right - on_left) * np.uint64(right < left)
+        on_left, on_right = uint64(second < first), uint64(2) + uint64(fourth < third)
+        child += on_left + (on_right - on_left) * uint64(right < left)
         keys[hole], items[hole] = least, items[child]
-        hole, child = child, (child << np.uint64(2)) + one
+        hole, child = child, (child << uint64(2)) + one
     keys[hole], items[hole] = key, item
     return size - 1
