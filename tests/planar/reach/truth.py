@@ -3,6 +3,13 @@
 import numpy as np
 
 from byway.scheme import BuildJob
+from tests.support.planar_families import digraph_of
+
+
+def drawn(arcs, terminals=()):
+    """Make a digraph from text such as "0>1 1>2"."""
+    pairs = [tuple(map(int, arc.split(">"))) for arc in arcs.split()]
+    return digraph_of(1 + max(map(max, pairs)), pairs, terminals)
 
 
 def closures(graph):

@@ -97,7 +97,7 @@ def _exits(paths: Paths, view: View, batch: Batch, last: Int32s) -> tuple[Int64s
             if port >= start:
                 break
             if paths.start[paths.of_copy[port] + 1] - paths.start[paths.of_copy[port]] > 1:
-                keys[count], limits[count] = path << _PATH_SHIFT | port, last[slot]
+                keys[count], limits[count] = path << _PATH_SHIFT | int(port), last[slot]
                 count += 1
     return keys[:count], limits[:count]
 
@@ -112,6 +112,6 @@ def _touched_edges(paths: Paths, view: View, first_path: int, stop_path: int) ->
     for path in range(first_path, stop_path):
         piece = paths.piece[path]
         for place in range(first[pieces.first_triangle[piece]], first[pieces.stop_triangle[piece]]):
-            keys[count] = path << _PATH_SHIFT | view.flanked[place]
+            keys[count] = path << _PATH_SHIFT | int(view.flanked[place])
             count += view.flanked[place] < pieces.start[piece]
     return keys[:count]

@@ -1,7 +1,12 @@
 """The scheme "planar-reach", as the facade sees it."""
 
-from functools import partial
+from collections.abc import Callable
+from functools import cache, partial
 
+import numpy as np
+
+from byway.arrays import Floats, Int64s
+from byway.jit import entry_point
 from byway.network.digraph import Digraph
 from byway.planar.reach.decoder import answer, answer_many
 from byway.scheme import BuildJob, Decoder, LabelTable
@@ -9,8 +14,17 @@ from byway.scheme import BuildJob, Decoder, LabelTable
 
 class _ReachDecoder:
     def __init__(self, table: LabelTable) -> None:
-        self.one = partial(answer, table.data, table.offsets)
-        self.many = partial(answer_many, table.data, table.offsets)
+        self._arrays = table.data, table.offsets
+        self.one = partial(_single_answer(), *self._arrays)
+
+    def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
+        answer_many(*self._arrays, sources, targets, failures, out)
+
+
+@cache
+def _single_answer() -> Callable[..., float]:
+    table = LabelTable(np.empty(0, np.uint8), np.empty(0, np.int64))
+    return entry_point(answer, table.data, table.offsets, 0, 0, 0)
 
 
 class _ReachScheme:
