@@ -1,21 +1,17 @@
 """``python -m benchmarks.reading NY.gr.gz`` prints how reading grows, and its share of a build."""
 
 import gzip
-import multiprocessing
-import resource
-import sys
 import tempfile
 import time
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import click
 import numpy as np
 import psutil
 
 import byway
+from benchmarks.measuring import in_fresh_process, peak_memory, print_table
 from byway.network.edges import EdgeList
 from byway.network.network import edges_of
 
@@ -27,25 +23,21 @@ _COPIES = (1, 3, 10)
 @click.option("--workers", default=2, show_default=True)
 def main(network: Path, workers: int) -> None:
     """Time NETWORK as given, then 1, 3 and 10 copies of it as DIMACS and as CSV."""
-    read = min(_in_fresh_process(_read, network)[0] for _ in range(3))
-    build, cpu = _in_fresh_process(_build, network, workers)
+    read = min(in_fresh_process(_read, network)[0] for _ in range(3))
+    build, cpu = in_fresh_process(_build, network, workers)
     click.echo(f"{network.name}: read {read:.2f} s; build {build:.1f} s ({cpu:.1f} s of CPU)\n")
-    click.echo("| file | edges | CPU time | µs an edge | memory | bytes an edge |")
-    click.echo("| --- | --- | --- | --- | --- | --- |")
+    header = ["file", "edges", "CPU time", "µs an edge", "memory", "bytes an edge"]
+    print_table(header, _growth(network))
+
+
+def _growth(network: Path) -> Iterator[list[str]]:
     for kind, write in (("DIMACS, gzipped, with coordinates", _write_dimacs), ("CSV", _write_csv)):
         for copies in _COPIES:
             with tempfile.TemporaryDirectory() as folder:
-                path = _in_fresh_process(_write, write, network, copies, Path(folder))
-                seconds, memory, edges = _in_fresh_process(_read, path)
-            click.echo(
-                f"| {kind} | {edges:,} | {seconds:.2f} s | {seconds / edges * 1e6:.2f} "
-                f"| {memory / 1e6:,.0f} MB | {memory / edges:.0f} |"
-            )
-
-
-def _in_fresh_process(work: Callable[..., Any], *arguments: Any) -> Any:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(work, *arguments).result()
+                path = in_fresh_process(_write, write, network, copies, Path(folder))
+                seconds, memory, edges = in_fresh_process(_read, path)
+            times = f"{seconds:.2f} s", f"{seconds / edges * 1e6:.2f}"
+            yield [kind, f"{edges:,}", *times, f"{memory / 1e6:,.0f} MB", f"{memory / edges:.0f}"]
 
 
 def _read(path: Path) -> tuple[float, int, int]:
@@ -54,9 +46,7 @@ def _read(path: Path) -> tuple[float, int, int]:
     before, start = psutil.Process().memory_info().rss, time.process_time()
     network = read(path)
     seconds = time.process_time() - start
-    unit = 1 if sys.platform == "darwin" else 1024
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
-    return seconds, peak - before, network.edge_count
+    return seconds, peak_memory() - before, network.edge_count
 
 
 def _build(path: Path, workers: int) -> tuple[float, float]:

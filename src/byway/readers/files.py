@@ -16,7 +16,7 @@ from typing import IO, Any
 
 from byway.errors import BywayError, InputError, MissingFileError
 from byway.memory import MemoryBudget, format_size
-from byway.readers.options import checked_encoding
+from byway.readers.options import checked_encoding, counted
 
 MEMORY_PER_BYTE = 10
 """Roughly what reading costs, so the size limit is this share of the memory limit."""
@@ -125,9 +125,9 @@ class InputFile:
 
     def check_counts(self, vertices: int, edges: int) -> None:
         """Refuse a network of this size, if it is over the limit."""
-        counts = f"{vertices:,} vertices and " * bool(vertices) + f"{edges:,} edges"
+        counts = f"{vertices:,} vertices and " * bool(vertices) + counted(edges, "edge")
         what = f"reading the {counts} of {self.name}"
-        self.budget.check(100 * vertices + 150 * edges, what, "Check that the counts are right.")
+        self.budget.check(100 * vertices + 200 * edges, what, "Check that the counts are right.")
 
     @contextmanager
     def archive(self) -> Iterator[zipfile.ZipFile]:
