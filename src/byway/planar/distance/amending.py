@@ -49,7 +49,7 @@ def _offer_all(stairs: Int64s, count: int, entries: Int64s, lift: int) -> int:
 def round_failure_off(
     query: Query, track: int, outward: Int64s, inward: Int64s, room: Int64s
 ) -> int:
-    """Return the least level through a track that the failure is not on, given the free staircases."""
+    """Return the least level through a track that the failure is not on."""
     to_track, from_track, spare = room[2], room[3], room[_SPARE]
     to_count = _amend(query, track, OUT, outward, to_track, spare)
     from_count = _amend(query, track, IN, inward, from_track, spare)

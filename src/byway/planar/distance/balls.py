@@ -81,7 +81,7 @@ def nearby(
 def ball_around(
     terrain: Terrain, track: Track, interior: Int32s, radius: int, walled: bool
 ) -> Ball:
-    """Return the graph on `nearby` copies. If `walled`, walks end where they first meet the path."""
+    """Return the graph on `nearby` copies. If `walled`, walks end where they meet the path."""
     copies, place = nearby(terrain, track, interior, radius, walled)
     count = len(copies)
     mile, every = np.empty(count, np.int64), np.empty(count, np.bool_)
@@ -134,7 +134,7 @@ def cost_rows(ball: Ball, steps: int, walled: bool) -> Int64s:
     for step in range(steps):
         for later in range(step, step + 1 if walled else steps):
             costs[step, later] = -ball.mile[step]
-        size = enqueue(sweep, size, 0, step)
+        size = enqueue(sweep, size, step - steps, step)  # First, and in order.
     settle(ball, costs, sweep, size)
     return costs
 

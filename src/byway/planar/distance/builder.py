@@ -44,7 +44,7 @@ def build_labels(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tun
 
 
 def _plan(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tuning) -> list[Plan]:
-    """Plan the scales, coarsest first, and stop as soon as they are seen to need too much memory."""
+    """Plan the scales, coarsest first, and stop as soon as they need too much memory."""
     held = _PLAN_BYTES_PER_ELEMENT * (graph.vertex_count + graph.arc_count) * len(scales)
     job.memory.check(held, "planning the planar labels", "The scheme 'hub' needs less.")
     plans, labels, working = [], 0.0, 0.0

@@ -37,7 +37,7 @@ class _Records(NamedTuple):
 
 
 def assemble_parts(data: Bytes, records: Int64s, tolls: Int64s) -> Parts:
-    """Sort one scale's records, as on a tape that has the tracks in order, by vertex and section."""
+    """Sort one scale's records by vertex and section. Those of a section come in track order."""
     order = np.argsort(records[:, 0], kind="stable")
     owner, track, size = (records[order, column] for column in range(3))
     skip = np.where(np.diff(owner, prepend=-1) == 0, np.diff(track, prepend=0), track)

@@ -9,7 +9,7 @@ does one of three things:
    from there.
 2. R first meets S after f. Then s can follow S from there. That avoids every failure up to f too,
    so s stores one staircase over the places of the marks, the *rejoin*.
-3. R misses S. Then it avoids every marked failure, and s stores one staircase for all, the *detour*.
+3. R misses S. Then it avoids every marked failure, so s stores one staircase, the *detour*.
 
 In the first two, swapping parts of R and S loses at most the three units.
 """
@@ -33,13 +33,11 @@ from byway.planar.distance.canonical_paths import CanonicalPaths
 from byway.planar.distance.field import Field, steps_under
 from byway.planar.distance.groups import Needs
 from byway.planar.distance.repairs import (
-    EARLIER,
-    FAILURE,
     FIRST,
     NONE,
     STOP,
     Repairs,
-    find_row,
+    index_repairs,
     raise_to_repair,
 )
 from byway.planar.distance.sorting import row_order
@@ -107,7 +105,7 @@ def _mark(
     """Mark each failure on a picked path that may break an entry for which it was picked."""
     source, table = NONE, repairs.table
     for pick, need in enumerate(picks.need):
-        source = _index_repairs(repairs, row_of, source, needs.source[need])
+        source = index_repairs(repairs, row_of, source, needs.source[need])
         path, first, stop = paths.granted[need], needs.entry[need], picks.stop_entry[pick]
         for at in range(paths.first[path], paths.first[path + 1]):
             row = row_of[paths.vertices[at]]
@@ -116,17 +114,6 @@ def _mark(
         start, stop = steps_under(field, source, first, stop)
         picks.steps[path, 0] = min(picks.steps[path, 0], start) if picks.steps[path, 1] else start
         picks.steps[path, 1] = max(picks.steps[path, 1], stop)
-
-
-@lean_kernel
-def _index_repairs(repairs: Repairs, row_of: Int64s, old: int, source: int) -> int:
-    """Make `row_of` give the rows of `source` by failure, in place of those of `old`."""
-    for v in (old, source):
-        row = NONE if v == NONE or old == source else repairs.latest[v]
-        while row != NONE:
-            row_of[repairs.table[row, FAILURE]] = row if v == source else NONE
-            row = repairs.table[row, EARLIER]
-    return source
 
 
 @kernel
@@ -145,7 +132,7 @@ def put_picks(
     row_of, rows = np.full(len(ball.copy), NONE, np.int64), np.empty(len(ball.copy), np.int64)
     worst, rejoin = np.empty(len(ruler.mile), np.int64), np.empty(len(ball.copy), np.int64)
     for pick, need in enumerate(picks.need):
-        source = _index_repairs(repairs, row_of, source, needs.source[need])
+        source = index_repairs(repairs, row_of, source, needs.source[need])
         path, first, stop = paths.granted[need], needs.entry[need], picks.stop_entry[pick]
         marks = 0
         for at in range(paths.first[path], paths.first[path + 1]):
@@ -194,26 +181,31 @@ def put_marks(
     out: Labeller, field: Field, ruler: Ruler, repairs: Repairs, paths: CanonicalPaths, picks: Picks
 ) -> None:
     """Write each failure's marks."""
-    marks, count = np.empty((len(picks.marked), 3), np.int64), 0
+    marks, tape = _list_marks(repairs, paths, picks), out.tape
+    order, costs = row_order(marks), np.empty(len(ruler.mile), np.int64)
+    for rank, mark in enumerate(order):
+        failure, path, place, row = marks[mark]
+        head, (start, stop) = paths.vertices[paths.first[path]], picks.steps[path]
+        put(tape, path)
+        put(tape, place)
+        clear(costs, start, stop)
+        raise_to_repair(costs, start, stop, repairs, row, field.costs[head], ruler)
+        put_staircase(tape, ruler, costs, start, stop, horizon(ruler.units), 0)
+        if rank + 1 == len(order) or marks[order[rank + 1], 0] != failure:
+            close_record(tape, out.vertex[failure], out.section, out.track)
+
+
+@kernel
+def _list_marks(repairs: Repairs, paths: CanonicalPaths, picks: Picks) -> Int64s:
+    """Return for each mark its failure, path, place from the end, and the repair of the start."""
+    marks, count = np.empty((len(picks.marked), 4), np.int64), 0
+    row_of, head = np.full(len(repairs.latest), NONE, np.int64), NONE
     for path in range(len(paths.cost)):
-        before = count
+        place = 0
         for at in range(paths.first[path + 1] - 1, paths.first[path] - 1, -1):
             if picks.marked[at]:
-                marks[count, 0], marks[count, 1] = paths.vertices[at], path
-                marks[count, 2], count = count - before, count + 1
-    order, costs = row_order(marks[:count]), np.empty(len(ruler.mile), np.int64)
-    for rank, mark in enumerate(order):
-        failure, path, place = marks[mark, 0], marks[mark, 1], marks[mark, 2]
-        head, start, stop = (
-            paths.vertices[paths.first[path]],
-            picks.steps[path, 0],
-            picks.steps[path, 1],
-        )
-        put(out.tape, path)
-        put(out.tape, place)
-        clear(costs, start, stop)
-        row = find_row(repairs, head, failure)
-        raise_to_repair(costs, start, stop, repairs, row, field.costs[head], ruler)
-        put_staircase(out.tape, ruler, costs, start, stop, horizon(ruler.units), 0)
-        if rank + 1 == count or marks[order[rank + 1], 0] != failure:
-            close_record(out.tape, out.vertex[failure], out.section, out.track)
+                head = index_repairs(repairs, row_of, head, paths.vertices[paths.first[path]])
+                mark, failure = marks[count], paths.vertices[at]
+                mark[0], mark[1], mark[2], mark[3] = failure, path, place, row_of[failure]
+                count, place = count + 1, place + 1
+    return marks[:count]

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from byway.arrays import Int64s
+from byway.arrays import Int32s, Int64s
 from byway.jit import kernel
 from byway.network.digraph import Digraph
 from byway.planar.distance.balls import nearby
@@ -39,7 +39,7 @@ class Tuning:
     most_plain: int = 16
     """How many extra arrivals a vertex keeps before it turns to runs."""
     portals_per_level: int = 1
-    """How many portals, for each unit of reach, a failure keeps before its path turns to returns."""
+    """How many portals a failure keeps, for each unit of reach, before returns are used."""
     tolls: bool = True
     """False makes every failure harmful."""
 
@@ -91,7 +91,7 @@ def plan_scale(graph: Digraph, scale: Scale, tuning: Tuning) -> Plan:
 
 
 @kernel
-def _ball_sizes(terrain: Terrain, interior: Int64s, tracks: Int64s, reach: int) -> Int64s:
+def _ball_sizes(terrain: Terrain, interior: Int32s, tracks: Int64s, reach: int) -> Int64s:
     sizes = np.zeros(len(tracks), np.int64)
     for number in range(len(tracks)):
         for direction in range(OUT, IN + 1):

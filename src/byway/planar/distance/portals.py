@@ -5,9 +5,9 @@ Whoever has reached an earlier step on the same side walks on to a portal. Steps
 to first, and one becomes a portal if the later ones leave some target over four units too dear.
 
 Many small loops far from f would each need a portal. So if there are too many, walks that stay on
-their own side of a *gap* between their start c and f are left to c's *returns*: a staircase for each
-of the O(log n) gaps that the highest bit of ``c ^ f`` can name. The other walks all cross that gap.
-Those on one side of the path meet, and since they cross badly, few of them need portals.
+their own side of a *gap* between their start c and f are left to c's *returns*: one staircase for
+each gap that the highest bit of ``c ^ f`` can name. The other walks all cross that gap.
+Two on one side of the path meet, and both need portals only if they cross badly, so few do.
 
 Costs between steps count from the first one's mile, so that they add up along a walk.
 """
@@ -127,7 +127,7 @@ def _put_both_sides(
         offered[step] = min(offered[step], 0)
         if step != failure and _is_needed(closure[step], offered, returns, ruler, failure, step):
             put(tape, step)
-            radius = ruler.units.reach + ruler.mile[step]
+            radius = horizon(ruler.units) + ruler.mile[step]
             for start, stop in ((0, failure), (failure + 1, steps)):
                 _improve(closure[step], offered, better, ruler, start, stop, radius)
                 put_staircase(tape, ruler, better, start, stop, radius, 0)
@@ -139,7 +139,7 @@ def _put_both_sides(
 def _is_needed(
     costs: Int64s, offered: Int64s, returns: Int64s, ruler: Ruler, failure: int, step: int
 ) -> bool:
-    """Tell whether some target is too dear from a step, both by later portals and by its returns."""
+    """Tell whether some target is too dear from a step, by later portals and by its returns."""
     units, gap = ruler.units, bit_length(step ^ failure) - 1
     margin, radius = units.loose * units.unit, units.reach + ruler.mile[step]
     for target in range(len(costs)):

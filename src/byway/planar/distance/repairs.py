@@ -122,8 +122,9 @@ def _search_again(ball: Ball, costs: Int64s, damage: _Damage, count: int) -> Non
             costs[v, step] = -ball.mile[v]
     failure, size = damage.region[0], 0
     band[failure, 1] = 0
-    for v in damage.region[1:count]:
-        shortest = 0 if v < costs.shape[1] else FAR
+    for place in range(count - 1, 0, -1):  # New costs come in from the far side of the region.
+        v = damage.region[place]
+        shortest = v - costs.shape[1] if v < costs.shape[1] else FAR
         for arc in range(ahead.first[v], ahead.first[v + 1]):
             head, weight = ahead.neighbor[arc], int(ahead.weight[arc])
             shortest = min(shortest, relax(costs, ball.mile, band, v, head, weight))
@@ -209,12 +210,14 @@ def _note_changes(
 
 
 @lean_kernel
-def find_row(repairs: Repairs, v: int, failure: int) -> int:
-    """Return the row of a pair, or NONE if the failure changes none of the vertex's costs."""
-    row = int(repairs.latest[v])
-    while row != NONE and repairs.table[row, FAILURE] != failure:
-        row = repairs.table[row, EARLIER]
-    return row
+def index_repairs(repairs: Repairs, row_of: Int64s, old: int, new: int) -> int:
+    """Make `row_of` give the rows of vertex `new` by failure, in place of `old`'s. Return `new`."""
+    for v in (old, new):
+        row = NONE if v == NONE or old == new else repairs.latest[v]
+        while row != NONE:
+            row_of[repairs.table[row, FAILURE]] = row if v == new else NONE
+            row = repairs.table[row, EARLIER]
+    return new
 
 
 @lean_kernel

@@ -147,7 +147,7 @@ def _guided(shore: Shore, ruler: Ruler, guide: int, step: int) -> bool:
 
 @inline_kernel
 def _bound(shore: Shore, ruler: Ruler, v: int, guide: int, step: int) -> int:
-    """Return v's cost less the guide's, in levels and rounded up to a grid that the slack allows."""
+    """Return v's cost less the guide's in levels, rounded up as far as the slack allows."""
     grid = max(ARRIVAL_SLACK * ruler.units.loose, 1)
     return level_of(shore.costs[v, step] - shore.costs[guide, step], grid * ruler.units.unit) * grid
 
@@ -193,7 +193,7 @@ def _run_over(
 def _run_edge(
     shore: Shore, ruler: Ruler, v: int, guide: int, bound: int, step: int, way: int
 ) -> int:
-    """Return the nearest step, one way from `step`, that breaks a run's bound or is off the track."""
+    """Return the nearest step one way from `step` that breaks the bound or is off the track."""
     while 0 <= step < len(ruler.mile) and (
         shore.costs[v, step] - shore.costs[guide, step] <= bound * ruler.units.unit
         or not _guided(shore, ruler, guide, step)

@@ -98,7 +98,7 @@ def _grain(weights: Floats) -> int:
 
 
 def _sampled_diameter(graph: Digraph) -> float:
-    """Return the longest distance from or to a few vertices. Only the labels' size depends on it."""
+    """Return the longest distance from or to a few vertices. No answer's bound rests on it."""
     longest, shape = 0.0, (graph.vertex_count, graph.vertex_count)
     for first, neighbor, weight in (graph.outgoing, graph.incoming):
         sources = neighbor[:: len(neighbor) // _SAMPLED_SOURCES + 1]

@@ -1,0 +1,79 @@
+"""From each step of a track to each other, round a failure on it."""
+
+import numpy as np
+import pytest
+
+from byway.planar.distance.balls import cost_rows
+from byway.planar.distance.budget import PORTAL_UNITS, Units
+from byway.planar.distance.portals import jump_costs, put_portals, put_returns
+from byway.planar.distance.tape import new_tape
+from tests.planar.distance import reference
+from tests.planar.distance.instances import TOLL, ball_of, planar_case, ruler_of
+from tests.support.brute_force import Case, all_distances
+
+
+def label(case, steps, units, most_portals, harmful):
+    """Return each harmful step's portals, and the returns of all steps."""
+    ball = ball_of(case, steps, walled=True)
+    ruler, jumps = ruler_of(ball, steps, units), jump_costs(ball, cost_rows(ball, steps, True))
+    tape, halt = new_tape(10**6, steps), np.zeros(1, np.bool_)
+    returns = put_portals(tape, ball.copy, 0, jumps, ruler, harmful, most_portals, halt)
+    put_returns(tape, returns, ruler, np.zeros(steps, np.int64))
+    size, count = tape.needed()
+    *records, rest = map(
+        reference.Reader, np.split(tape.data[:size], np.cumsum(tape.records[:count, 2]))
+    )
+    return dict(reference.read_record(reference.PORTALS, record) for record in records), rest.rows(
+        "nne"
+    )
+
+
+def check(case, steps, units, most_portals, harmful=None):
+    """Compare with brute force, and return the most portals that a failure has."""
+    harmful = np.ones(steps, np.bool_) if harmful is None else harmful
+    portals, returns = label(case, steps, units, most_portals, harmful)
+    assert sorted(portals) == np.flatnonzero(harmful).tolist()
+    mile = ball_of(case, steps).mile
+    for gone, rows in portals.items():
+        distance, others = (
+            all_distances(case, [gone]),
+            [step for step in range(steps) if step != gone],
+        )
+        for start in others:
+            sides = [], []
+            sides[start > gone].append((start, 0))
+            reference.cross(sides, gone, [row for row in returns if row[0] == start], rows)
+            levels = np.array([reference.level_at(sides[end > gone], end) for end in others])
+            bounds, lengths = (
+                levels * units.unit + mile[others] - mile[start],
+                distance[start, others],
+            )
+            assert (bounds >= lengths).all()
+            assert (bounds <= lengths + PORTAL_UNITS * units.loose * units.unit)[
+                lengths <= units.reach
+            ].all()
+    return max(map(len, portals.values()))
+
+
+@pytest.mark.parametrize("most_portals", [0, 1000])
+@pytest.mark.parametrize("units", [Units(3 * TOLL, 12, 1), Units(TOLL + 30, 1, 0)])
+@pytest.mark.parametrize(
+    ("family", "size", "steps"), [("hub", 24, 22), ("loops", 21, 21), ("exits", 45, 15)]
+)
+def test_within_four_units(family, size, steps, units, most_portals):
+    case = planar_case(family, size, 0)
+    check(case, steps, units, most_portals)
+    check(case, steps, units, most_portals, np.random.default_rng(0).random(steps) < 0.4)
+
+
+def test_bad_crosses_need_more_portals_as_the_unit_shrinks():
+    case, middle = planar_case("hub", 62, 0), np.arange(60) == 30
+    counts = [check(case, 60, Units(3 * TOLL, unit, 1), 0, middle) for unit in (100, 20, 8)]
+    assert counts[0] < counts[1] < counts[2] <= 4 * (TOLL // (PORTAL_UNITS * 8) + 1)
+
+
+def test_returns_keep_small_loops_from_needing_portals():
+    arcs = [(v, v + 1, 0) for v in range(63)] + [(v + 1, v, 1) for v in range(0, 64, 2)]
+    case, units, first = Case(64, arcs), Units(100, 5, 1), np.arange(64) == 0
+    assert check(case, 64, units, 1000, first) == 31
+    assert check(case, 64, units, 20, first) == 0

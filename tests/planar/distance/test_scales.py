@@ -1,0 +1,68 @@
+import math
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+from byway.planar.distance.budget import ERROR_UNITS, MAX_TOLL, Units
+from byway.planar.distance.layers import bounded_layers
+from byway.planar.distance.scales import choose_scales
+from byway.planar.distance.tolls import HARMFUL, find_tolls
+from tests.planar.distance.instances import graph_of, planar_case
+from tests.support.brute_force import Case, all_distances
+from tests.support.families import WEIGHTS
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+def test_every_distance_has_a_scale_that_is_fine_enough(weights):
+    case, epsilon = planar_case("delaunay", 20, 0, weights=weights), 0.3
+    scales = choose_scales(graph_of(case), epsilon)
+    distances = np.unique([all_distances(case, [f]) for f in range(case.n)])
+    for distance in distances[np.isfinite(distances) & (distances > 0)]:
+        scale = next(scale for scale in scales if distance <= scale.limit)
+        error = ERROR_UNITS * scale.units.loose * math.ldexp(scale.units.unit, scale.exponent)
+        assert error <= epsilon * distance
+    assert all(scale.levels <= 700 / epsilon for scale in scales)
+
+
+def test_scales_that_no_distance_can_fall_in_are_skipped():
+    case = Case(5, [(0, 1, 0), (1, 2, 1e-12), (2, 3, 1e12), (3, 4, 1e12)])
+    limits = [scale.limit for scale in choose_scales(graph_of(case), 0.5)]
+    assert limits == pytest.approx([0, 1e-12, 2e12], rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("stride", [1, 2, 5])
+@pytest.mark.parametrize("family", ["grid", "dag", "sparse", "cylinder"])
+def test_layers_are_shortest_paths_and_a_window_holds_each_short_route(family, stride):
+    reach, case = 150, planar_case(family, 80, stride, terminals=0.1)
+    distance, weight = all_distances(case), {arc[:2]: arc[2] for arc in case.arcs}
+    tree, windows = bounded_layers(graph_of(case), reach, stride)
+    for v in range(case.n):
+        path = [v]
+        while tree.parent[path[-1]] >= 0 and tree.layer[path[-1]] == tree.layer[v]:
+            path.append(tree.parent[path[-1]])
+        path = path if tree.layer[v] % 2 else path[::-1]
+        assert sum(map(weight.get, pairwise(path))) == distance[path[0], path[-1]] <= reach
+    best = np.full_like(distance, np.inf)
+    for window in range(windows.last.max() + 1):
+        outside = np.flatnonzero((window < windows.first) | (window > windows.last))
+        best = np.minimum(best, all_distances(case, outside))
+    assert np.array_equal(best[distance <= reach], distance[distance <= reach])
+
+
+@pytest.mark.parametrize("family", ["grid", "delaunay", "wheel"])
+def test_a_toll_is_the_most_that_a_failure_adds_to_a_turn(family):
+    case, units = planar_case(family, 40, 0, terminals=0.1), Units(1000, 15, 1)
+    graph = graph_of(case)
+    tolls = find_tolls(graph.outgoing, graph.incoming, graph.terminal, units, 0, case.n)
+    for f in range(case.n):
+        without = all_distances(case, [f])
+        turns = [
+            without[x, y] - entry - leave
+            for x, head, entry in case.arcs
+            for tail, y, leave in case.arcs
+            if head == tail == f and f not in case.terminals
+        ]
+        toll = np.ceil(max([0, *turns]) / units.unit)
+        assert tolls[f] == (toll if toll <= MAX_TOLL else HARMFUL)
+    assert tolls.max() > 0 > tolls.min()

@@ -1,0 +1,188 @@
+"""The scheme as users meet it."""
+
+import itertools
+import math
+import os
+import signal
+import threading
+import time
+
+import numpy as np
+import pytest
+
+import byway
+from byway.planar.distance import builder
+from byway.planar.distance.scheme import SCHEME
+from byway.scheme import BuildJob, LabelTable
+from tests.planar.distance.instances import EVERY_FAMILY, graph_of, planar_case
+from tests.support.brute_force import Case
+from tests.support.contract import check_all_link_failures, check_all_triples
+from tests.support.families import WEIGHTS
+
+
+def build(case, epsilon=0.5, **options):
+    return byway.build(case.network(), scheme="planar", epsilon=epsilon, **options)
+
+
+def two_way_grid(side):
+    cells, rng = np.arange(side**2).reshape(side, side), np.random.default_rng(0)
+    ends = (
+        np.r_[cells[:, :-1].ravel(), cells[:-1].ravel()],
+        np.r_[cells[:, 1:].ravel(), cells[1:].ravel()],
+    )
+    tails, heads = np.r_[ends].tolist(), np.r_[ends[::-1]].tolist()
+    weights = rng.integers(1, 101, len(tails)).tolist()
+    return Case(side**2, list(zip(tails, heads, weights, strict=True)))
+
+
+def mean_size(case, epsilon):
+    return np.diff(SCHEME.build(graph_of(case), BuildJob(epsilon, workers=2)).offsets).mean()
+
+
+@pytest.mark.parametrize("epsilon", [1, 0.5, 0.1])
+@pytest.mark.parametrize("family", EVERY_FAMILY)
+def test_all_triples(family, epsilon):
+    case = planar_case(family, 30, epsilon)
+    check_all_triples(case, build(case, epsilon))
+
+
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("family", ["delaunay", "sparse", "spine"])
+def test_any_weights_with_terminals(family, weights):
+    case = planar_case(family, 24, weights, weights=weights, terminals=0.15)
+    check_all_triples(case, build(case, 1))
+
+
+@pytest.mark.parametrize("epsilon", [5e-324, 1e-12, 1e-3, 0.3, 7, 1e200])
+@pytest.mark.parametrize("weights", ["skewed", "huge", "mixed"])
+def test_any_epsilon(weights, epsilon):
+    case = planar_case("grid", 20, 1, weights=weights)
+    check_all_triples(case, build(case, epsilon))
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        Case(1, []),
+        Case(3, []),
+        Case(2, [(0, 0, 1), (0, 1, 5), (0, 1, 3)]),
+        Case(4, [(0, 1, 0), (1, 2, 0), (2, 0, 0), (2, 3, 0)]),
+        Case(3, [(0, 1, 5e-324), (1, 2, 1e300), (2, 0, 1e-300)]),
+        Case(3, [(0, 1, 1), (1, 2, 1)], terminals=(0, 1, 2), directed=False),
+        Case(7, [(0, 1, 2), (1, 2, 2), (3, 4, 900), (4, 5, 1), (5, 3, 1)]),
+    ],
+    ids=str,
+)
+def test_degenerate_graphs(case):
+    check_all_triples(case, build(case))
+
+
+def test_a_detour_far_longer_than_any_intact_distance():
+    rim = [(v, v + 1, 1000) for v in range(1, 30)]
+    case = Case(31, rim + [(0, v, 1) for v in range(1, 31)], directed=False)
+    labels = build(case)
+    assert 29_000 <= labels.distance(1, 30, failed=0) <= 1.5 * 29_000
+    check_all_triples(case, labels)
+
+
+@pytest.mark.parametrize("family", ["grid", "cylinder"])
+def test_link_failures(family):
+    case = planar_case(family, 12, 0, terminals=0.1)
+    check_all_link_failures(case, build(case, links=True))
+
+
+def test_saved_labels_answer_alike(tmp_path):
+    case = planar_case("delaunay", 20, 0)
+    build(case).save(tmp_path / "town.byway")
+    check_all_triples(case, byway.load(tmp_path / "town.byway"))
+
+
+def test_same_bytes_at_any_thread_count_and_tape_size(monkeypatch):
+    graph = graph_of(two_way_grid(24))
+    alone = SCHEME.build(graph, BuildJob(0.5, workers=1))
+    monkeypatch.setattr(builder, "_TAPE_BYTES_PER_CELL", 0)
+    monkeypatch.setattr(builder, "_TAPE_RECORDS_PER_VERTEX", 0)
+    together = SCHEME.build(graph, BuildJob(0.5, workers=3))
+    assert np.array_equal(alone.data, together.data)
+    assert np.array_equal(alone.offsets, together.offsets)
+
+
+def test_labels_stay_small():
+    assert mean_size(two_way_grid(32), 0.5) <= 4000
+
+
+@pytest.mark.slow
+def test_labels_grow_slowly():
+    assert mean_size(two_way_grid(128), 1) <= 3 * mean_size(two_way_grid(32), 1)
+
+
+def test_refuses_what_it_cannot_label():
+    clique = Case(5, [(u, v, 1) for u, v in itertools.combinations(range(5), 2)])
+    with pytest.raises(byway.NotPlanarError, match="hub"):
+        build(clique)
+    with pytest.raises(byway.InputError, match="epsilon above 0"):
+        build(Case(2, [(0, 1, 1)]), epsilon=0)
+    with pytest.raises(byway.InputError, match="overflow"):
+        build(Case(3, [(0, 1, 1e308), (1, 2, 1e308)]))
+
+
+def test_a_crossing_by_a_heavy_arc_is_still_refused():
+    arcs = [(u, v, 1 if u or v > 1 else 1e15) for u, v in itertools.combinations(range(5), 2)]
+    with pytest.raises(byway.NotPlanarError):
+        build(Case(5, arcs))
+
+
+@pytest.mark.parametrize("limit", ["100kB", "5MB"])
+def test_memory_limit_stops_it_before_the_heavy_work(monkeypatch, limit):
+    monkeypatch.setattr(builder, "_label_tracks", lambda *_: pytest.fail("the build began"))
+    with pytest.raises(byway.MemoryLimitError, match="hub"):
+        build(two_way_grid(32), memory_limit=limit)
+
+
+def test_progress(capsys):
+    build(two_way_grid(6), progress=True)
+    assert "labelling: 100%" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_the_kernels(monkeypatch, workers):
+    label_tracks, halted = builder._label_tracks, []
+
+    def interrupted(plan, tuning, halt, task):
+        if threading.current_thread() is not threading.main_thread() and not halted:
+            halted.append(False)
+            os.kill(os.getpid(), signal.SIGINT)
+            deadline = time.monotonic() + 30
+            while not halt[0] and time.monotonic() < deadline:
+                time.sleep(0.01)
+            halted.append(bool(halt[0]))
+        return label_tracks(plan, tuning, halt, task)
+
+    monkeypatch.setattr(builder, "_label_tracks", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        build(two_way_grid(8), workers=workers)
+    assert halted[-1]
+
+
+def test_nonsense_bytes_are_answered_or_refused():
+    case, rng = planar_case("lanes", 40, 0), np.random.default_rng(0)
+    table, outcomes = SCHEME.build(graph_of(case), BuildJob(0.5)), set()
+    for _ in range(300):
+        data, places = table.data.copy(), rng.integers(len(table.data), size=60)
+        data[places] = rng.choice([0, 1, 127, 128, 255, rng.integers(256)], len(places))
+        decoder = SCHEME.decoder(LabelTable(data, table.offsets))
+        for triple in rng.integers(case.n, size=(20, 3)).tolist():
+            try:
+                outcomes.add(math.isnan(decoder.one(*triple)))
+            except IndexError:
+                outcomes.add("refused")
+    assert outcomes == {False, "refused"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("weights", WEIGHTS)
+@pytest.mark.parametrize("family", EVERY_FAMILY)
+def test_all_triples_of_larger_graphs(family, weights):
+    for seed, epsilon in enumerate([2, 1, 0.5, 0.1]):
+        case = planar_case(family, 64, f"{weights} {seed}", weights=weights, terminals=seed % 2 / 9)
+        check_all_triples(case, build(case, epsilon))
