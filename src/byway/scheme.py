@@ -28,18 +28,19 @@ class LabelTable:
 
     data: Bytes
     offsets: Int64s
-    arc_ends: Int32s = field(default_factory=lambda: np.empty((0, 2), np.int32))
-    """For each of the last rows, an arc's, the rows of its tail and head. Its label holds them."""
+    arc_parts: Int32s = field(default_factory=lambda: np.empty((0, 3), np.int32))
+    """For each of the last rows, an arc's, three rows that its label holds and its decoder reads:
+    its tail's, its head's, and its own or its opposite's."""
     digest: bytes | None = None
     """Stands for `data` in the build's identity, if something shorter determines it."""
 
     def __post_init__(self) -> None:
-        for name, dtype in (("data", np.uint8), ("offsets", np.int64), ("arc_ends", np.int32)):
+        for name, dtype in (("data", np.uint8), ("offsets", np.int64), ("arc_parts", np.int32)):
             array = np.ascontiguousarray(getattr(self, name), dtype)
             object.__setattr__(self, name, read_only(array))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LabelTable, (self.data, self.offsets, self.arc_ends, self.digest)
+        return LabelTable, (self.data, self.offsets, self.arc_parts, self.digest)
 
     @property
     def preamble(self) -> bytes:

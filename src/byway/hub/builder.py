@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from byway.arrays import Int32s
 from byway.hub.columns import Columns, grow_columns, hub_runs
 from byway.hub.hierarchy import subtree_sizes
 from byway.hub.layout import Layout
@@ -25,8 +26,15 @@ def build_table(graph: Digraph, job: BuildJob) -> LabelTable:
             runs[index] = columns.widened()
         job.memory.check(COPIES * sum(columns.nbytes for columns in runs), "These hub labels")
         data, offsets = pack(plan, layout, runs, plan.row_failure, job.workers)
-    arc_ends = np.column_stack(graph.arcs()[:2])[: graph.arc_count if job.arcs else 0]
-    return LabelTable(data, offsets, arc_ends, plan.digest)
+    return LabelTable(data, offsets, _arc_parts(graph, plan), plan.digest)
+
+
+def _arc_parts(graph: Digraph, plan: Plan) -> Int32s:
+    arcs = plan.row_failure[graph.vertex_count :]
+    row = np.empty(len(plan.failures.owner), np.int32)
+    row[plan.row_failure] = np.arange(len(plan.row_failure))
+    tails, heads, _ = graph.arcs()
+    return np.column_stack([tails[: len(arcs)], heads[: len(arcs)], row[plan.failures.owner[arcs]]])
 
 
 def _grow_all(plan: Plan, job: BuildJob) -> list[Columns]:

@@ -17,7 +17,7 @@ from byway.hub.layout import NARROW_LENGTHS, NARROW_PLACES, Units, narrowed, sla
 from byway.hub.plan import Direction, Failures, Plan
 from byway.hub.rules import Lists, Steps, find_steps, new_steps
 from byway.hub.trees import Search, lay_out, list_cross_arcs, new_search, search_from_hub
-from byway.jit import inline_kernel, lean_kernel
+from byway.jit import lean_kernel
 from byway.memory import MemoryBudget
 from byway.parallel import stop_if_abandoned
 from byway.raw import int64, uint64
@@ -110,8 +110,8 @@ def grow_columns(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget) -> Col
         directions, plan.directions, plan.hierarchy, plan.twin, plan.failures, plan.units
     )
     work = _new_work(plan, hubs)
-    # A place's failures, a node and an arc with its opposite, make at most this many steps.
-    headroom = 3 * len(work.search.distance)
+    # A place's failures, a node and an arc, make at most this many steps.
+    headroom = 2 * len(work.search.distance)
     found = _enlarged(None, 0, len(work.length) + headroom)
     while not _grow(graph, hubs[0], hubs[1], work, found):
         stop_if_abandoned()
@@ -200,7 +200,7 @@ def _fail_each(
     count, effort = cursor[_STEPS], 0
     for place in range(cursor[_PLACE], cursor[_SIZE]):
         stop = int64(tree.stop[place])
-        if count + 3 * (stop - place + 1) > len(found.failure) or (effort > _WORK_PER_CALL):
+        if count + 2 * (stop - place + 1) > len(found.failure) or (effort > _WORK_PER_CALL):
             cursor[_PLACE], cursor[_STEPS] = place, count
             return False
         allowed = slack(graph.units, tree.distance[place])
@@ -220,27 +220,13 @@ def _fail_each(
                 found.steps,
                 count,
             )
-            count = _assign(
-                found, before, count, failure, failures.opposite[failure], 2 * depth + way
-            )
+            # To its owner, an arc that is not its own owner is on the way back.
+            owner = failures.owner[failure]
+            for step in range(before, count):
+                found.failure[step], found.tree[step] = owner, 2 * depth + way + (owner != failure)
             effort += stop - place
     cursor[_STEPS] = count
     return True
-
-
-@inline_kernel
-def _assign(found: _Found, start: int, stop: int, failure: int, opposite: int, tree: int) -> int:
-    """Give new steps to their failure, and a copy for the backward tree to its opposite."""
-    for step in range(start, stop):
-        found.failure[step], found.tree[step] = failure, tree
-    if opposite < 0:
-        return stop
-    for step in range(start, stop):
-        copy = step + stop - start
-        found.failure[copy], found.tree[copy] = opposite, tree + 1
-        found.steps.place[copy] = found.steps.place[step]
-        found.steps.extra[copy] = found.steps.extra[step]
-    return 2 * stop - start
 
 
 @lean_kernel

@@ -1,7 +1,8 @@
 """The bytes of a hub label. docs/storage.md describes them in full.
 
 A vertex's body is a header, its chains, its distances to and from its hubs, its place in each of
-their trees, and its rules. An arc's body is a header and its rules.
+their trees, and its rules. An arc's body is a header and its rules, or empty if its opposite's
+body serves both.
 """
 
 import math
@@ -21,7 +22,7 @@ _WHOLE, _WIDE, _SYMMETRIC = 1, 2, 4
 
 # Both headers.
 DETOUR = 0  # float64
-FORWARD_POCKET, BACKWARD_POCKET = 8, 16  # int32 start and stop
+POCKETS = 8  # int32 start and stop, forward and then backward
 STEP_COUNT = 24  # uint32
 COMPLETE_FROM = 28  # uint16
 # A vertex's header.

@@ -100,7 +100,7 @@ def _measure(facts: _Facts, layout: Layout, rows: Int32s, sizes: Int64s) -> None
     for row, failure in enumerate(rows):
         sizes[row] = rules_size(layout, facts.step_count[failure])
         if failure >= len(facts.twin):
-            sizes[row] += at.ARC_HEADER
+            sizes[row] += at.ARC_HEADER if facts.failures.owner[failure] == failure else 0
         else:
             hubs = facts.hierarchy.depth[failure] + 1
             sizes[row] += vertex_parts(
@@ -114,14 +114,16 @@ def _write_headers(
 ) -> None:
     """Write all but entries and steps, and move `next_step` from each body's end to its rules."""
     for failure in rows:
+        if facts.failures.owner[failure] != failure:
+            continue
         start, arc = starts[failure], failure - len(facts.twin)
         # A route to a terminal ends at its twin.
         entered = failure if arc >= 0 else facts.twin[failure]
         store(data, start + at.DETOUR, facts.failures.detour[failure])
-        store(data, start + at.FORWARD_POCKET, facts.forward.start[entered])
-        store(data, start + at.FORWARD_POCKET + 4, facts.forward.stop[entered])
-        store(data, start + at.BACKWARD_POCKET, facts.backward.start[failure])
-        store(data, start + at.BACKWARD_POCKET + 4, facts.backward.stop[failure])
+        store(data, start + at.POCKETS, facts.forward.start[entered])
+        store(data, start + at.POCKETS + 4, facts.forward.stop[entered])
+        store(data, start + at.POCKETS + 8, facts.backward.start[failure])
+        store(data, start + at.POCKETS + 12, facts.backward.stop[failure])
         store(data, start + at.STEP_COUNT, uint32(facts.step_count[failure]))
         store(data, start + at.COMPLETE_FROM, np.uint16(facts.failures.complete_from[failure]))
         next_step[failure] -= rules_size(layout, facts.step_count[failure])

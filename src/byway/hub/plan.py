@@ -41,8 +41,8 @@ class Failures(NamedTuple):
     detour: Floats
     complete_from: Int32s
     """Hubs from this depth get rules for every route; others only where the detour won't do."""
-    opposite: Int32s
-    """Of a symmetric graph's arc, the arc the other way. Otherwise -1."""
+    owner: Int32s
+    """The failure that stores this one's rules. A symmetric graph's opposite arcs share."""
 
 
 @dataclass(frozen=True)
@@ -142,10 +142,10 @@ def _failures(
     forward: Direction, backward: Direction, hierarchy: Hierarchy, symmetric: bool, job: BuildJob
 ) -> Failures:
     count = len(forward.pockets.start)
-    opposite = np.full(count, -1, np.int32)
+    owner = np.arange(count, dtype=np.int32)
     if symmetric and job.arcs:
-        opposite[len(hierarchy.parent) :] = backward.arc_failure
-    mirrored = opposite > np.arange(count)
+        arcs = slice(len(hierarchy.parent), None)
+        owner[arcs] = np.maximum(owner[arcs], backward.arc_failure)
     around = Surroundings(
         forward.along,
         backward.along,
@@ -155,11 +155,10 @@ def _failures(
         hierarchy.depth,
         symmetric,
     )
-    detour = _detours(around, np.flatnonzero(~mirrored).astype(np.int32), count, job)
-    detour[mirrored] = detour[opposite[mirrored]]
+    detour = _detours(around, np.unique(owner), count, job)[owner]
     complete_from = np.minimum(forward.pockets.top_hub, backward.pockets.top_hub)
     complete_from[detour == np.inf] = 0
-    return Failures(detour, complete_from, opposite)
+    return Failures(detour, complete_from, owner)
 
 
 def _detours(around: Surroundings, failures: Int32s, count: int, job: BuildJob) -> Floats:

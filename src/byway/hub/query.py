@@ -33,6 +33,8 @@ class _Failure(NamedTuple):
     head: Vertex
     weight: float
     is_vertex: bool
+    mirrored: int
+    """1 if the header and rules are the opposite arc's, so that their directions swap."""
 
 
 class _Leg(NamedTuple):
@@ -50,7 +52,7 @@ class _Leg(NamedTuple):
 
 
 @lean_kernel
-def answer(data: Bytes, offsets: Int64s, arc_ends: Int32s, s: int, t: int, f: int) -> float:
+def answer(data: Bytes, offsets: Int64s, arc_parts: Int32s, s: int, t: int, f: int) -> float:
     """Answer for rows s, t and f of a table; f is negative for no failure."""
     if offsets[0] != at.PREAMBLE_SIZE:
         raise IndexError
@@ -60,7 +62,7 @@ def answer(data: Bytes, offsets: Int64s, arc_ends: Int32s, s: int, t: int, f: in
         distance = _intact(data, layout, source, target, shared_hubs(data, source, target))
     else:
         distance = _damaged(
-            data, layout, source, target, _failure(data, offsets, arc_ends, layout, f)
+            data, layout, source, target, _failure(data, offsets, arc_parts, layout, f)
         )
     return distance if layout.units.decimals == 0 else distance / 10.0**layout.units.decimals
 
@@ -69,7 +71,7 @@ def answer(data: Bytes, offsets: Int64s, arc_ends: Int32s, s: int, t: int, f: in
 def answer_many(
     data: Bytes,
     offsets: Int64s,
-    arc_ends: Int32s,
+    arc_parts: Int32s,
     sources: Int64s,
     targets: Int64s,
     failures: Int64s,
@@ -77,39 +79,41 @@ def answer_many(
 ) -> None:
     """Answer a batch. A query mostly waits for memory, so later ones are fetched meanwhile.
 
-    That takes three stages, as each says where the next is: offsets, headers, lengths.
+    That takes three stages, as each says where the next is: offsets, headers, and the rest.
     """
     if offsets[0] != at.PREAMBLE_SIZE:
         raise IndexError
     layout, last = at.read_layout(data), len(out) - 1
+    first_arc = len(offsets) - 1 - len(arc_parts)
     for query in range(len(out)):
         ahead = min(query + 3 * _LOOKAHEAD, last)
-        tail, head = _end_rows(offsets, arc_ends, failures[ahead])
-        for row in (sources[ahead], targets[ahead], failures[ahead], tail, head):
+        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
+        for row in (sources[ahead], targets[ahead], tail, head, own):
             prefetch(offsets, row)
         ahead = min(query + 2 * _LOOKAHEAD, last)
-        tail, head = _end_rows(offsets, arc_ends, failures[ahead])
-        for row in (sources[ahead], targets[ahead], max(failures[ahead], 0), tail, head):
+        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
+        for row in (sources[ahead], targets[ahead], tail, head, own):
             prefetch(data, offsets[row])
             prefetch(data, offsets[row] + _CACHE_LINE)
         ahead = min(query + _LOOKAHEAD, last)
-        tail, head = _end_rows(offsets, arc_ends, failures[ahead])
+        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
         _fetch(data, open_vertex(data, offsets, layout, sources[ahead]).to_hub)
         _fetch(data, open_vertex(data, offsets, layout, targets[ahead]).from_hub)
         _fetch(data, open_vertex(data, offsets, layout, tail).from_hub)
         _fetch(data, open_vertex(data, offsets, layout, head).to_hub)
+        prefetch(arc_parts, 3 * (failures[min(query + 4 * _LOOKAHEAD, last)] - first_arc))
         out[query] = answer(
-            data, offsets, arc_ends, sources[query], targets[query], failures[query]
+            data, offsets, arc_parts, sources[query], targets[query], failures[query]
         )
 
 
 @inline_kernel
-def _end_rows(offsets: Int64s, arc_ends: Int32s, failure: int) -> tuple[int, int]:
-    """Return the rows of a failed arc's tail and head, or a failed vertex's own twice."""
-    arc = failure - (len(offsets) - 1 - len(arc_ends))
+def _failure_rows(offsets: Int64s, arc_parts: Int32s, failure: int) -> tuple[int, int, int]:
+    """Return the rows of a failure's tail, head and rules. A vertex's are all its own."""
+    arc = failure - (len(offsets) - 1 - len(arc_parts))
     if arc < 0:
-        return max(failure, 0), max(failure, 0)
-    return int64(arc_ends[arc, 0]), int64(arc_ends[arc, 1])
+        return max(failure, 0), max(failure, 0), max(failure, 0)
+    return int64(arc_parts[arc, 0]), int64(arc_parts[arc, 1]), int64(arc_parts[arc, 2])
 
 
 @inline_kernel
@@ -176,9 +180,7 @@ def _damaged(
     if intact == math.inf or before + after > intact * _TIE or shared == source.hubs == target.hubs:
         return intact
 
-    if _in_pocket(data, source, failure, at.BACKWARD_POCKET) or _in_pocket(
-        data, target, failure, at.FORWARD_POCKET
-    ):
+    if _in_pocket(data, source, failure, 1) or _in_pocket(data, target, failure, 0):
         first_hub, best = (
             int64(load(data, failure.header + at.COMPLETE_FROM, np.uint16)),
             math.inf,
@@ -189,7 +191,7 @@ def _damaged(
             return float(intact + detour)
         first_hub, best = 0, intact + detour
     # A symmetric vertex has one set of rules. An arc differs from its opposite, so it has two.
-    backward = 0 if layout.symmetric and failure.is_vertex else 1
+    backward = 0 if layout.symmetric and failure.is_vertex else 1 - failure.mirrored
     inner = min(tail.hubs, head.hubs)
     to_hub = _Leg(
         source.to_hub, source.backward_places, backward, head.to_hub, min(with_tail, inner), before
@@ -197,7 +199,7 @@ def _damaged(
     from_hub = _Leg(
         target.from_hub,
         target.forward_places,
-        0,
+        failure.mirrored,
         tail.from_hub,
         min(with_head, inner),
         after + failure.weight,
@@ -271,20 +273,21 @@ def _extra(
 
 
 @inline_kernel
-def _in_pocket(data: Bytes, end: Vertex, failure: _Failure, pocket: int) -> bool:
-    start = load(data, failure.header + pocket, np.int32)
-    stop = load(data, failure.header + pocket + 4, np.int32)
-    return bool(start <= load(data, end.start + pocket, np.int32) < stop)
+def _in_pocket(data: Bytes, end: Vertex, failure: _Failure, direction: int) -> bool:
+    pocket = failure.header + at.POCKETS + 8 * (direction ^ failure.mirrored)
+    number = load(data, end.start + at.POCKETS + 8 * direction, np.int32)
+    return bool(load(data, pocket, np.int32) <= number < load(data, pocket + 4, np.int32))
 
 
 @inline_kernel
-def _failure(data: Bytes, offsets: Int64s, arc_ends: Int32s, layout: Layout, row: int) -> _Failure:
-    tail_row, head_row = _end_rows(offsets, arc_ends, row)
+def _failure(data: Bytes, offsets: Int64s, arc_parts: Int32s, layout: Layout, row: int) -> _Failure:
+    tail_row, head_row, own_row = _failure_rows(offsets, arc_parts, row)
     tail = open_vertex(data, offsets, layout, tail_row)
     if tail_row == row:
-        return _Failure(tail.start, tail.rules, tail, tail, 0.0, True)
-    start, rules, stop = offsets[row], offsets[row] + at.ARC_HEADER, offsets[row + 1]
+        return _Failure(tail.start, tail.rules, tail, tail, 0.0, True, 0)
+    start, rules, stop = offsets[own_row], offsets[own_row] + at.ARC_HEADER, offsets[own_row + 1]
     if rules > stop or rules + at.rules_size(layout, at.step_count(data, start)) != stop:
         raise IndexError
     head = open_vertex(data, offsets, layout, head_row)
-    return _Failure(start, rules, tail, head, load(data, start + at.WEIGHT, np.float64), False)
+    weight = load(data, start + at.WEIGHT, np.float64)
+    return _Failure(start, rules, tail, head, weight, False, int64(own_row != row))

@@ -14,7 +14,7 @@ from byway.scheme import BuildJob, Decoder, LabelTable
 
 class _Decoder:
     def __init__(self, table: LabelTable) -> None:
-        self._arrays = table.data, table.offsets, table.arc_ends
+        self._arrays = table.data, table.offsets, table.arc_parts
 
     @cached_property
     def one(self) -> Callable[[int, int, int], float]:
@@ -27,7 +27,7 @@ class _Decoder:
 @cache
 def _answer() -> Callable[..., float]:
     table = LabelTable(np.empty(0, np.uint8), np.empty(0, np.int64))
-    return entry_point(query.answer, table.data, table.offsets, table.arc_ends, 0, 0, 0)
+    return entry_point(query.answer, table.data, table.offsets, table.arc_parts, 0, 0, 0)
 
 
 class _HubScheme:

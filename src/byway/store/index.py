@@ -66,7 +66,7 @@ def save_index(index: Index, path: str | os.PathLike[str]) -> None:
         arrays["coordinates"] = edges.coordinates
     if index.links is not None:
         arrays |= {f"link_{name}": array for name, array in index.links._asdict().items()}
-    arrays |= {"arc_ends": table.arc_ends, "offsets": table.offsets, "labels": table.data}
+    arrays |= {"arc_parts": table.arc_parts, "offsets": table.offsets, "labels": table.data}
     write_container(path, metadata, arrays)
 
 
@@ -117,7 +117,7 @@ def _assembled(metadata: dict[str, Any], arrays: dict[str, AnyArray]) -> Index:
         metadata["scheme"],
         None if metadata["epsilon"] is None else float(metadata["epsilon"]),
         bytes.fromhex(metadata["build"]),
-        LabelTable(arrays["labels"], arrays["offsets"], arrays["arc_ends"]),
+        LabelTable(arrays["labels"], arrays["offsets"], arrays["arc_parts"]),
         links,
     )
 
@@ -126,13 +126,13 @@ def _check_consistent(index: Index) -> None:
     """Check what kernels take on trust. A checksum shows only that a file is as it was written."""
     edges, table, links = index.edges, index.table, index.links
     n, m, rows = len(edges.ids), len(edges.tails), len(table.offsets) - 1
-    vertex_rows = rows - len(table.arc_ends)
+    vertex_rows = rows - len(table.arc_parts)
     _check_array(edges.terminal, np.bool_, (n,), 0, 1)
     _check_array(edges.tails, np.int32, (m,), 0, n - 1)
     _check_array(edges.heads, np.int32, (m,), 0, n - 1)
     _check_array(edges.weights, np.float64, (m,), 0, np.finfo(np.float64).max)
     _check_array(edges.keys.index, np.int32, (m,), 0, len(edges.keys.names) - 1)
-    _check_array(table.arc_ends, np.int32, (len(table.arc_ends), 2), 0, vertex_rows - 1)
+    _check_array(table.arc_parts, np.int32, (len(table.arc_parts), 3), 0, rows - 1)
     _check_offsets(table.offsets, np.int64, rows, len(table.data))
     if vertex_rows < n or table.data.dtype != np.uint8 or table.data.ndim != 1:
         raise ValueError("labels are missing")

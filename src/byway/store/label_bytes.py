@@ -37,15 +37,15 @@ class Stamp(NamedTuple):
 
 
 class Contents(NamedTuple):
-    """An opened label: a vertex's one body, or a link's end vertices and then its arcs."""
+    """An opened label: a vertex's body, or the bodies that a link's arcs need, and theirs."""
 
     stamp: Stamp
     kind: int
     bodies: list[bytes]
     failing: int
     """How many of the last bodies fail: 1 for a vertex, 0 to 2 for a link."""
-    arc_ends: list[int]
-    """Tail and head of each arc in turn, as places in `bodies`. Empty if the scheme needs none."""
+    arc_parts: list[int]
+    """`LabelTable.arc_parts` flattened, as places in `bodies`. Empty if the scheme needs none."""
 
 
 def vertex_label(stamp: Stamp, body: bytes) -> bytes:
@@ -54,21 +54,17 @@ def vertex_label(stamp: Stamp, body: bytes) -> bytes:
 
 def link_label(stamp: Stamp, table: LabelTable, rows: Sequence[int]) -> bytes:
     """Return the label of a link that the failure of these rows, none to two, closes."""
-    first_arc_row = len(table.offsets) - 1 - len(table.arc_ends)
-    ends = [
-        int(end)
-        for row in rows
-        if row >= first_arc_row
-        for end in table.arc_ends[row - first_arc_row]
-    ]
-    end_rows = list(dict.fromkeys(ends))
-    bodies = [table.body(row) for row in [*end_rows, *rows]]
+    first_arc_row = len(table.offsets) - 1 - len(table.arc_parts)
+    arcs = [row - first_arc_row for row in rows if row >= first_arc_row]
+    parts = table.arc_parts[arcs].ravel().tolist()
+    held = [*(row for row in dict.fromkeys(parts) if row not in rows), *rows]
+    bodies = [table.body(row) for row in held]
     directory = struct.pack(
-        f"<BB{len(bodies)}I{len(ends)}B",
-        len(end_rows),
+        f"<BB{len(held)}I{len(parts)}B",
+        len(held) - len(rows),
         len(rows),
         *map(len, bodies),
-        *map(end_rows.index, ends),
+        *map(held.index, parts),
     )
     return _sealed(stamp, LINK, directory + b"".join(bodies))
 
@@ -102,11 +98,11 @@ def table_of(labels: Sequence[Contents]) -> LabelTable:
     parts = [last.stamp.preamble, *(body for label in labels for body in label.bodies)]
     # Arrays over bytes are the quickest to make, and read-only from the start.
     offsets = struct.pack(f"={len(parts)}q", *itertools.accumulate(map(len, parts)))
-    ends = struct.pack(f"={len(last.arc_ends)}i", *[len(labels) - 1 + end for end in last.arc_ends])
+    rows = [len(labels) - 1 + place for place in last.arc_parts]
     return LabelTable(
         np.frombuffer(b"".join(parts), np.uint8),
         np.frombuffer(offsets, np.int64),
-        np.frombuffer(ends, np.int32).reshape(-1, 2),
+        np.frombuffer(struct.pack(f"={len(rows)}i", *rows), np.int32).reshape(-1, 3),
     )
 
 
@@ -118,14 +114,15 @@ def _sealed(stamp: Stamp, kind: int, payload: bytes) -> bytes:
 
 
 def _link_contents(stamp: Stamp, payload: bytes) -> Contents:
-    vertices, arcs = struct.unpack_from("<BB", payload)
-    directory = struct.Struct(f"<2x{vertices + arcs}I{2 * arcs if vertices else 0}B")
+    others, arcs = struct.unpack_from("<BB", payload)
+    count = others + arcs
+    directory = struct.Struct(f"<2x{count}I{3 * arcs if others else 0}B")
     fields = directory.unpack_from(payload)
-    sizes, ends = fields[: vertices + arcs], fields[vertices + arcs :]
-    if directory.size + sum(sizes) != len(payload) or any(end >= vertices for end in ends):
+    sizes, parts = fields[:count], fields[count:]
+    if directory.size + sum(sizes) != len(payload) or any(part >= count for part in parts):
         raise ValueError(fields)
     bodies, start = [], directory.size
     for size in sizes:
         bodies.append(payload[start : start + size])
         start += size
-    return Contents(stamp, LINK, bodies, arcs, list(ends))
+    return Contents(stamp, LINK, bodies, arcs, list(parts))
