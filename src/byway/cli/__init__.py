@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from byway.cli import build, demo, impact, info, query, route, verify
+from byway.cli import build, demo, export, impact, info, query, route, verify
 from byway.errors import BywayError
 from byway.version import __version__
 
@@ -45,5 +45,5 @@ def main() -> None:
     """If this junction or link fails, can s still reach t, and how far is it now?"""
 
 
-for _module in (demo, build, query, route, impact, info, verify):
+for _module in (demo, build, query, route, impact, info, verify, export):
     main.add_command(_module.command)
