@@ -6,10 +6,17 @@ import click
 
 from byway.cli import options
 from byway.cli.messages import announce_compiling
+from byway.errors import InputError
 
 
 @click.command("build")
-@click.option("-o", "--output", type=options.PATH, required=True, help="The index file to write.")
+@click.option(
+    "-o",
+    "--output",
+    type=options.PATH,
+    required=True,
+    help="The index file to write; with --scheduler, a Parquet folder.",
+)
 @click.option(
     "--epsilon", type=float, default=0.1, show_default=True, help="Relative error; 0 is exact."
 )
@@ -21,6 +28,13 @@ from byway.cli.messages import announce_compiling
     help="hub, planar or planar-reach.",
 )
 @click.option("--links", is_flag=True, help="Let links fail as well as junctions.")
+@click.option("--scheduler", metavar="ADDRESS", help="Build on this Dask cluster.")
+@click.option(
+    "--partitions",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="With --scheduler: files to write; by default 64 MB each.",
+)
 @options.network_options
 @options.workers_option
 @options.quiet_option
@@ -29,30 +43,66 @@ def command(
     epsilon: float,
     scheme: str,
     links: bool,
+    scheduler: str | None,
+    partitions: int | None,
     workers: int | None,
     quiet: bool,
     **reading: Any,
 ) -> None:
     """Label the network in a file and write an index."""
-    from byway.building import build, checked_epsilon
-    from byway.memory import format_size
+    from byway.building import checked_epsilon
     from byway.scheme import find_scheme
 
     announce_compiling()
     checked_epsilon(epsilon)
     find_scheme(scheme)
+    settings = {
+        "epsilon": epsilon,
+        "links": links,
+        "workers": workers,
+        "progress": not quiet,
+        "memory_limit": reading["memory_limit"],
+    }
+    if scheduler is None:
+        if partitions is not None:
+            raise InputError("--partitions is for a build on a cluster; add --scheduler ADDRESS")
+        _build_here(output, reading, scheme=scheme, **settings)
+    elif scheme == "hub":
+        _build_on_cluster(output, reading, scheduler, partitions=partitions, **settings)
+    else:
+        raise InputError(
+            f"a cluster builds the scheme 'hub' only; build {scheme!r} without --scheduler, and "
+            f"then use `byway export`"
+        )
+
+
+def _build_here(output: Path, reading: dict[str, Any], **settings: Any) -> None:
+    from byway.building import build
+
     options.check_output(output, reading["network"])
     net = options.read_network(**reading)
     started = time.perf_counter()
-    labels = build(
-        net,
-        scheme=scheme,
-        epsilon=epsilon,
-        links=links,
-        workers=workers,
-        progress=not quiet,
-        memory_limit=reading["memory_limit"],
-    )
-    labels.save(output)
-    size, seconds = format_size(output.stat().st_size), time.perf_counter() - started
-    click.echo(f"Wrote {output}: {size} in {seconds:.1f} s", err=True)
+    build(net, **settings).save(output)
+    _report(output, started)
+
+
+def _build_on_cluster(output: Path, reading: dict[str, Any], address: str, **settings: Any) -> None:
+    from byway.cluster import build
+    from byway.cluster.connection import connected
+    from byway.cluster.output import checked_targets
+
+    targets = checked_targets(output, settings["links"])
+    with connected(address) as client:
+        net = options.read_network(**reading)
+        started = time.perf_counter()
+        build(net, output, client=client, **settings)
+    for table in reversed(targets.values()):
+        _report(table, started)
+
+
+def _report(output: Path, started: float) -> None:
+    from byway.memory import format_size
+
+    files = output.iterdir() if output.is_dir() else [output]
+    size, seconds = sum(file.stat().st_size for file in files), time.perf_counter() - started
+    click.echo(f"Wrote {output}: {format_size(size)} in {seconds:.1f} s", err=True)
