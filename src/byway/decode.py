@@ -48,7 +48,7 @@ def _answer(label_s: bytes, label_t: bytes, label_f: bytes | None, wants_distanc
     if label_f is not None:
         labels.append(open_label(label_f, "label_f"))
     stamp = labels[0].stamp
-    if any(label.stamp != stamp for label in labels):
+    if not stamp == labels[1].stamp == labels[-1].stamp:
         builds = " and ".join(dict.fromkeys(label.stamp.build_id.hex() for label in labels))
         raise LabelError(f"the labels come from different builds ({builds}); take all from one")
     if wants_distance:
@@ -57,7 +57,7 @@ def _answer(label_s: bytes, label_t: bytes, label_f: bytes | None, wants_distanc
     rows = len(table.offsets) - 1
     failures = range(rows - labels[2].failing, rows) if label_f is not None else ()
     try:
-        decoder = find_scheme(stamp.scheme).decoder(table)
-        return max(decoder.one(0, 1, failure) for failure in failures or [NO_FAILURE])
+        answer = find_scheme(stamp.scheme).decoder(table).one
+        return max([answer(0, 1, failure) for failure in failures or [NO_FAILURE]])
     except IndexError:
         raise malformed_labels() from None

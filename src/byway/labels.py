@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -212,6 +212,10 @@ class Labels:
         return Labels, (self._index,)
 
     @cached_property
+    def _one(self) -> Callable[[int, int, int], float]:
+        return self._decoder.one
+
+    @cached_property
     def _router(self) -> "Router":
         from byway.analysis.routes import Router
 
@@ -227,10 +231,10 @@ class Labels:
             raise self._ids.unknown(unknown) from None
         try:
             if link is None:
-                return self._decoder.one(source, target, failure)
+                return self._one(source, target, failure)
             _refuse_second_failure(failed)
             rows = self._rows_closing(link, both_ways) or [NO_FAILURE]
-            return max([self._decoder.one(source, target, row) for row in rows])
+            return max([self._one(source, target, row) for row in rows])
         except IndexError:
             raise malformed_labels() from None
 

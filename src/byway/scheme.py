@@ -16,6 +16,13 @@ from byway.progress import Progress
 
 NO_FAILURE = -1
 
+_ARRAY_TYPES = (
+    ("data", np.dtype("u1")),
+    ("offsets", np.dtype("i8")),
+    ("arc_parts", np.dtype("i4")),
+)
+_NO_ARCS = read_only(np.empty((0, 3), np.int32))
+
 
 @dataclass(frozen=True)
 class LabelTable:
@@ -28,16 +35,19 @@ class LabelTable:
 
     data: Bytes
     offsets: Int64s
-    arc_parts: Int32s = field(default_factory=lambda: np.empty((0, 3), np.int32))
+    arc_parts: Int32s = field(default_factory=lambda: _NO_ARCS)
     """For each of the last rows, an arc's, three rows that its label holds and its decoder reads:
     its tail's, its head's, and its own or its opposite's."""
     digest: bytes | None = None
     """Stands for `data` in the build's identity, if something shorter determines it."""
 
     def __post_init__(self) -> None:
-        for name, dtype in (("data", np.uint8), ("offsets", np.int64), ("arc_parts", np.int32)):
-            array = np.ascontiguousarray(getattr(self, name), dtype)
-            object.__setattr__(self, name, read_only(array))
+        # Decoders are compiled for exactly these types, and may skip Numba's check of them.
+        for name, dtype in _ARRAY_TYPES:
+            array = getattr(self, name)
+            flags = array.flags
+            if flags.writeable or not flags.c_contiguous or array.dtype != dtype:
+                object.__setattr__(self, name, read_only(np.ascontiguousarray(array, dtype)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return LabelTable, (self.data, self.offsets, self.arc_parts, self.digest)

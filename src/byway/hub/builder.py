@@ -26,10 +26,11 @@ def build_table(graph: Digraph, job: BuildJob) -> LabelTable:
             runs[index] = columns.widened()
         job.memory.check(COPIES * sum(columns.nbytes for columns in runs), "These hub labels")
         data, offsets = pack(plan, layout, runs, plan.row_failure, job.workers)
-    return LabelTable(data, offsets, _arc_parts(graph, plan), plan.digest)
+    return LabelTable(data, offsets, arc_parts(graph, plan), plan.digest)
 
 
-def _arc_parts(graph: Digraph, plan: Plan) -> Int32s:
+def arc_parts(graph: Digraph, plan: Plan) -> Int32s:
+    """Return `LabelTable.arc_parts`."""
     arcs = plan.row_failure[graph.vertex_count :]
     row = np.empty(len(plan.failures.owner), np.int32)
     row[plan.row_failure] = np.arange(len(plan.row_failure))

@@ -154,7 +154,7 @@ def least_sum(data: Bytes, layout: Layout, one: int, other: int, count: int) -> 
     return math.inf if least == at.NARROW_INF else float(least)
 
 
-@lean_kernel
+@inline_kernel
 def _intact(data: Bytes, layout: Layout, source: Vertex, target: Vertex, shared: int) -> float:
     return least_sum(data, layout, source.to_hub, target.from_hub, shared)
 
@@ -207,7 +207,7 @@ def _damaged(
     return _best_by_rules(data, layout, failure, to_hub, from_hub, first_hub, shared, best)
 
 
-@lean_kernel
+@inline_kernel
 def _best_by_rules(
     data: Bytes,
     layout: Layout,
@@ -263,6 +263,8 @@ def _extra(
     step, span = 0, steps
     while span > 1:
         half = span >> 1
+        for probe in (step + (half >> 1), step + half + (half >> 1)):  # One of these is next.
+            prefetch(data, rules + at.rules_size(layout, probe))
         step += half * (step_key(data, layout, rules, step + half) <= key)
         span -= half
     if steps > 0 and step_key(data, layout, rules, step) <= key:

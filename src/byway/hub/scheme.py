@@ -1,7 +1,7 @@
 """The hub scheme as the facade sees it."""
 
 from collections.abc import Callable
-from functools import cache, cached_property, partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class _Decoder:
     def __init__(self, table: LabelTable) -> None:
         self._arrays = table.data, table.offsets, table.arc_parts
 
-    @cached_property
+    @property
     def one(self) -> Callable[[int, int, int], float]:
         return partial(_answer(), *self._arrays)
 

@@ -3,6 +3,7 @@
 docs/storage.md gives the layout.
 """
 
+import functools
 import itertools
 import struct
 from collections.abc import Sequence
@@ -48,6 +49,9 @@ class Contents(NamedTuple):
     """`LabelTable.arc_parts` flattened, as places in `bodies`. Empty if the scheme needs none."""
 
 
+_stamp = functools.lru_cache(maxsize=16)(Stamp)  # Finding one again is quicker than making it.
+
+
 def vertex_label(stamp: Stamp, body: bytes) -> bytes:
     return _sealed(stamp, VERTEX, body)
 
@@ -71,19 +75,22 @@ def link_label(stamp: Stamp, table: LabelTable, rows: Sequence[int]) -> bytes:
 
 def open_label(label: object, name: str) -> Contents:
     """Check a label and take it apart. `name` says which label it is in an error."""
-    if not isinstance(label, bytes | bytearray | memoryview):
-        raise LabelError(f"{name} must be bytes from Labels.label, not a {type(label).__name__}")
-    label = bytes(label)
+    if not isinstance(label, bytes):
+        if not isinstance(label, bytearray | memoryview):
+            raise LabelError(
+                f"{name} must be bytes from Labels.label, not a {type(label).__name__}"
+            )
+        label = bytes(label)
     if len(label) < HEADER.size + CHECKSUM.size or not label.startswith(MAGIC):
         raise LabelError(f"{name} is not a whole byway label; fetch it again")
-    _, version, kind, code, preamble_size, build_id = HEADER.unpack_from(label)
     content = label[: -CHECKSUM.size]
     if CHECKSUM.pack(xxhash.xxh3_64_intdigest(content)) != label[-CHECKSUM.size :]:
         raise LabelError(f"{name} is damaged (its checksum does not match); fetch it again")
-    if version != FORMAT_VERSION or code >= len(SCHEME_NAMES) or kind not in (VERTEX, LINK):
+    _, version, kind, code, preamble_size, build_id = HEADER.unpack_from(label)
+    if version != FORMAT_VERSION or code >= len(SCHEME_NAMES) or kind > LINK:
         raise LabelError(f"{name} was made by a newer byway (format {version}); upgrade byway")
     start = HEADER.size + preamble_size
-    stamp = Stamp(SCHEME_NAMES[code], build_id, content[HEADER.size : start])
+    stamp = _stamp(SCHEME_NAMES[code], build_id, content[HEADER.size : start])
     if kind == VERTEX:
         return Contents(stamp, kind, [content[start:]], 1, [])
     try:
@@ -95,15 +102,16 @@ def open_label(label: object, name: str) -> Contents:
 def table_of(labels: Sequence[Contents]) -> LabelTable:
     """Put the bodies of opened labels in one table, in order. Only the last may be a link's."""
     last = labels[-1]
-    parts = [last.stamp.preamble, *(body for label in labels for body in label.bodies)]
+    parts = [last.stamp.preamble]
+    for label in labels:
+        parts += label.bodies
     # Arrays over bytes are the quickest to make, and read-only from the start.
-    offsets = struct.pack(f"={len(parts)}q", *itertools.accumulate(map(len, parts)))
-    rows = [len(labels) - 1 + place for place in last.arc_parts]
-    return LabelTable(
-        np.frombuffer(b"".join(parts), np.uint8),
-        np.frombuffer(offsets, np.int64),
-        np.frombuffer(struct.pack(f"={len(rows)}i", *rows), np.int32).reshape(-1, 3),
-    )
+    data = np.frombuffer(b"".join(parts), np.uint8)
+    ends = struct.pack(f"={len(parts)}q", *itertools.accumulate(map(len, parts)))
+    if not last.arc_parts:
+        return LabelTable(data, np.frombuffer(ends, np.int64))
+    arc_parts = np.array(last.arc_parts, np.int32).reshape(-1, 3) + np.int32(len(labels) - 1)
+    return LabelTable(data, np.frombuffer(ends, np.int64), arc_parts)
 
 
 def _sealed(stamp: Stamp, kind: int, payload: bytes) -> bytes:
