@@ -17,7 +17,7 @@ from byway.planar.distance.budget import Units
 from byway.planar.distance.builder import build_labels
 from byway.planar.distance.plan import Tuning, plan_scale
 from byway.planar.distance.scales import Scale
-from byway.planar.distance.staircases import Ruler
+from byway.planar.distance.staircases import new_ruler
 from byway.scheme import BuildJob, LabelTable
 from tests.support.brute_force import Case, all_distances
 from tests.support.families import WEIGHTS
@@ -139,7 +139,7 @@ def ball_of(case, steps, walled=False):
 
 
 def ruler_of(ball, steps, units):
-    return Ruler(ball.mile[:steps], 0, units, np.empty((len(ball.mile), 2), np.int64))
+    return new_ruler(ball.mile, steps, 0, units)
 
 
 @dataclass(frozen=True)

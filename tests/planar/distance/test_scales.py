@@ -6,8 +6,9 @@ import pytest
 
 from byway.planar.distance.budget import ERROR_UNITS, MAX_TOLL, Units
 from byway.planar.distance.layers import bounded_layers
+from byway.planar.distance.layout import HARMFUL
 from byway.planar.distance.scales import choose_scales
-from byway.planar.distance.tolls import HARMFUL, find_tolls
+from byway.planar.distance.tolls import find_tolls
 from tests.planar.distance.instances import graph_of, planar_case
 from tests.support.brute_force import Case, all_distances
 from tests.support.families import WEIGHTS

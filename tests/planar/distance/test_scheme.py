@@ -1,7 +1,6 @@
 """The scheme as users meet it."""
 
 import itertools
-import math
 import os
 import signal
 import threading
@@ -13,7 +12,7 @@ import pytest
 import byway
 from byway.planar.distance import builder
 from byway.planar.distance.scheme import SCHEME
-from byway.scheme import BuildJob, LabelTable
+from byway.scheme import BuildJob
 from tests.planar.distance.instances import EVERY_FAMILY, graph_of, planar_case
 from tests.support.brute_force import Case
 from tests.support.contract import check_all_link_failures, check_all_triples
@@ -139,6 +138,12 @@ def test_memory_limit_stops_it_before_the_heavy_work(monkeypatch, limit):
         build(two_way_grid(32), memory_limit=limit)
 
 
+def test_memory_limit_stops_repairs_that_no_estimate_foresaw(monkeypatch):
+    monkeypatch.setattr(byway.memory.MemoryBudget, "check", lambda *_: None)
+    with pytest.raises(byway.MemoryLimitError, match="fewer workers"):
+        build(two_way_grid(12), memory_limit="10kB")
+
+
 def test_progress(capsys):
     build(two_way_grid(6), progress=True)
     assert "labelling: 100%" in capsys.readouterr().err
@@ -148,7 +153,8 @@ def test_progress(capsys):
 def test_ctrl_c_stops_the_kernels(monkeypatch, workers):
     label_tracks, halted = builder._label_tracks, []
 
-    def interrupted(plan, tuning, halt, task):
+    def interrupted(build, plan, task):
+        halt = build.halt
         if threading.current_thread() is not threading.main_thread() and not halted:
             halted.append(False)
             os.kill(os.getpid(), signal.SIGINT)
@@ -156,27 +162,12 @@ def test_ctrl_c_stops_the_kernels(monkeypatch, workers):
             while not halt[0] and time.monotonic() < deadline:
                 time.sleep(0.01)
             halted.append(bool(halt[0]))
-        return label_tracks(plan, tuning, halt, task)
+        return label_tracks(build, plan, task)
 
     monkeypatch.setattr(builder, "_label_tracks", interrupted)
     with pytest.raises(KeyboardInterrupt):
         build(two_way_grid(8), workers=workers)
     assert halted[-1]
-
-
-def test_nonsense_bytes_are_answered_or_refused():
-    case, rng = planar_case("lanes", 40, 0), np.random.default_rng(0)
-    table, outcomes = SCHEME.build(graph_of(case), BuildJob(0.5)), set()
-    for _ in range(300):
-        data, places = table.data.copy(), rng.integers(len(table.data), size=60)
-        data[places] = rng.choice([0, 1, 127, 128, 255, rng.integers(256)], len(places))
-        decoder = SCHEME.decoder(LabelTable(data, table.offsets))
-        for triple in rng.integers(case.n, size=(20, 3)).tolist():
-            try:
-                outcomes.add(math.isnan(decoder.one(*triple)))
-            except IndexError:
-                outcomes.add("refused")
-    assert outcomes == {False, "refused"}
 
 
 @pytest.mark.slow

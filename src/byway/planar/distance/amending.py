@@ -8,8 +8,19 @@ from typing import NamedTuple
 from byway.arrays import Bytes, Int64s
 from byway.jit import checked_kernel
 from byway.planar.distance.budget import DEFAULT_SLACK, FAR
-from byway.planar.distance.layout import find_record
-from byway.planar.distance.portals import bit_length
+from byway.planar.distance.layout import (
+    ARRIVALS,
+    FREE,
+    GUIDES,
+    IN,
+    LISTED,
+    MARKS,
+    OUT,
+    PICKS,
+    RETURNS,
+    find_record,
+    gap_between,
+)
 from byway.planar.distance.staircases import (
     LEVEL,
     STEP,
@@ -19,8 +30,6 @@ from byway.planar.distance.staircases import (
     level_at,
     offer,
 )
-from byway.planar.distance.tape import ARRIVALS, FREE, GUIDES, LISTED, MARKS, PICKS, RETURNS
-from byway.planar.distance.terrain import IN, OUT
 from byway.planar.varint import get_varint
 
 _SPARE = 4
@@ -200,7 +209,7 @@ def _apply_returns(
         step, at = get_varint(part, at)
         gap, at = get_varint(part, at)
         size, at = get_entries(part, at, spare)
-        if gap != bit_length(step ^ failure) - 1:
+        if gap != gap_between(step, failure):
             continue
         if step < failure:
             early = _offer_all(before, early, spare[:size], level_at(before[:early], step))

@@ -38,6 +38,15 @@ class Units(NamedTuple):
     """What each slack is multiplied by: 0 at an exact scale, and otherwise 1."""
 
 
+class Limits(NamedTuple):
+    """What `Tuning` and the memory limit come to at one scale."""
+
+    listed: int
+    plain_arrivals: int
+    portals: int
+    repair_bytes: float
+
+
 @inline_kernel
 def level_of(cost: int, unit: int) -> int:
     """Round a cost up to whole units."""

@@ -1,126 +1,128 @@
 """From a planar digraph to its labels: plan every scale, then label its tracks on threads."""
 
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
-from typing import TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
 from byway.arrays import Bools, Bytes, Int64s
+from byway.errors import MemoryLimitError
 from byway.jit import kernel
+from byway.memory import format_size
 from byway.network.digraph import Digraph
-from byway.parallel import run_tasks, spans
-from byway.planar.distance.budget import Units
-from byway.planar.distance.layout import Parts, assemble_labels, assemble_parts
+from byway.parallel import run_tasks
+from byway.planar.distance.assembly import Parts, assemble_labels, assemble_parts
+from byway.planar.distance.budget import Limits, Units
+from byway.planar.distance.layout import (
+    IN,
+    OUT,
+)
 from byway.planar.distance.off_path import label_off_path
 from byway.planar.distance.on_path import label_on_path
-from byway.planar.distance.plan import Plan, Tuning, plan_scale
+from byway.planar.distance.plan import Plan, Tuning, peak_bytes, plan_scale, with_tolls
 from byway.planar.distance.scales import Scale
 from byway.planar.distance.tape import Tape, new_tape
-from byway.planar.distance.terrain import IN, OUT, Nesting, Terrain, track_at
-from byway.planar.distance.tolls import HARMFUL, find_tolls
+from byway.planar.distance.terrain import Nesting, Terrain, track_at
 from byway.scheme import BuildJob, LabelTable
 
-_Result = TypeVar("_Result")
+_PLAN_BYTES_PER_ELEMENT = 40
+# A tape starts with this much room. Little of it is ever touched.
+_TAPE_BYTES_PER_CELL, _TAPE_RECORDS_PER_VERTEX = 16, 8
+_WHAT, _ADVICE = "the planar labels", "The scheme 'hub' needs less, and so may a larger epsilon."
 
-_TOLLS_PER_TASK = 2048
-_PLAN_BYTES_PER_ELEMENT = 100
-# A tape starts with this much room for each cell of its task. Little of it is ever touched.
-_TAPE_BYTES_PER_CELL, _TAPE_RECORDS_PER_VERTEX = 64, 8
-_ADVICE = "A larger epsilon needs less, and so does the scheme 'hub'."
+
+class _Task(NamedTuple):
+    """A range of tracks in one direction."""
+
+    start: int
+    stop: int
+    direction: int
+
+
+@dataclass(frozen=True)
+class _Build:
+    job: BuildJob
+    tuning: Tuning
+    halt: Bools
+    """A flag that stops the kernels. Ctrl-C sets it, and so does a task that runs out of memory."""
+
+    def stop_if_halted(self) -> None:
+        if self.halt[0]:  # After Ctrl-C nobody waits for this error.
+            raise MemoryLimitError(
+                f"{_WHAT} need more than the memory limit of {format_size(self.job.memory.limit)}. "
+                f"Use fewer workers, a higher limit, or the scheme 'hub'."
+            )
 
 
 def build_labels(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tuning) -> LabelTable:
     """Label a planar graph at these scales."""
-    plans = _plan(graph, scales, job, tuning)
-    halt = np.zeros(1, np.bool_)
+    build, plans = _Build(job, tuning, np.zeros(1, np.bool_)), _plan(graph, scales, job, tuning)
     if plans:  # Compile on this thread, where Ctrl-C can stop it.
-        _label_tracks(plans[0], tuning, halt, (0, 0, OUT))
-    work = float(sum(plan.cells.sum() for plan in plans))
-    with job.progress.stage("labelling", work) as advance:
-        parts = _haltable(partial(_label_scales, plans, job, tuning, advance, halt), halt)
+        _label_tracks(build, plans[0], _Task(0, 0, OUT))
+    # This thread only waits, so that it is free to pass Ctrl-C on to a long kernel.
+    with ThreadPoolExecutor(1, thread_name_prefix="byway") as pool:
+        try:
+            parts = pool.submit(_label_scales, build, plans).result()
+        finally:
+            build.halt[0] = True
     return assemble_labels(graph.vertex_count, scales, parts)
 
 
 def _plan(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tuning) -> list[Plan]:
     """Plan the scales, coarsest first, and stop as soon as they need too much memory."""
     held = _PLAN_BYTES_PER_ELEMENT * (graph.vertex_count + graph.arc_count) * len(scales)
-    job.memory.check(held, "planning the planar labels", "The scheme 'hub' needs less.")
-    plans, labels, working = [], 0.0, 0.0
+    job.memory.check(held, _WHAT, _ADVICE)
+    plans: list[Plan] = []
     with job.progress.stage("decomposing", len(scales)) as advance:
         for scale in reversed(scales):
             plan = plan_scale(graph, scale, tuning)
-            labels += plan.label_bytes()
-            working = max(working, job.workers * plan.working_bytes(), 8 * plan.label_bytes())
-            job.memory.check(held + labels + max(working, labels), "the planar labels", _ADVICE)
-            plans.append(plan)
+            job.memory.check(held + peak_bytes([*plans, plan], job.workers), _WHAT, _ADVICE)
+            plans.append(with_tolls(plan, tuning, job.workers))
+            job.memory.check(held + peak_bytes(plans, job.workers), _WHAT, _ADVICE)
             advance(1)
     return plans[::-1]
 
 
-def _haltable(work: Callable[[], _Result], halt: Bools) -> _Result:
-    """Run `work` on another thread, and on Ctrl-C raise the flag that its kernels watch."""
-    with ThreadPoolExecutor(1, thread_name_prefix="byway") as pool:
-        try:
-            return pool.submit(work).result()
-        finally:
-            halt[0] = True
-
-
-def _label_scales(
-    plans: list[Plan],
-    job: BuildJob,
-    tuning: Tuning,
-    advance: Callable[[float], object],
-    halt: Bools,
-) -> list[Parts]:
-    parts, held = [], 0
-    for plan in plans:
-        tolls = _find_tolls(plan, job, tuning, halt)
-        plan.terrain.harmful[:] = tolls[plan.terrain.vertex] == HARMFUL
-        tasks = [(start, stop, way) for start, stop in plan.tasks() for way in (OUT, IN)]
-        results = run_tasks(partial(_label_tracks, plan, tuning, halt), tasks, job.workers)
-        tapes, cells = [], plan.cells
-        for (start, stop, _), (data, records) in zip(tasks, results, strict=True):
-            if halt[0]:
-                raise KeyboardInterrupt
-            tapes.append((data, records))
-            held += len(data)
-            job.memory.check(2 * held, "the planar labels", _ADVICE)
-            advance(cells[start:stop].sum() / 2)
-        data, records = map(np.concatenate, zip(*tapes, strict=True))
-        del tapes
-        parts.append(assemble_parts(data, records, tolls))
+def _label_scales(build: _Build, plans: list[Plan]) -> list[Parts]:
+    job, parts, held = build.job, [], 0
+    with job.progress.stage("labelling", float(sum(plan.work.sum() for plan in plans))) as advance:
+        for plan in plans:
+            tasks = [
+                _Task(*span, direction) for span in plan.track_ranges() for direction in (OUT, IN)
+            ]
+            results = run_tasks(partial(_label_tracks, build, plan), tasks, job.workers)
+            tapes = []
+            for task, (data, records) in zip(tasks, results, strict=True):
+                tapes.append((data, records))
+                held += len(data)
+                job.memory.check(2 * held, _WHAT, _ADVICE)
+                advance(plan.work[task.start : task.stop].sum() / 2)
+            data, records = map(np.concatenate, zip(*tapes, strict=True))
+            del tapes
+            parts.append(assemble_parts(data, records, plan.tolls))
     return parts
 
 
-def _find_tolls(plan: Plan, job: BuildJob, tuning: Tuning, halt: Bools) -> Int64s:
-    graph = plan.graph
-    if not tuning.tolls:
-        return np.where(graph.terminal, 0, HARMFUL)
-
-    def find(span: tuple[int, int]) -> Int64s:
-        if halt[0]:
-            raise KeyboardInterrupt
-        return find_tolls(graph.outgoing, graph.incoming, graph.terminal, plan.scale.units, *span)
-
-    tasks = spans(graph.vertex_count, _TOLLS_PER_TASK)
-    return np.concatenate(list(run_tasks(find, tasks, job.workers)))
-
-
-def _label_tracks(
-    plan: Plan, tuning: Tuning, halt: Bools, task: tuple[int, int, int]
-) -> tuple[Bytes, Int64s]:
-    """Return the bytes and the records of a range of tracks in one direction."""
-    start, stop, _ = task
-    units, vertices = plan.scale.units, int(plan.ball_sizes[start:stop].sum())
-    cells = int(plan.ball_sizes[start:stop] @ (plan.tracks[start:stop, 2] + 1))
-    limits = tuning.most_listed, tuning.most_plain, tuning.portals_per_level * plan.scale.levels
-    room = _TAPE_BYTES_PER_CELL * cells, _TAPE_RECORDS_PER_VERTEX * vertices
+def _label_tracks(build: _Build, plan: Plan, task: _Task) -> tuple[Bytes, Int64s]:
+    """Return the bytes and the records of a task."""
+    tuning, tracks = build.tuning, slice(task.start, task.stop)
+    limits = Limits(
+        tuning.most_listed,
+        tuning.most_plain,
+        tuning.portals_per_level * plan.scale.levels,
+        build.job.memory.limit / build.job.workers,
+    )
+    room = (
+        _TAPE_BYTES_PER_CELL * int(plan.cells[tracks].sum()),
+        _TAPE_RECORDS_PER_VERTEX * int(plan.ball_sizes[tracks].sum()),
+    )
+    layout = plan.terrain, plan.nesting, plan.tracks, plan.scale.units
     while True:
         tape = new_tape(*room)
-        _write_tracks(tape, plan.terrain, plan.nesting, units, plan.tracks, task, limits, halt)
+        _write_tracks(tape, *layout, limits, task, build.halt)
+        build.stop_if_halted()
         size, records = tape.needed()
         if size <= room[0] and records <= room[1]:
             return tape.data[:size].copy(), tape.records[:records].copy()
@@ -132,14 +134,13 @@ def _write_tracks(
     tape: Tape,
     terrain: Terrain,
     nesting: Nesting,
-    units: Units,
     tracks: Int64s,
-    task: tuple[int, int, int],
-    limits: tuple[int, int, int],
+    units: Units,
+    limits: Limits,
+    task: _Task,
     halt: Bools,
 ) -> None:
-    (start, stop, direction), (most_listed, most_plain, most_portals) = task, limits
-    for number in range(start, stop):
-        track = track_at(tracks, number, direction)
-        label_off_path(tape, terrain, nesting, units, track, most_listed, halt)
-        label_on_path(tape, terrain, nesting, units, track, most_plain, most_portals, halt)
+    for number in range(task.start, task.stop):
+        track = track_at(tracks, number, task.direction)
+        label_off_path(tape, terrain, nesting, units, track, limits, halt)
+        label_on_path(tape, terrain, nesting, units, track, limits, halt)

@@ -12,11 +12,17 @@ from byway.arrays import Bytes, Floats, Int64s
 from byway.jit import checked_kernel, kernel
 from byway.planar.distance.amending import Query, round_failure_off, round_failure_on
 from byway.planar.distance.budget import FAR
-from byway.planar.distance.layout import find_record, find_section, sized
+from byway.planar.distance.layout import (
+    FREE,
+    HARMFUL,
+    IN,
+    OUT,
+    PORTALS,
+    find_record,
+    find_section,
+    sized,
+)
 from byway.planar.distance.staircases import get_entries, get_signed, join
-from byway.planar.distance.tape import FREE, PORTALS
-from byway.planar.distance.terrain import IN, OUT
-from byway.planar.distance.tolls import HARMFUL
 from byway.planar.varint import get_varint
 from byway.scheme import NO_FAILURE, LabelTable
 

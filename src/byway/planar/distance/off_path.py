@@ -9,10 +9,16 @@ import numpy as np
 from byway.arrays import Bools, Int32s
 from byway.jit import kernel
 from byway.planar.distance.balls import ball_around
-from byway.planar.distance.budget import DETOUR_SLACK, Units, horizon
+from byway.planar.distance.budget import DETOUR_SLACK, Limits, Units, horizon
 from byway.planar.distance.canonical_paths import choose_paths
 from byway.planar.distance.field import Field, field_of, steps_under
 from byway.planar.distance.groups import BY_NAME, group_failures, make_wishes
+from byway.planar.distance.layout import (
+    FREE,
+    LISTED,
+    MARKS,
+    PICKS,
+)
 from byway.planar.distance.picks import Labeller, choose_picks, clear, put_marks, put_picks
 from byway.planar.distance.repairs import (
     EARLIER,
@@ -25,7 +31,7 @@ from byway.planar.distance.repairs import (
     raise_to_repair,
 )
 from byway.planar.distance.staircases import Ruler, new_ruler, put_entries, put_staircase
-from byway.planar.distance.tape import FREE, LISTED, MARKS, PICKS, Tape, close_record, put
+from byway.planar.distance.tape import Tape, close_record, put
 from byway.planar.distance.terrain import Nesting, Terrain, Track
 
 
@@ -36,12 +42,12 @@ def label_off_path(
     nesting: Nesting,
     units: Units,
     track: Track,
-    most_listed: int,
+    limits: Limits,
     halt: Bools,
 ) -> None:
     """Write the free staircases, and the lists, picks and marks that amend them."""
     ball = ball_around(terrain, track, nesting.interior[track.piece], horizon(units), False)
-    ruler = new_ruler(ball.mile, track, units)
+    ruler = new_ruler(ball.mile, track.size, track.direction, units)
     field = field_of(ball, ruler)
     vertex, number, direction = np.empty_like(ball.copy), track.number, track.direction
     for v, copy in enumerate(ball.copy):
@@ -50,10 +56,10 @@ def label_off_path(
         if len(entries):
             put_entries(tape, entries, ruler.origin)
             close_record(tape, vertex[v], FREE + direction, number)
-    repairs = find_repairs(ball, field, ruler, terrain.harmful, halt)
+    repairs = find_repairs(ball, field, ruler, terrain.harmful, limits.repair_bytes, halt)
     if len(repairs.table) == 0 or halt[0]:
         return
-    group = group_failures(nesting, track, ball, repairs, most_listed)
+    group = group_failures(nesting, track, ball, repairs, limits.listed)
     _put_listed(Labeller(tape, vertex, number, LISTED + direction), field, ruler, repairs, group)
     needs, wishes = make_wishes(nesting, terrain.starts_path, track, ball, field, repairs, group)
     paths = choose_paths(ball, field.costs, units, wishes)

@@ -10,12 +10,19 @@ import numpy as np
 from byway.arrays import Bools
 from byway.jit import kernel
 from byway.planar.distance.balls import ball_around, cost_rows
-from byway.planar.distance.budget import Units
+from byway.planar.distance.budget import Limits, Units
+from byway.planar.distance.layout import (
+    ARRIVALS,
+    GUIDES,
+    OUT,
+    PORTALS,
+    RETURNS,
+)
 from byway.planar.distance.portals import jump_costs, put_portals, put_returns
 from byway.planar.distance.runs import Shore, new_cover, put_arrivals, put_guides
 from byway.planar.distance.staircases import new_ruler
-from byway.planar.distance.tape import ARRIVALS, GUIDES, PORTALS, RETURNS, Tape, close_record, put
-from byway.planar.distance.terrain import OUT, Nesting, Terrain, Track
+from byway.planar.distance.tape import Tape, close_record, put
+from byway.planar.distance.terrain import Nesting, Terrain, Track
 
 
 @kernel
@@ -25,8 +32,7 @@ def label_on_path(
     nesting: Nesting,
     units: Units,
     track: Track,
-    most_plain: int,
-    most_portals: int,
+    limits: Limits,
     halt: Bools,
 ) -> None:
     """Write the arrivals, runs and guides of one direction, and for OUT the portals and returns."""
@@ -46,16 +52,21 @@ def label_on_path(
     for step in range(track.size):
         harmful[step] = terrain.harmful[ball.copy[step]]
     shore = Shore(cost_rows(ball, track.size, True), ball.copy, ball.place, harmful)
-    ruler, returns = new_ruler(ball.mile, track, units), np.empty((0, 0, 0), np.int64)
+    ruler, returns = (
+        new_ruler(ball.mile, track.size, track.direction, units),
+        np.empty((0, 0, 0), np.int64),
+    )
     if track.direction == OUT:
         jumps = jump_costs(ball, shore.costs)
-        returns = put_portals(tape, vertex, track.number, jumps, ruler, harmful, most_portals, halt)
+        returns = put_portals(
+            tape, vertex, track.number, jumps, ruler, harmful, limits.portals, halt
+        )
     cover = new_cover(len(vertex), track.size)
     # The path's own vertices come last, when all that is asked of them is known.
     for v in range(len(vertex) - 1, -1, -1):
         if halt[0]:
             return
-        put_arrivals(tape, nesting, track, shore, ruler, cover, v, most_plain)
+        put_arrivals(tape, nesting, track, shore, ruler, cover, v, limits.plain_arrivals)
         close_record(tape, vertex[v], ARRIVALS + track.direction, track.number)
         if v < track.size:
             put_guides(tape, shore, ruler, cover, v)

@@ -32,14 +32,7 @@ from byway.planar.distance.budget import (
 from byway.planar.distance.canonical_paths import CanonicalPaths
 from byway.planar.distance.field import Field, steps_under
 from byway.planar.distance.groups import Needs
-from byway.planar.distance.repairs import (
-    FIRST,
-    NONE,
-    STOP,
-    Repairs,
-    index_repairs,
-    raise_to_repair,
-)
+from byway.planar.distance.repairs import FIRST, NONE, STOP, Repairs, index_repairs, raise_to_repair
 from byway.planar.distance.sorting import row_order
 from byway.planar.distance.staircases import LEVEL, STEP, Ruler, put_entries, put_staircase
 from byway.planar.distance.tape import Tape, close_record, put

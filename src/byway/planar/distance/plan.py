@@ -1,30 +1,34 @@
 """What a scale will take, found before the heavy work starts: its tasks and its memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
-from byway.arrays import Int32s, Int64s
+from byway.arrays import Floats, Int32s, Int64s
 from byway.jit import kernel
 from byway.network.digraph import Digraph
+from byway.parallel import run_tasks, spans
 from byway.planar.distance.balls import nearby
-from byway.planar.distance.scales import Scale
-from byway.planar.distance.terrain import (
+from byway.planar.distance.layout import (
+    HARMFUL,
     IN,
     OUT,
-    Nesting,
-    Terrain,
-    nesting_of,
-    survey,
-    track_at,
-    tracks_of,
 )
+from byway.planar.distance.scales import Scale
+from byway.planar.distance.terrain import Nesting, Terrain, nesting_of, survey, track_at, tracks_of
+from byway.planar.distance.tolls import find_tolls
 
-# In cells of cost rows: about a tenth of a second.
-_TASK_WORK = 200_000
-# Measured on grids and roads.
-_BYTES_PER_RECORD, _BYTES_PER_ENTRY, _BYTES_PER_CELL = 12, 2, 100
+# A *cell* is one vertex's cost to one step. A vertex itself is as much work as a few.
+_CELLS_PER_VERTEX = 8
+_CELLS_PER_TASK = 200_000
+_TOLLS_PER_TASK = 2048
+
+# Fitted on grids, triangulations and roads.
+_BYTES_PER_RECORD, _BYTES_PER_ENTRY, _BYTES_PER_CELL = 6, 0.5, 100
+_COST_OF_FAILURES = 30
+_COST_OF_SORTING = 3
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,7 @@ class Tuning:
     stride: int = 14
     """How many layers apart windows start."""
     leaf_size: int = 8
-    most_listed: int = 6
+    most_listed: int = 16
     """The largest group of failures that a vertex lists by name."""
     most_plain: int = 16
     """How many extra arrivals a vertex keeps before it turns to runs."""
@@ -55,39 +59,69 @@ class Plan:
     tracks: Int64s
     ball_sizes: Int64s
     """By track, summed over the two directions."""
+    tolls: Int64s
 
-    @property
+    @cached_property
     def cells(self) -> Int64s:
-        """By track, about how much work it is."""
-        return self.ball_sizes * (self.tracks[:, 2] + 4)
+        return self.ball_sizes * (self.tracks[:, 2] + _CELLS_PER_VERTEX)
 
-    def tasks(self) -> list[tuple[int, int]]:
+    @cached_property
+    def burden(self) -> float:
+        """About how many times the harmful failures multiply the work and the size."""
+        return 1 + _COST_OF_FAILURES * float(np.mean(self.tolls == HARMFUL)) ** 2
+
+    @cached_property
+    def work(self) -> Floats:
+        return self.cells.astype(np.float64) * self.burden
+
+    def track_ranges(self) -> list[tuple[int, int]]:
         """Cut the tracks into ranges of about equal work. A large track is a range by itself."""
-        done = np.cumsum(self.cells) // _TASK_WORK
-        starts = np.flatnonzero(np.diff(done, prepend=-1) | (self.cells > _TASK_WORK))
-        large = np.flatnonzero(self.cells > _TASK_WORK)
-        return list(pairwise(np.union1d(starts, [*(large + 1), len(done)]).tolist()))
+        large = np.flatnonzero(self.cells > _CELLS_PER_TASK)
+        starts = np.flatnonzero(np.diff(np.cumsum(self.cells) // _CELLS_PER_TASK, prepend=-1))
+        cuts = np.concatenate([starts, large, large + 1, [len(self.tracks)]])
+        return list(pairwise(np.unique(cuts).tolist()))
 
+    @cached_property
     def label_bytes(self) -> float:
         """Estimate the size of all labels at this scale."""
-        units = self.scale.units
-        entries = np.minimum(self.tracks[:, 2], units.reach / units.unit)
+        entries = np.minimum(self.tracks[:, 2], self.scale.levels) * self.burden
         return float(self.ball_sizes @ (_BYTES_PER_RECORD + _BYTES_PER_ENTRY * entries))
 
-    def working_bytes(self) -> float:
-        """Estimate the most that one task needs."""
+    def working_bytes(self, workers: int) -> float:
+        """Estimate the most that tasks, or putting their records in order, need at one time."""
         steps = self.tracks[:, 2].astype(float)
         closures = 8 * steps**2 * (np.log2(steps) + 3)
-        return float(np.max(_BYTES_PER_CELL * steps * self.ball_sizes / 2 + closures))
+        tasks = np.repeat(_BYTES_PER_CELL * self.cells / 2 + closures, 2)
+        return max(float(np.sort(tasks)[-workers:].sum()), _COST_OF_SORTING * self.label_bytes)
+
+
+def peak_bytes(plans: list[Plan], workers: int) -> float:
+    """Estimate the memory that labelling takes. Joining the scales copies them."""
+    labels = sum(plan.label_bytes for plan in plans)
+    return labels + max(labels, *(plan.working_bytes(workers) for plan in plans))
 
 
 def plan_scale(graph: Digraph, scale: Scale, tuning: Tuning) -> Plan:
-    """Decompose the graph at one scale."""
+    """Decompose the graph at one scale. Every failure is harmless until `with_tolls`."""
     measured = scale.measure(graph)
     terrain, parts = survey(measured, scale.units.reach, tuning.stride, tuning.leaf_size)
     nesting, tracks = nesting_of(parts), tracks_of(terrain, parts)
     sizes = _ball_sizes(terrain, nesting.interior, tracks, scale.units.reach)
-    return Plan(scale, measured, terrain, nesting, tracks, sizes)
+    tolls = np.zeros(graph.vertex_count, np.int64)
+    return Plan(scale, measured, terrain, nesting, tracks, sizes, tolls)
+
+
+def with_tolls(plan: Plan, tuning: Tuning, workers: int) -> Plan:
+    """Return a plan that knows which failures are harmful."""
+    graph = plan.graph
+    if tuning.tolls:
+        find = partial(find_tolls, graph.outgoing, graph.incoming, graph.terminal, plan.scale.units)
+        tasks = spans(graph.vertex_count, _TOLLS_PER_TASK)
+        tolls = np.concatenate(list(run_tasks(lambda span: find(*span), tasks, workers)))
+    else:
+        tolls = np.where(graph.terminal, 0, HARMFUL)
+    terrain = plan.terrain._replace(harmful=tolls[plan.terrain.vertex] == HARMFUL)
+    return replace(plan, terrain=terrain, tolls=tolls)
 
 
 @kernel

@@ -18,17 +18,13 @@ from byway.arrays import Bools, Int32s, Int64s
 from byway.jit import inline_kernel, kernel, lean_kernel
 from byway.planar.distance.balls import Ball
 from byway.planar.distance.budget import FAR, PORTAL_UNITS, horizon, level_of
+from byway.planar.distance.layout import (
+    PORTALS,
+    bit_length,
+    gap_between,
+)
 from byway.planar.distance.staircases import Ruler, put_entries, put_staircase, thin
-from byway.planar.distance.tape import PORTALS, Tape, close_record, position, put, rewind
-
-
-@inline_kernel
-def bit_length(value: int) -> int:
-    """As `int.bit_length`, which Numba lacks. It is 0 for a negative number."""
-    length = 0
-    while value > 0:
-        value, length = value >> 1, length + 1
-    return length
+from byway.planar.distance.tape import Tape, close_record, position, put, rewind
 
 
 @kernel
@@ -140,7 +136,7 @@ def _is_needed(
     costs: Int64s, offered: Int64s, returns: Int64s, ruler: Ruler, failure: int, step: int
 ) -> bool:
     """Tell whether some target is too dear from a step, by later portals and by its returns."""
-    units, gap = ruler.units, bit_length(step ^ failure) - 1
+    units, gap = ruler.units, gap_between(step, failure)
     margin, radius = units.loose * units.unit, units.reach + ruler.mile[step]
     for target in range(len(costs)):
         cost = costs[target]

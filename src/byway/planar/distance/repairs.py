@@ -45,8 +45,13 @@ class _Damage(NamedTuple):
 
 
 @kernel
-def find_repairs(ball: Ball, field: Field, ruler: Ruler, harmful: Bools, halt: Bools) -> Repairs:
-    """Fail each harmful vertex of the ball that is off the track. `harmful` is by copy."""
+def find_repairs(
+    ball: Ball, field: Field, ruler: Ruler, harmful: Bools, most_bytes: float, halt: Bools
+) -> Repairs:
+    """Fail each harmful vertex of the ball that is off the track. `harmful` is by copy.
+
+    Nothing tells in advance how many repairs there are. Past `most_bytes`, this sets `halt`.
+    """
     count, steps = field.costs.shape
     intact, first_intact = np.empty(count * steps, np.int64), np.zeros(count + 1, np.int64)
     damage = _Damage(new_sweep(count), np.empty(count, np.int32), intact, first_intact)
@@ -61,6 +66,8 @@ def find_repairs(ball: Ball, field: Field, ruler: Ruler, harmful: Bools, halt: B
             if _breaks_any(field, ruler, damage.region[1:size]):
                 table, tape = _with_room(table, rows, tape, size, steps)
                 rows = _note_changes(field, ruler, damage, size, table, rows, latest, tape)
+                if 2 * (rows * table.strides[0] + position(tape)) > most_bytes:
+                    halt[0] = True
             _restore(field.costs, damage, size)
         for v in damage.region[:size]:
             damage.sweep.band[v, 0] = damage.sweep.band[v, 1] = 0

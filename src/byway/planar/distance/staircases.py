@@ -16,7 +16,6 @@ from byway.arrays import Bytes, Int64s
 from byway.jit import checked_kernel, kernel, lean_kernel
 from byway.planar.distance.budget import FAR, Units, level_of
 from byway.planar.distance.tape import Tape, put, put_byte, put_signed
-from byway.planar.distance.terrain import Track
 from byway.planar.varint import get_varint, unzigzag, zigzag
 
 STEP, LEVEL = 0, 1
@@ -39,10 +38,9 @@ class Ruler(NamedTuple):
 
 
 @kernel
-def new_ruler(mile: Int64s, track: Track, units: Units) -> Ruler:
+def new_ruler(mile: Int64s, steps: int, direction: int, units: Units) -> Ruler:
     """Return the ruler of a track, given the miles of its ball."""
-    origin = -track.direction * (track.size - 1)
-    return Ruler(mile[: track.size], origin, units, np.empty((len(mile), 2), np.int64))
+    return Ruler(mile[:steps], -direction * (steps - 1), units, np.empty((len(mile), 2), np.int64))
 
 
 @lean_kernel

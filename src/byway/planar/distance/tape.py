@@ -9,12 +9,10 @@ import numpy as np
 
 from byway.arrays import Bytes, Int64s
 from byway.jit import inline_kernel, kernel, lean_kernel
+from byway.planar.distance.layout import (
+    SECTION_COUNT,
+)
 from byway.planar.varint import put_varint, varint_size, zigzag
-
-# The sections of a label at one scale. Those that come in pairs take OUT or IN on top.
-FREE, LISTED, PICKS, MARKS, ARRIVALS, GUIDES = 0, 2, 4, 6, 8, 10
-PORTALS, RETURNS = 12, 13
-SECTION_COUNT = 14
 
 _WRITTEN, _CLOSED, _RECORDS = 0, 1, 2
 

@@ -13,9 +13,12 @@ from byway.jit import inline_kernel, lean_kernel
 from byway.network.digraph import Adjacency, Digraph
 from byway.planar.decomposition import Decomposition, decompose
 from byway.planar.distance.layers import bounded_layers
+from byway.planar.distance.layout import (
+    IN,
+    OUT,
+)
 from byway.planar.embedding import embed
 
-OUT, IN = 0, 1
 # A child has at most about two thirds of its parent's triangles.
 MAX_DEPTH = 128
 
