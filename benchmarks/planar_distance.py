@@ -195,8 +195,8 @@ def _on_route(matrix: csr_array, count: int) -> tuple[np.ndarray, np.ndarray, fl
 
 
 def _call_times(labels: byway.Labels, triples: np.ndarray) -> np.ndarray:
-    clock = [time.perf_counter()]
-    for s, t, f in triples.tolist():
+    queries, clock = triples.tolist(), [time.perf_counter()]
+    for s, t, f in queries:
         labels.distance(s, t, failed=f)
         clock.append(time.perf_counter())
     return np.diff(clock)
@@ -239,6 +239,7 @@ def _plot(by_size: list[Run], by_epsilon: list[Run], path: Path) -> None:
     error.loglog(_EPSILONS, [run.mean_error for run in by_epsilon], "o-", label="mean")
     error.set_xticks(_EPSILONS, map("{:g}".format, _EPSILONS))
     error.set(xlabel="epsilon", title="observed error")
+    error.minorticks_off()
     error.invert_xaxis()
     error.legend(frameon=False)
     handles, names = growth.get_legend_handles_labels()
