@@ -24,7 +24,13 @@ from tests.support.families import WEIGHTS
 from tests.support.planar_families import FAMILIES, digraph_of, planar_digraph
 
 NO_SHORTCUTS = Tuning(
-    stride=2, leaf_size=3, most_listed=0, most_plain=0, portals_per_level=0, tolls=False
+    stride=2,
+    leaf_size=3,
+    most_listed=0,
+    most_plain=0,
+    portals_per_level=0,
+    tolls=False,
+    central_roots=False,
 )
 TOLL = 200
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import ERROR_UNITS, MAX_TOLL, Units
-from byway.planar.distance.layers import bounded_layers
+from byway.planar.distance.layers import bounded_layers, central_first
 from byway.planar.distance.layout import HARMFUL
 from byway.planar.distance.scales import choose_scales
 from byway.planar.distance.tolls import find_tolls
@@ -32,12 +32,20 @@ def test_scales_that_no_distance_can_fall_in_are_skipped():
     assert limits == pytest.approx([0, 1e-12, 2e12], rel=1e-9, abs=0)
 
 
+def test_each_component_is_rooted_near_its_middle():
+    chain = [(v, v + 1, 1) for v in range(25, 35)]
+    grid = [(v, v + 5, 1) for v in range(20)] + [(v, v + 1, 1) for v in range(25) if v % 5 < 4]
+    assert central_first(graph_of(Case(37, chain + grid)))[:2].tolist() == [36, 12]
+    assert next(v for v in central_first(graph_of(Case(37, chain))) if 25 <= v < 36) == 30
+
+
 @pytest.mark.parametrize("stride", [1, 2, 5])
 @pytest.mark.parametrize("family", ["grid", "dag", "sparse", "cylinder"])
 def test_layers_are_shortest_paths_and_a_window_holds_each_short_route(family, stride):
     reach, case = 150, planar_case(family, 80, stride, terminals=0.1)
     distance, weight = all_distances(case), {arc[:2]: arc[2] for arc in case.arcs}
-    tree, windows = bounded_layers(graph_of(case), reach, stride)
+    graph = graph_of(case)
+    tree, windows = bounded_layers(graph, central_first(graph), reach, stride)
     for v in range(case.n):
         path = [v]
         while tree.parent[path[-1]] >= 0 and tree.layer[path[-1]] == tree.layer[v]:

@@ -1,7 +1,6 @@
 """The scheme as users meet it."""
 
 import itertools
-import os
 import signal
 import threading
 import time
@@ -151,23 +150,22 @@ def test_progress(capsys):
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_the_kernels(monkeypatch, workers):
-    label_tracks, halted = builder._label_tracks, []
+    label_tracks, once, saw_halt = builder._label_tracks, threading.Lock(), threading.Event()
 
-    def interrupted(build, plan, task):
-        halt = build.halt
-        if threading.current_thread() is not threading.main_thread() and not halted:
-            halted.append(False)
-            os.kill(os.getpid(), signal.SIGINT)
+    def long_kernel(build, plan, task):
+        if threading.current_thread() is not threading.main_thread() and once.acquire(False):
+            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
             deadline = time.monotonic() + 30
-            while not halt[0] and time.monotonic() < deadline:
+            while not build.halt[0] and time.monotonic() < deadline:
                 time.sleep(0.01)
-            halted.append(bool(halt[0]))
+            if build.halt[0]:
+                saw_halt.set()
         return label_tracks(build, plan, task)
 
-    monkeypatch.setattr(builder, "_label_tracks", interrupted)
+    monkeypatch.setattr(builder, "_label_tracks", long_kernel)
     with pytest.raises(KeyboardInterrupt):
         build(two_way_grid(8), workers=workers)
-    assert halted[-1]
+    assert saw_halt.wait(30)
 
 
 @pytest.mark.slow

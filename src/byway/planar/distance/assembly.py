@@ -6,10 +6,7 @@ import numpy as np
 
 from byway.arrays import Bytes, Int64s, offsets_of
 from byway.jit import kernel, lean_kernel
-from byway.planar.distance.layout import (
-    HARMFUL,
-    SECTION_COUNT,
-)
+from byway.planar.distance.layout import HARMFUL, SECTION_COUNT
 from byway.planar.distance.scales import Scale
 from byway.planar.distance.tape import new_tape, put
 from byway.planar.varint import MAX_VARINT_SIZE, put_varint, varint_size, zigzag

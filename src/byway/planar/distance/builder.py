@@ -15,10 +15,7 @@ from byway.network.digraph import Digraph
 from byway.parallel import run_tasks
 from byway.planar.distance.assembly import Parts, assemble_labels, assemble_parts
 from byway.planar.distance.budget import Limits, Units
-from byway.planar.distance.layout import (
-    IN,
-    OUT,
-)
+from byway.planar.distance.layout import IN, OUT
 from byway.planar.distance.off_path import label_off_path
 from byway.planar.distance.on_path import label_on_path
 from byway.planar.distance.plan import Plan, Tuning, peak_bytes, plan_scale, with_tolls

@@ -8,8 +8,10 @@ consecutive layers. A terminal is taken into a layer, but only later layers go o
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
-from byway.arrays import Bools, Floats, Int32s
+from byway.arrays import Bools, Floats, Int32s, offsets_of
 from byway.jit import kernel, lean_kernel
 from byway.network.digraph import Adjacency, Digraph
 from byway.planar.layering import LayeredTree, Windows
@@ -17,11 +19,34 @@ from byway.search.heap import Heap, new_heap, pop, push
 
 # Windows share two layers, so that any three consecutive ones lie in a window.
 _OVERLAP = 2
+_SWEEPS = 4
 
 
-def bounded_layers(graph: Digraph, reach: int, stride: int) -> tuple[LayeredTree, Windows]:
+def central_first(graph: Digraph) -> Int32s:
+    """List the vertices, those near the middle of their component first.
+
+    A central root halves the longest separator paths, and the build's time grows with their size.
+    """
+    first, neighbor, _ = graph.outgoing
+    links = csr_array((np.ones(len(neighbor)), neighbor, first), (graph.vertex_count,) * 2)
+    _, component = connected_components(links, directed=False)
+    starts = offsets_of(np.bincount(component))[:-1]
+
+    def hops_from_least(score: Floats) -> Floats:
+        sources = np.lexsort((score, component))[starts]
+        return np.asarray(dijkstra(links, directed=False, indices=sources, min_only=True))
+
+    farthest = np.zeros(graph.vertex_count)
+    for _ in range(_SWEEPS):
+        farthest = np.maximum(farthest, hops_from_least(-hops_from_least(farthest)))
+    return np.argsort(farthest, kind="stable").astype(np.int32)
+
+
+def bounded_layers(
+    graph: Digraph, roots: Int32s, reach: int, stride: int
+) -> tuple[LayeredTree, Windows]:
     """Return a layered forest, and windows of ``stride + 2`` layers that hold every short route."""
-    tree, deepest = _grow(graph.outgoing, graph.incoming, graph.terminal, float(reach))
+    tree, deepest = _grow(graph.outgoing, graph.incoming, graph.terminal, roots, float(reach))
     first = np.maximum(tree.layer - _OVERLAP, 0) // stride
     last = np.minimum(tree.layer, np.maximum(deepest - _OVERLAP, 0)) // stride
     return tree, Windows(first.astype(np.int32), last.astype(np.int32))
@@ -38,7 +63,7 @@ class _Growth(NamedTuple):
 
 @kernel
 def _grow(
-    outgoing: Adjacency, incoming: Adjacency, terminal: Bools, reach: float
+    outgoing: Adjacency, incoming: Adjacency, terminal: Bools, roots: Int32s, reach: float
 ) -> tuple[LayeredTree, Int32s]:
     """Return the forest, and for each vertex the last layer of its component."""
     n = len(terminal)
@@ -46,7 +71,7 @@ def _grow(
     found, deepest = np.empty(n, np.int32), np.empty(n, np.int32)
     growth = _Growth(tree, terminal, found, np.full(n, np.inf), new_heap(len(outgoing.weight) + n))
     count = 0
-    for root in range(n):
+    for root in roots:
         if tree.layer[root] >= 0:
             continue
         component = first_seed = last_layer = count

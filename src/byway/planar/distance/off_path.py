@@ -13,12 +13,7 @@ from byway.planar.distance.budget import DETOUR_SLACK, Limits, Units, horizon
 from byway.planar.distance.canonical_paths import choose_paths
 from byway.planar.distance.field import Field, field_of, steps_under
 from byway.planar.distance.groups import BY_NAME, group_failures, make_wishes
-from byway.planar.distance.layout import (
-    FREE,
-    LISTED,
-    MARKS,
-    PICKS,
-)
+from byway.planar.distance.layout import FREE, LISTED, MARKS, PICKS
 from byway.planar.distance.picks import Labeller, choose_picks, clear, put_marks, put_picks
 from byway.planar.distance.repairs import (
     EARLIER,

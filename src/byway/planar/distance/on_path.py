@@ -11,13 +11,7 @@ from byway.arrays import Bools
 from byway.jit import kernel
 from byway.planar.distance.balls import ball_around, cost_rows
 from byway.planar.distance.budget import Limits, Units
-from byway.planar.distance.layout import (
-    ARRIVALS,
-    GUIDES,
-    OUT,
-    PORTALS,
-    RETURNS,
-)
+from byway.planar.distance.layout import ARRIVALS, GUIDES, OUT, PORTALS, RETURNS
 from byway.planar.distance.portals import jump_costs, put_portals, put_returns
 from byway.planar.distance.runs import Shore, new_cover, put_arrivals, put_guides
 from byway.planar.distance.staircases import new_ruler

@@ -72,10 +72,8 @@ def choose_picks(
         affordable = (level + PICK_SLACK * ruler.units.loose) * ruler.units.unit
         last = first_need[count - 1] if count else need
         same_group = needs.source[last] == source and needs.piece[last] == needs.piece[need]
-        if (
-            not (count and same_group)
-            or needs.lead[last] + paths.cost[paths.granted[last]] > affordable
-        ):
+        last_cost = needs.lead[last] + paths.cost[paths.granted[last]]
+        if count == 0 or not same_group or last_cost > affordable:
             first_need[count] = need
             count += 1
         stop_entry[count - 1] = needs.entry[need] + 1
@@ -135,10 +133,8 @@ def put_picks(
             put(tape, path)
             put(tape, first)
             put(tape, stop - first)
-            put(
-                tape,
-                level_of(needs.lead[need] + ball.mile[paths.vertices[paths.first[path]]], unit),
-            )
+            head = paths.vertices[paths.first[path]]
+            put(tape, level_of(needs.lead[need] + ball.mile[head], unit))
             start, stop = steps_under(field, source, first, stop)
             clear(worst, start, stop)
             for mark, row in enumerate(rows[:marks]):

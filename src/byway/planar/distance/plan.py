@@ -11,11 +11,8 @@ from byway.jit import kernel
 from byway.network.digraph import Digraph
 from byway.parallel import run_tasks, spans
 from byway.planar.distance.balls import nearby
-from byway.planar.distance.layout import (
-    HARMFUL,
-    IN,
-    OUT,
-)
+from byway.planar.distance.layers import central_first
+from byway.planar.distance.layout import HARMFUL, IN, OUT
 from byway.planar.distance.scales import Scale
 from byway.planar.distance.terrain import Nesting, Terrain, nesting_of, survey, track_at, tracks_of
 from byway.planar.distance.tolls import find_tolls
@@ -46,6 +43,8 @@ class Tuning:
     """How many portals a failure keeps, for each unit of reach, before returns are used."""
     tolls: bool = True
     """False makes every failure harmful."""
+    central_roots: bool = True
+    """False roots each component at its first vertex."""
 
 
 @dataclass(frozen=True)
@@ -104,7 +103,9 @@ def peak_bytes(plans: list[Plan], workers: int) -> float:
 def plan_scale(graph: Digraph, scale: Scale, tuning: Tuning) -> Plan:
     """Decompose the graph at one scale. Every failure is harmless until `with_tolls`."""
     measured = scale.measure(graph)
-    terrain, parts = survey(measured, scale.units.reach, tuning.stride, tuning.leaf_size)
+    in_order = np.arange(graph.vertex_count, dtype=np.int32)
+    roots = central_first(measured) if tuning.central_roots else in_order
+    terrain, parts = survey(measured, roots, scale.units.reach, tuning.stride, tuning.leaf_size)
     nesting, tracks = nesting_of(parts), tracks_of(terrain, parts)
     sizes = _ball_sizes(terrain, nesting.interior, tracks, scale.units.reach)
     tolls = np.zeros(graph.vertex_count, np.int64)

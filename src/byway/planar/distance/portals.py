@@ -18,11 +18,7 @@ from byway.arrays import Bools, Int32s, Int64s
 from byway.jit import inline_kernel, kernel, lean_kernel
 from byway.planar.distance.balls import Ball
 from byway.planar.distance.budget import FAR, PORTAL_UNITS, horizon, level_of
-from byway.planar.distance.layout import (
-    PORTALS,
-    bit_length,
-    gap_between,
-)
+from byway.planar.distance.layout import PORTALS, bit_length, gap_between
 from byway.planar.distance.staircases import Ruler, put_entries, put_staircase, thin
 from byway.planar.distance.tape import Tape, close_record, position, put, rewind
 

@@ -9,9 +9,7 @@ import numpy as np
 
 from byway.arrays import Bytes, Int64s
 from byway.jit import inline_kernel, kernel, lean_kernel
-from byway.planar.distance.layout import (
-    SECTION_COUNT,
-)
+from byway.planar.distance.layout import SECTION_COUNT
 from byway.planar.varint import put_varint, varint_size, zigzag
 
 _WRITTEN, _CLOSED, _RECORDS = 0, 1, 2

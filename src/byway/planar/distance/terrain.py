@@ -13,10 +13,7 @@ from byway.jit import inline_kernel, lean_kernel
 from byway.network.digraph import Adjacency, Digraph
 from byway.planar.decomposition import Decomposition, decompose
 from byway.planar.distance.layers import bounded_layers
-from byway.planar.distance.layout import (
-    IN,
-    OUT,
-)
+from byway.planar.distance.layout import IN, OUT
 from byway.planar.embedding import embed
 
 # A child has at most about two thirds of its parent's triangles.
@@ -66,10 +63,10 @@ class Track(NamedTuple):
 
 
 def survey(
-    graph: Digraph, reach: int, stride: int, leaf_size: int
+    graph: Digraph, roots: Int32s, reach: int, stride: int, leaf_size: int
 ) -> tuple[Terrain, Decomposition]:
     """Cut a scale's graph into windows and pieces. No copy is marked harmful yet."""
-    tree, windows = bounded_layers(graph, reach, stride)
+    tree, windows = bounded_layers(graph, roots, reach, stride)
     parts = decompose(embed(graph), tree, windows, graph.terminal, leaf_size=leaf_size, closed=True)
     count = len(parts.vertex)
     tails, heads, numbers = parts.arcs(graph)

@@ -13,9 +13,7 @@ from byway.arrays import Bools, Floats, Int32s, Int64s
 from byway.jit import kernel, lean_kernel
 from byway.network.digraph import Adjacency
 from byway.planar.distance.budget import MAX_TOLL, Units, level_of
-from byway.planar.distance.layout import (
-    HARMFUL,
-)
+from byway.planar.distance.layout import HARMFUL
 from byway.search.heap import Heap, new_heap, pop, push
 
 # It is always safe to call a failure harmful, so a search may give up. This keeps the work linear.
