@@ -12,7 +12,7 @@ from byway.hub.metis import metis_order
 from byway.parallel import run_tasks
 from byway.search.dominators import Neighbors
 
-_LARGEST_LEFT_TO_METIS = 500
+_LARGEST_LEFT_TO_METIS = 1000
 # A smaller network gains too little to wait for the flow kernels to compile.
 _FEWEST_VERTICES_FOR_FLOWS = 2000
 # With more hubs than this a network has no natural cuts to find, and flows are slow.

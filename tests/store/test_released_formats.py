@@ -1,0 +1,44 @@
+"""Files and labels that released versions wrote. They must keep opening, so never rewrite them."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import byway
+from tests.support.brute_force import all_distances
+from tests.support.contract import assert_within_bound, check_all_link_failures, check_all_triples
+from tests.support.planar_schemes import SCHEMES, SMALL_PLANAR
+
+VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version-1"
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_index_files(scheme):
+    labels = byway.load(VERSION_1 / f"{scheme}.byway")
+    check_all_triples(SMALL_PLANAR, labels)
+    check_all_link_failures(SMALL_PLANAR, labels)
+    assert labels.route(0, 8, avoid=[4]) == ([0, 1, 2, 5, 8], 38)
+
+
+def test_a_wide_symmetric_index_with_mixed_ids_and_coordinates():
+    labels = byway.load(VERSION_1 / "hub-wide.byway")
+    assert labels.network.vertices == ["a", (1, "b"), 2**63]
+    np.testing.assert_equal(labels.network.coordinates, [[0, 0], [1, 0], [0, 1]])
+    assert labels.distance(2**63, "a") == pytest.approx(1 / 3 + 1 / 7)
+    for link in [("a", (1, "b")), ((1, "b"), "a")]:
+        assert labels.distance(2**63, "a", failed_link=link) == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_label_bytes(scheme):
+    stored = json.loads((VERSION_1 / "labels.json").read_text())[scheme]
+    s, t, vertex, link = (bytes.fromhex(stored[name]) for name in ("0", "8", "4", "link 0-1"))
+    truths = [all_distances(SMALL_PLANAR, *closed)[0, 8] for closed in ([], [[4]], [[], [0, 1, 2]])]
+    assert [byway.decode.reachable(s, t, f) for f in (None, vertex, link, t)] == [True] * 3 + [
+        False
+    ]
+    if scheme != "planar-reach":
+        answers = [byway.decode.distance(s, t, f) for f in (None, vertex, link)]
+        assert_within_bound(answers, truths, 0.5, whole=True)
