@@ -70,6 +70,12 @@ def test_labels_equal_the_local_builds(
     assert len(list(path.iterdir())) == (partitions or 2)
 
 
+def test_one_wide_run_widens_every_partition(client, path, short_runs):
+    net = byway.Network.from_edges(range(99), range(1, 100), [2**31] + [1] * 98, directed=False)
+    byway.cluster.build(net, path, client=client, partitions=4)
+    check_equals_local(net, path)
+
+
 @pytest.mark.parametrize(
     "net",
     [

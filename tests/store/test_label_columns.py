@@ -84,8 +84,8 @@ def test_no_failures_and_no_queries(diamond):
 
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_every_mangled_label_is_refused_with_its_row(scheme, monkeypatch):
-    monkeypatch.setattr(label_columns, "_QUERIES_PER_BATCH", 3)
     labels, rng = small_planar_labels(scheme), random.Random(1)
+    monkeypatch.setattr(label_columns, "_BYTES_PER_BATCH", 7 * len(labels.label(0)))
     failures = [labels.label(4), None, labels.link_label(0, 1), labels.label(1), labels.label(2)]
     for _ in range(150):
         columns = [[labels.label(0)] * 5, [labels.label(8)] * 5, list(failures)]
@@ -112,7 +112,7 @@ def test_labels_mangled_under_a_right_checksum_fare_as_single_labels_do(scheme):
 
 
 def test_another_build_is_refused_even_where_it_fills_a_batch(diamond, monkeypatch):
-    monkeypatch.setattr(label_columns, "_QUERIES_PER_BATCH", 1)
+    monkeypatch.setattr(label_columns, "_BYTES_PER_BATCH", 1)
     column = [diamond.label("a"), byway.build(diamond.network).label("a")]
     with pytest.raises(LabelError, match="label_s in row 1 come from different builds"):
         answers(column, column)

@@ -1,4 +1,8 @@
+import logging
 import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -92,12 +96,24 @@ def _build_on_cluster(output: Path, reading: dict[str, Any], address: str, **set
     from byway.cluster.output import checked_targets
 
     targets = checked_targets(output, settings["links"])
-    with connected(address) as client:
+    with _without_tracebacks(), connected(address) as client:
         net = options.read_network(**reading)
         started = time.perf_counter()
         build(net, output, client=client, **settings)
     for table in reversed(targets.values()):
         _report(table, started)
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Show warnings as plain notes, and hide Dask's log of faults that end in our own error."""
+    logging.disable(logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: click.echo(message, err=True)
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def _report(output: Path, started: float) -> None:

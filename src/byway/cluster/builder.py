@@ -15,7 +15,7 @@ from byway.cluster.parcel import Parcel, wrap
 from byway.cluster.shuffle import Spill, cut_into_partitions
 from byway.cluster.tasks import Groups, Links, Work, grow_run, label_links, pack_partition
 from byway.errors import InputError
-from byway.hub.builder import _arc_parts
+from byway.hub.builder import arc_parts
 from byway.hub.columns import hub_runs
 from byway.hub.hierarchy import subtree_sizes
 from byway.hub.layout import Layout, entry_size
@@ -98,7 +98,7 @@ def _planned(edges: EdgeList, folder: Path, options: Options, threads: int) -> W
     if link_rows is not None:
         listed = parquet.list_links(link_rows, edges.directed)
         groups = Groups.by(owners[listed.tail], partitions.total)
-        links = Links(listed, groups, _arc_parts(graph, plan))
+        links = Links(listed, groups, arc_parts(graph, plan))
     build_id = build_identity(edges, "hub", job.epsilon, plan.digest)
     description, names = parquet.describe(edges, "hub", job.epsilon, build_id, job.arcs)
     description = replace(description, parts=partitions.total)

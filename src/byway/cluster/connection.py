@@ -57,7 +57,7 @@ def check_workers(client: Any, folder: Path) -> int:
         reports = client.run(_report, folder, on_error="return")
         threads: int = sum(client.nthreads().values())
     except OSError as error:
-        raise _lost(error) from None
+        raise _lost() from error
     for worker, report in reports.items():
         if isinstance(report, OSError):  # It has just left.
             continue
@@ -98,7 +98,7 @@ def run_on(
             f"partitions or fewer threads a worker, and see the workers' logs"
         ) from None
     except (CancelledError, distributed.comm.CommClosedError) as error:
-        raise _lost(error) from None
+        raise _lost() from error
     finally:
         for future in futures:
             future.release()
@@ -121,10 +121,10 @@ def _connect(address: str) -> Any:
         ) from None
 
 
-def _lost(error: BaseException) -> SchedulerError:
+def _lost() -> SchedulerError:
     return SchedulerError(
-        f"the Dask scheduler went away or cancelled the build ({str(error).strip()}); check that "
-        f"it is running, and build again"
+        "the Dask scheduler went away or cancelled the build; check that it is running, and build "
+        "again"
     )
 
 

@@ -23,8 +23,8 @@ pa = require("pyarrow", extra="tables", purpose="Decoding columns of labels")
 _KIND = len(MAGIC) + 1
 _MOST_ARCS = 2
 _PARTS_AN_ARC = 3
-# Few enough for their labels to stay in the cache from the copy to the answer.
-_QUERIES_PER_BATCH = 1024
+# Few enough labels to stay in the cache from the copy to the answer.
+_BYTES_PER_BATCH = 8 << 20
 
 
 class _Bodies(NamedTuple):
@@ -181,7 +181,8 @@ def answers(label_s: Any, label_t: Any, label_f: Any = None) -> Floats:
             row = column.is_null().index(True).as_py()
             raise LabelError(f"{name} is missing in row {row}; is that vertex in the table?")
     out = np.empty(len(sources))
-    for start, stop in spans(len(out), _QUERIES_PER_BATCH):
+    size = sources.nbytes + targets.nbytes + failures.nbytes
+    for start, stop in spans(len(out), 1 + len(out) * _BYTES_PER_BATCH // max(size, 1)):
         batch = (column[start:stop] for column in (sources, targets, failures))
         out[start:stop] = _answer_batch(sources[:1], start, *batch)
     return out
