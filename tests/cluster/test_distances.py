@@ -2,6 +2,7 @@
 
 import math
 import shutil
+from pathlib import Path
 
 import dask
 import dask.dataframe as dd
@@ -17,7 +18,7 @@ from byway import InputError, LabelError, UnknownVertexError
 from byway.cluster import join
 from byway.labels import index_of
 from byway.store import parquet
-from tests.support.brute_force import Case, all_triples, link_closures
+from tests.support.brute_force import Case, all_distances, all_triples, link_closures
 from tests.support.contract import assert_within_bound
 from tests.support.families import random_case
 from tests.support.planar_schemes import SCHEMES, SMALL_PLANAR, small_planar_labels
@@ -223,3 +224,15 @@ def test_a_damaged_label_is_named(diamond, path):
     pq.write_table(table.set_column(1, table.field(1), pa.array(labels)), path)
     with pytest.raises(LabelError, match="label of vertex e is damaged"):
         ask({"source": ["a"], "target": ["e"]}, path)
+
+
+def test_tables_that_version_1_wrote_keep_answering():
+    path = Path(__file__).parents[1] / "fixtures" / "version-1" / "hub.parquet"
+    s, t, f, truth = all_triples(SMALL_PLANAR)
+    answers = ask({"source": s, "target": t, "failed": f}, path)
+    assert_within_bound(answers["distance"], truth, 0.5, whole=True)
+    links = [(link, closed) for link, both, closed in link_closures(SMALL_PLANAR) if not both]
+    frame = pd.DataFrame([(*link, None)[:3] for link, _ in links], columns=LINK)
+    answers = ask(frame.assign(source=0, target=8), path)
+    truth = [all_distances(SMALL_PLANAR, avoid_arcs=closed)[0, 8] for _, closed in links]
+    assert_within_bound(answers["distance"], truth, 0.5, whole=True)
