@@ -66,7 +66,8 @@ class LinkList(NamedTuple):
     """The label rows that close the link, a column a direction. Negative for none."""
 
     def take(self, rows: AnyArray) -> "LinkList":
-        return self._make(column[rows] for column in self)
+        columns: list[Any] = [column[rows] for column in self]
+        return LinkList(*columns)
 
 
 class Names(NamedTuple):
