@@ -13,7 +13,7 @@ import numpy as np
 
 from byway.arrays import Floats, Int32s
 from byway.hub.pockets import Pockets
-from byway.jit import lean_kernel
+from byway.jit import inline_kernel, lean_kernel
 from byway.network.digraph import Adjacency
 from byway.search.heap import Heap, pop, push
 
@@ -123,9 +123,9 @@ def _leave_pocket(
     ends: _Ends,
 ) -> int:
     """List the first nodes outside the pocket on the way from `origin`. Return how many, or -1."""
-    distance, visited, heap = search.distance, search.visited, search.heap
+    distance, heap = search.distance, search.heap
     start, stop = pockets.start[failure], pockets.stop[failure]
-    distance[origin], visited[0] = 0, origin
+    distance[origin], search.visited[0] = 0, origin
     seen, found, size = 1, 0, push(heap, 0, 0.0, origin)
     while size > 0:
         reach, node = heap.keys[0], heap.items[0]
@@ -144,10 +144,7 @@ def _leave_pocket(
             other, length = arcs.neighbor[arc], reach + arcs.weight[arc]
             leads_nowhere = pockets.dead_end[other] and start <= pockets.number[other] < stop
             if length < distance[other] and not leads_nowhere:
-                if distance[other] == math.inf:
-                    visited[seen] = other
-                    seen += 1
-                distance[other] = length
+                seen = _reach(search, seen, other, length)
                 size = push(heap, size, length, other)
     _forget(search, seen)
     return found
@@ -161,9 +158,9 @@ def _go_round(
 
     Return the most by which an exit's distance passes its `via_failure`, and the budget left.
     """
-    distance, visited, heap = search.distance, search.visited, search.heap
+    distance, heap = search.distance, search.heap
     failed_arc = failure - len(distance)
-    distance[origin], visited[0] = 0, origin
+    distance[origin], search.visited[0] = 0, origin
     seen, longest, size = 1, 0.0, push(heap, 0, 0.0, origin)
     while size > 0 and sought > 0:
         reach, node = heap.keys[0], heap.items[0]
@@ -179,13 +176,20 @@ def _go_round(
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             other, length = arcs.neighbor[arc], reach + arcs.weight[arc]
             if length < distance[other] and other != failure and arc != failed_arc:
-                if distance[other] == math.inf:
-                    visited[seen] = other
-                    seen += 1
-                distance[other] = length
+                seen = _reach(search, seen, other, length)
                 size = push(heap, size, length, other)
     _forget(search, seen)
     return (longest if sought == 0 else math.inf), budget
+
+
+@inline_kernel
+def _reach(search: _Search, seen: int, node: int, length: float) -> int:
+    """Lower a node's distance, and return the new count of nodes seen."""
+    if search.distance[node] == math.inf:
+        search.visited[seen] = node
+        seen += 1
+    search.distance[node] = length
+    return seen
 
 
 @lean_kernel
