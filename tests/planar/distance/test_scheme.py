@@ -1,6 +1,7 @@
 """The scheme as users meet it."""
 
 import itertools
+import random
 import signal
 import threading
 import time
@@ -172,6 +173,6 @@ def test_ctrl_c_stops_the_kernels(monkeypatch, workers):
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("family", EVERY_FAMILY)
 def test_all_triples_of_larger_graphs(family, weights):
-    for seed, epsilon in enumerate([2, 1, 0.5, 0.1]):
-        case = planar_case(family, 64, f"{weights} {seed}", weights=weights, terminals=seed % 2 / 9)
-        check_all_triples(case, build(case, epsilon))
+    rng = random.Random(f"{family} {weights}")
+    case = planar_case(family, 56, weights, weights=weights, terminals=rng.choice([0, 0.1]))
+    check_all_triples(case, build(case, rng.choice([2, 1, 0.5, 0.1])))

@@ -1,6 +1,6 @@
 """The decoder's work on one track when the failure is harmful.
 
-`room` holds five staircases. The last is for reading into.
+`room` holds ROOM_TABLES tables: four staircases, one to read into, and an index of marks.
 """
 
 from typing import NamedTuple
@@ -32,7 +32,7 @@ from byway.planar.distance.staircases import (
 )
 from byway.planar.varint import get_varint
 
-_SPARE = 4
+_SPARE, _MARKS, ROOM_TABLES = 4, 5, 6
 
 
 class Query(NamedTuple):
@@ -59,18 +59,18 @@ def round_failure_off(
     query: Query, track: int, outward: Int64s, inward: Int64s, room: Int64s
 ) -> int:
     """Return the least level through a track that the failure is not on."""
-    to_track, from_track, spare = room[2], room[3], room[_SPARE]
-    to_count = _amend(query, track, OUT, outward, to_track, spare)
-    from_count = _amend(query, track, IN, inward, from_track, spare)
+    to_track, from_track = room[2], room[3]
+    to_count = _amend(query, track, OUT, outward, to_track, room)
+    from_count = _amend(query, track, IN, inward, from_track, room)
     return join(to_track[:to_count], from_track[:from_count])
 
 
 @checked_kernel
-def _amend(query: Query, track: int, way: int, free: Int64s, stairs: Int64s, spare: Int64s) -> int:
+def _amend(query: Query, track: int, way: int, free: Int64s, stairs: Int64s, room: Int64s) -> int:
     """Build one end's staircase without the failure, and return its size."""
     if find_record(query.failure, FREE + way, track)[1] == 0:
         return _offer_all(stairs, 0, free, 0)  # The failure is out of the track's reach.
-    part, count = query.ends[way], 0
+    part, spare, count = query.ends[way], room[_SPARE], 0
     at, stop = find_record(part, LISTED + way, track)
     while at < stop:
         vertex, at = get_varint(part, at)
@@ -81,7 +81,7 @@ def _amend(query: Query, track: int, way: int, free: Int64s, stairs: Int64s, spa
             _drop(free, first, dropped)
             count = _offer_all(stairs, count, spare[:size], 0)
             break
-    count = _apply_picks(query, track, way, free, stairs, count, spare)
+    count = _apply_picks(query, track, way, free, stairs, count, room)
     return _offer_all(stairs, count, free, DEFAULT_SLACK * query.loose)
 
 
@@ -93,18 +93,18 @@ def _drop(free: Int64s, first: int, count: int) -> None:
 
 @checked_kernel
 def _apply_picks(
-    query: Query, track: int, way: int, free: Int64s, stairs: Int64s, count: int, spare: Int64s
+    query: Query, track: int, way: int, free: Int64s, stairs: Int64s, count: int, room: Int64s
 ) -> int:
     """Replace the entries of each pick whose path the failure has a mark for."""
-    part = query.ends[way]
-    marks_start, marks_stop = find_record(query.failure, MARKS + way, track)
-    at, stop = find_record(part, PICKS + way, track) if marks_stop else (0, 0)
-    while at < stop:
+    part, spare, marks = query.ends[way], room[_SPARE], room[_MARKS]
+    at, stop = find_record(part, PICKS + way, track)
+    marked = _index_marks(query.failure, MARKS + way, track, marks, spare) if stop else 0
+    while marked and at < stop:
         path, at = get_varint(part, at)
         first, at = get_varint(part, at)
         dropped, at = get_varint(part, at)
         lead, at = get_varint(part, at)
-        place, size = _find_mark(query.failure, marks_start, marks_stop, path, spare)
+        place, size = _find_mark(query.failure, marks[:marked], path, spare)
         if place >= 0:
             _drop(free, first, dropped)
             count = _offer_all(stairs, count, spare[:size], lead)
@@ -119,17 +119,27 @@ def _apply_picks(
 
 
 @checked_kernel
-def _find_mark(part: Bytes, at: int, stop: int, wanted: int, entries: Int64s) -> tuple[int, int]:
-    """Read the staircase of a path's mark. Return the mark's place, or -1, and the size."""
+def _index_marks(part: Bytes, section: int, track: int, marks: Int64s, spare: Int64s) -> int:
+    """List each mark's path and where the rest of it is, and count them."""
+    (at, stop), count = find_record(part, section, track), 0
     while at < stop:
-        path, at = get_varint(part, at)
-        if path > wanted:
-            break
-        place, at = get_varint(part, at)
-        size, at = get_entries(part, at, entries)
-        if path == wanted:
-            return place, size
-    return -1, 0
+        marks[count, 0], at = get_varint(part, at)
+        marks[count, 1], count = at, count + 1
+        _, at = get_entries(part, get_varint(part, at)[1], spare)
+    return count
+
+
+@checked_kernel
+def _find_mark(part: Bytes, marks: Int64s, path: int, entries: Int64s) -> tuple[int, int]:
+    """Read the staircase of a path's mark. Return the mark's place, or -1, and the size."""
+    low, high = 0, len(marks) - 1
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if marks[middle, 0] < path else (low, middle)
+    if marks[low, 0] != path:
+        return -1, 0
+    place, at = get_varint(part, marks[low, 1])
+    return place, get_entries(part, at, entries)[0]
 
 
 @checked_kernel

@@ -10,7 +10,7 @@ import numpy as np
 
 from byway.arrays import Bytes, Floats, Int64s
 from byway.jit import checked_kernel, kernel
-from byway.planar.distance.amending import Query, round_failure_off, round_failure_on
+from byway.planar.distance.amending import ROOM_TABLES, Query, round_failure_off, round_failure_on
 from byway.planar.distance.budget import FAR
 from byway.planar.distance.layout import (
     FREE,
@@ -25,8 +25,6 @@ from byway.planar.distance.layout import (
 from byway.planar.distance.staircases import get_entries, get_signed, join
 from byway.planar.varint import get_varint
 from byway.scheme import NO_FAILURE, LabelTable
-
-_STAIRCASES_IN_HAND = 5
 
 
 class PlanarDecoder:
@@ -55,7 +53,7 @@ def _answer(data: Bytes, offsets: Int64s, s: int, t: int, f: int) -> float:
     source, target = data[offsets[s] : offsets[s + 1]], data[offsets[t] : offsets[t + 1]]
     failure = data[:0] if f == NO_FAILURE else data[offsets[f] : offsets[f + 1]]
     # Each entry of a staircase takes at least a byte of some label.
-    room = np.empty((_STAIRCASES_IN_HAND, len(source) + len(target) + len(failure), 2), np.int64)
+    room = np.empty((ROOM_TABLES, len(source) + len(target) + len(failure), 2), np.int64)
     return _distance(data[: offsets[0]], source, target, failure, room)
 
 
