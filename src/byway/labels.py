@@ -3,17 +3,18 @@
 import math
 import os
 from collections.abc import Callable, Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from byway.arrays import Bools, Floats, Int64s
 from byway.errors import InputError, LabelError
+from byway.jit import entry_point
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
 from byway.network.ids import VertexId
-from byway.network.links import NO_SUCH_ARC, LinkRows, find_row, find_rows
+from byway.network.links import ANY_KEY, NO_SUCH_ARC, LinkRows, find_row, find_rows
 from byway.network.network import Network
 from byway.parallel import run_all, spans, worker_count
 from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_distances
@@ -197,7 +198,7 @@ class Labels:
 
         `key` picks one of several parallel arcs. See `distance` for the rest.
         """
-        rows = self._rows_closing((u, v, key), both_ways)
+        rows = sorted(row for row in self._rows_closing((u, v, key), both_ways) if row >= 0)
         return label_bytes.link_label(self._stamp, self._index.table, rows)
 
     def save(self, path: str | os.PathLike[str]) -> None:
@@ -216,6 +217,11 @@ class Labels:
         return self._decoder.one
 
     @cached_property
+    def _find_row(self) -> Callable[[int, int, int], int]:
+        links = self._link_rows()
+        return partial(entry_point(find_row, links, 0, 0, 0), links)
+
+    @cached_property
     def _router(self) -> "Router":
         from byway.analysis.routes import Router
 
@@ -232,9 +238,11 @@ class Labels:
         try:
             if link is None:
                 return self._one(source, target, failure)
-            _refuse_second_failure(failed)
-            rows = self._rows_closing(link, both_ways) or [NO_FAILURE]
-            return max([self._one(source, target, row) for row in rows])
+            if failed is not None:
+                raise _two_failures()
+            row, back = self._rows_closing(link, both_ways)
+            answer = self._one(source, target, row)
+            return answer if back < 0 else max(answer, self._one(source, target, back))
         except IndexError:
             raise malformed_labels() from None
 
@@ -245,7 +253,8 @@ class Labels:
         if links is None:
             failures = arguments.vertex_column(self._ids, failed, optional=True)
             return self._decode(*arguments.aligned(*ends, failures), workers=workers)
-        _refuse_second_failure(failed)
+        if failed is not None:
+            raise _two_failures()
         sources, targets, *columns = arguments.aligned(
             *ends, *arguments.link_columns(self._index.edges, links)
         )
@@ -277,15 +286,21 @@ class Labels:
             )
         return self._index.links
 
-    def _rows_closing(self, named: Any, both_ways: bool) -> list[int]:
-        links, edges = self._link_rows(), self._index.edges
-        tail, head, key = link = arguments.one_link(edges, named)
-        rows = [find_row(links, tail, head, key)]
-        if both_ways or not edges.directed:
-            rows.append(find_row(links, head, tail, key))
-        if max(rows) == NO_SUCH_ARC:
-            raise arguments.unknown_link(edges, link)
-        return sorted(row for row in rows if row >= 0)
+    def _rows_closing(self, named: Any, both_ways: bool) -> tuple[int, int]:
+        """Return the rows that close a link and its opposite, or NO_FAILURE for either."""
+        find, edges, lookup = self._find_row, self._index.edges, self._ids.lookup
+        try:  # A plain pair of known ids is worth a short cut.
+            u, v = named if type(named) is tuple else (None, None)
+            tail, head, key = lookup(u), lookup(v), ANY_KEY
+        except (KeyError, TypeError, ValueError):
+            tail = -1
+        if tail < 0:
+            tail, head, key = arguments.one_link(edges, named)
+        row = find(tail, head, key)
+        back = find(head, tail, key) if both_ways or not edges.directed else NO_SUCH_ARC
+        if row == back == NO_SUCH_ARC:
+            raise arguments.unknown_link(edges, Link(tail, head, key))
+        return row if row >= 0 else NO_FAILURE, back if back >= 0 else NO_FAILURE
 
     def _row_columns_closing(
         self, tails: Int64s, heads: Int64s, keys: Int64s, *, both_ways: bool
@@ -325,9 +340,8 @@ def index_of(labels: Labels) -> Index:
     return labels._index
 
 
-def _refuse_second_failure(failed: object) -> None:
-    if failed is not None:
-        raise InputError(
-            "labels cover one failure: give failed or failed_link, not both. `route` avoids any "
-            "number of vertices and links."
-        )
+def _two_failures() -> InputError:
+    return InputError(
+        "labels cover one failure: give failed or failed_link, not both. `route` avoids any number "
+        "of vertices and links."
+    )
