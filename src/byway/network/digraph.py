@@ -73,8 +73,10 @@ class Digraph:
 
     def is_symmetric(self) -> bool:
         """Tell whether every arc has an opposite of the same weight."""
-        return all(
-            np.array_equal(*parts) for parts in zip(self.outgoing, self.incoming, strict=True)
+        return (
+            np.array_equal(self.outgoing.first, self.incoming.first)
+            and np.array_equal(self.outgoing.neighbor, self.incoming.neighbor)
+            and np.array_equal(self.outgoing.weight, self.incoming.weight)
         )
 
 
