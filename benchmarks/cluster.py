@@ -57,14 +57,14 @@ def query(network: Path) -> None:
     import pyarrow.parquet as pq
 
     from benchmarks import peers
-    from benchmarks.hub import _on_route
+    from benchmarks.hub import on_route_queries
     from byway.store import label_columns, parquet
 
     labels = byway.build(byway.read(network), workers=_WORKERS)
     edges = edges_of(labels.network)
     graph = peers.PeerGraph(edges.digraph)
     hierarchy = peers.ContractionHierarchy(graph)
-    triples = _on_route(hierarchy, graph.arrival, np.random.default_rng(0))[:, :3]
+    triples = on_route_queries(hierarchy, graph.arrival, np.random.default_rng(0))[:, :3]
     asked = triples[:_CCH_QUERIES].tolist()
     cch = np.mean([hierarchy.ask(s, int(graph.arrival[t]), f)[1] for s, t, f in asked])
     with tempfile.TemporaryDirectory() as folder:

@@ -49,7 +49,7 @@ def _measure_queries(labels: byway.Labels, workers: int) -> tuple[dict[str, str]
     edges, rng = edges_of(labels.network), np.random.default_rng(0)
     graph = peers.PeerGraph(edges.digraph)
     hierarchy = peers.ContractionHierarchy(graph)
-    on_route = _on_route(hierarchy, graph.arrival, rng)
+    on_route = on_route_queries(hierarchy, graph.arrival, rng)
     uniform = rng.integers(len(edges.ids), size=(_BATCH, 3))
     S, T, F, before_F = (edges.ids.take(column) for column in on_route.T)
 
@@ -94,7 +94,7 @@ def _measure_queries(labels: byway.Labels, workers: int) -> tuple[dict[str, str]
     return rows, seconds["SciPy, Dijkstra"]
 
 
-def _on_route(hierarchy: Any, arrival: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def on_route_queries(hierarchy: Any, arrival: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Return rows of s, t, an f inside the shortest route between them, and the vertex before f."""
     rows = []
     for _ in range(0, _BATCH, _CHECKED):

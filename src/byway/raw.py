@@ -9,6 +9,11 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from byway.arrays import Bytes
+from byway.jit import inline_kernel
+
+_CACHE_LINE = 64
+
 # NumPy's casts, typed as giving an int. An unsigned index spares Numba's test for a negative one.
 int32 = cast(Callable[[Any], int], np.int32)
 int64 = cast(Callable[[Any], int], np.int64)
@@ -57,3 +62,10 @@ store: Any = intrinsic(_store)
 """``store(data, offset, np.uint32(7))`` writes as many bytes as the value's type has."""
 prefetch: Any = intrinsic(_prefetch)
 """``prefetch(array, index)`` starts to bring an item into the cache. Any index is safe."""
+
+
+@inline_kernel
+def prefetch_lines(data: Bytes, start: int, lines: int) -> None:
+    """Start to bring in this many cache lines, from the byte at `start`."""
+    for line in range(lines):
+        prefetch(data, start + line * _CACHE_LINE)

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     type=options.PATH,
     help="Write every row to a .csv, .parquet, .geojson or .gpkg file.",
 )
-@click.option("--plot", type=options.PATH, help="Save a map as .png, .svg or .pdf.")
+@options.plot_option
 @options.network_options
 @options.workers_option
 @options.quiet_option

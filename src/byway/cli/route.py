@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     type=options.PATH,
     help="Write the route's links to a .csv, .parquet, .geojson or .gpkg file.",
 )
-@click.option("--plot", type=options.PATH, help="Save a map as .png, .svg or .pdf.")
+@options.plot_option
 @options.json_option
 def command(
     index: Path,

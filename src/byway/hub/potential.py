@@ -7,9 +7,8 @@ from byway.hub import layout as at
 from byway.hub.layout import Layout, Vertex, open_vertex
 from byway.hub.query import least_sum, shared_hubs
 from byway.jit import inline_kernel
-from byway.raw import prefetch
+from byway.raw import prefetch_lines
 
-_CACHE_LINE = 64
 _LINES_FETCHED = 5
 
 
@@ -45,5 +44,4 @@ def distance_left(data: Bytes, offsets: Int64s, goal: Goal, row: int) -> float:
 @inline_kernel
 def fetch_label(data: Bytes, offsets: Int64s, row: int) -> None:
     """Start to load what `distance_left` will read."""
-    for line in range(_LINES_FETCHED):
-        prefetch(data, offsets[row] + line * _CACHE_LINE)
+    prefetch_lines(data, offsets[row], _LINES_FETCHED)

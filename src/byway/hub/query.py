@@ -15,13 +15,13 @@ from byway.arrays import Bytes, Floats, Int32s, Int64s
 from byway.hub import layout as at
 from byway.hub.layout import Layout, Vertex, open_vertex, read_length, read_place, slack, step_key
 from byway.jit import inline_kernel, lean_kernel
-from byway.raw import int64, load, prefetch, uint32
+from byway.raw import int64, load, prefetch, prefetch_lines, uint32
 
 # Sums of floats that differ by less than this may be equal.
 _TIE = 1 + 1e-10
 _LOOKAHEAD = 2
+_HEADER_LINES = 2
 _LINES_FETCHED = 5
-_CACHE_LINE = 64
 
 
 class _Failure(NamedTuple):
@@ -93,14 +93,17 @@ def answer_many(
         ahead = min(query + 2 * _LOOKAHEAD, last)
         tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
         for row in (sources[ahead], targets[ahead], tail, head, own):
-            prefetch(data, offsets[row])
-            prefetch(data, offsets[row] + _CACHE_LINE)
+            prefetch_lines(data, offsets[row], _HEADER_LINES)
         ahead = min(query + _LOOKAHEAD, last)
         tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
-        _fetch(data, open_vertex(data, offsets, layout, sources[ahead]).to_hub)
-        _fetch(data, open_vertex(data, offsets, layout, targets[ahead]).from_hub)
-        _fetch(data, open_vertex(data, offsets, layout, tail).from_hub)
-        _fetch(data, open_vertex(data, offsets, layout, head).to_hub)
+        prefetch_lines(
+            data, open_vertex(data, offsets, layout, sources[ahead]).to_hub, _LINES_FETCHED
+        )
+        prefetch_lines(
+            data, open_vertex(data, offsets, layout, targets[ahead]).from_hub, _LINES_FETCHED
+        )
+        prefetch_lines(data, open_vertex(data, offsets, layout, tail).from_hub, _LINES_FETCHED)
+        prefetch_lines(data, open_vertex(data, offsets, layout, head).to_hub, _LINES_FETCHED)
         prefetch(arc_parts, 3 * (failures[min(query + 4 * _LOOKAHEAD, last)] - first_arc))
         out[query] = answer(
             data, offsets, arc_parts, sources[query], targets[query], failures[query]
@@ -114,12 +117,6 @@ def _failure_rows(offsets: Int64s, arc_parts: Int32s, failure: int) -> tuple[int
     if arc < 0:
         return max(failure, 0), max(failure, 0), max(failure, 0)
     return int64(arc_parts[arc, 0]), int64(arc_parts[arc, 1]), int64(arc_parts[arc, 2])
-
-
-@inline_kernel
-def _fetch(data: Bytes, start: int) -> None:
-    for line in range(_LINES_FETCHED):
-        prefetch(data, start + line * _CACHE_LINE)
 
 
 @inline_kernel
@@ -220,7 +217,7 @@ def _best_by_rules(
 ) -> float:
     prefetch(data, to_hub.places)
     prefetch(data, from_hub.places)
-    _fetch(data, failure.rules)
+    prefetch_lines(data, failure.rules, _LINES_FETCHED)
     steps = _steps_before(data, layout, failure, shared)
     failed_hub = failure.tail.hubs - 1 if failure.is_vertex else -1
     for hub in range(first_hub, shared):

@@ -8,9 +8,9 @@ from byway.planar.reach.off_path import setback
 from byway.planar.reach.on_path import first_on_each_side, last_on_each_side
 from byway.planar.reach.records import BEFORE_FIRST, END, Record, next_record, seek
 from byway.planar.varint import get_varint
-from byway.raw import prefetch
+from byway.raw import prefetch, prefetch_lines
 
-_LOOKAHEAD, _CACHE_LINE, _LINES_A_LABEL = 4, 64, 4
+_LOOKAHEAD, _LINES_A_LABEL = 4, 4
 
 
 @checked_kernel
@@ -23,8 +23,7 @@ def answer_many(
         for rows in (sources, targets, failures):
             prefetch(offsets, rows[min(query + 2 * _LOOKAHEAD, last)])
             start = offsets[rows[min(query + _LOOKAHEAD, last)]]
-            for line in range(_LINES_A_LABEL):
-                prefetch(data, start + line * _CACHE_LINE)
+            prefetch_lines(data, start, _LINES_A_LABEL)
         out[query] = answer(data, offsets, sources[query], targets[query], failures[query])
 
 
