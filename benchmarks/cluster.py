@@ -15,10 +15,10 @@ import numpy as np
 import byway
 from benchmarks.measuring import duration, in_fresh_process, peak_memory, print_table, seconds_each
 from byway.labels import index_of
-from byway.memory import format_size
 from byway.network.digraph import Digraph
 from byway.network.network import edges_of
-from byway.progress import Progress
+from byway.runtime.memory import format_size
+from byway.runtime.progress import Progress
 from byway.scheme import BuildJob, find_scheme
 from byway.store.label_bytes import Stamp
 

@@ -10,8 +10,8 @@ import numpy as np
 import byway
 from benchmarks.measuring import duration, peak_memory, seconds_each
 from byway.labels import index_of
-from byway.memory import format_size
 from byway.network.network import edges_of
+from byway.runtime.memory import format_size
 
 _BATCH = 100_000
 _CHECKED = 2000

@@ -11,8 +11,8 @@ import routingkit_cch as cch
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from byway.hub.dissection import dissection_order
-from byway.hub.layout import units_for
+from byway.graph.order.dissection import dissection_order
+from byway.hub.format import units_for
 from byway.network.digraph import Digraph
 
 _CLOSED = 2**31 - 1

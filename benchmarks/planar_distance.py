@@ -13,10 +13,10 @@ from scipy.sparse.csgraph import dijkstra
 import byway
 from benchmarks.measuring import duration, in_fresh_process, peak_memory, print_table, seconds_each
 from byway.labels import index_of
-from byway.memory import format_size
 from byway.network.network import edges_of
-from byway.planar.distance import layout
+from byway.planar.distance import format as layout
 from byway.planar.varint import get_varint
+from byway.runtime.memory import format_size
 
 _PARTS = {
     "free staircases": (layout.FREE, layout.LISTED),

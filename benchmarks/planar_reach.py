@@ -13,8 +13,8 @@ from scipy.sparse.csgraph import breadth_first_order, dijkstra
 import byway
 from benchmarks.measuring import duration, in_fresh_process, peak_memory, print_table, seconds_each
 from byway.labels import index_of
-from byway.memory import format_size
 from byway.network.network import edges_of
+from byway.runtime.memory import format_size
 
 _SCHEME = "planar-reach"
 _TWO_WAY_SHARES = {"one-way grid": 0.0, "30% two-way grid": 0.3}

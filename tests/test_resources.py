@@ -5,9 +5,9 @@ import threading
 import pytest
 
 import byway
-from byway.extras import require
-from byway.memory import MemoryBudget
-from byway.parallel import run_tasks, stop_if_abandoned
+from byway.runtime.memory import MemoryBudget
+from byway.runtime.optional import require
+from byway.runtime.parallel import run_tasks, stop_if_abandoned
 
 
 @pytest.mark.parametrize(

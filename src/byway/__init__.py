@@ -20,11 +20,10 @@ from byway.version import __version__
 
 if TYPE_CHECKING:
     from byway import cluster, decode, lemmas
-    from byway.analysis.impact import impact
-    from byway.analysis.impact_map import plot_impact
+    from byway.analysis.impact.table import impact
+    from byway.analysis.maps.impact_map import plot_impact
     from byway.analysis.routes import Route
-    from byway.building import build
-    from byway.labels import Labels, load
+    from byway.labels import Labels, build, load
     from byway.network.network import Network
     from byway.readers import read
 
@@ -56,10 +55,10 @@ _HOMES = {
     "Labels": "byway.labels",
     "Network": "byway.network.network",
     "Route": "byway.analysis.routes",
-    "build": "byway.building",
-    "impact": "byway.analysis.impact",
+    "build": "byway.labels",
+    "impact": "byway.analysis.impact.table",
     "load": "byway.labels",
-    "plot_impact": "byway.analysis.impact_map",
+    "plot_impact": "byway.analysis.maps.impact_map",
     "read": "byway.readers",
 }
 

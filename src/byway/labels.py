@@ -1,6 +1,7 @@
-"""The public `Labels`: one facade over every scheme."""
+"""The public `Labels`, one facade over every scheme, and the two ways to get them."""
 
 import math
+import numbers
 import os
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
@@ -8,21 +9,32 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from byway.arrays import Bools, Floats, Int64s
 from byway.errors import InputError, LabelError
-from byway.jit import entry_point
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
 from byway.network.ids import VertexId
-from byway.network.links import ANY_KEY, NO_SUCH_ARC, LinkRows, find_row, find_rows
-from byway.network.network import Network
-from byway.parallel import run_all, spans, worker_count
-from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_distances
+from byway.network.links import (
+    ANY_KEY,
+    NO_SUCH_ARC,
+    LinkRows,
+    find_row,
+    find_rows,
+    graph_with_links,
+    subdivided,
+)
+from byway.network.network import Network, edges_of
+from byway.runtime.arrays import Bools, Floats, Int64s
+from byway.runtime.jit import entry_point
+from byway.runtime.memory import MemoryBudget
+from byway.runtime.parallel import run_all, spans, worker_count
+from byway.runtime.progress import Progress
+from byway.scheme import NO_FAILURE, BuildJob, find_scheme, malformed_labels, require_distances
 from byway.store import label_bytes
-from byway.store.index import Index, load_index, save_index
+from byway.store.index import Index, build_identity, load_index, save_index
 
 if TYPE_CHECKING:
-    from byway.analysis.routes import Route, Router
+    from byway.analysis.routes import Route
+    from byway.analysis.routes.router import Router
 
 _QUERIES_PER_TASK = 8192
 
@@ -223,7 +235,7 @@ class Labels:
 
     @cached_property
     def _router(self) -> "Router":
-        from byway.analysis.routes import Router
+        from byway.analysis.routes.router import Router
 
         return Router(self._index)
 
@@ -320,6 +332,66 @@ class Labels:
         return np.maximum(rows, NO_FAILURE)
 
 
+def build(
+    net: Network,
+    *,
+    scheme: str = "hub",
+    epsilon: float = 0.1,
+    links: bool = False,
+    workers: int | None = None,
+    progress: bool = False,
+    memory_limit: float | str | None = None,
+) -> Labels:
+    """Label a network.
+
+    Parameters
+    ----------
+    net
+        The network.
+    scheme
+        ``"hub"`` for any network with small separators, such as roads; ``"planar"`` and
+        ``"planar-reach"`` for the paper's distance and reachability labels on planar networks.
+    epsilon
+        Answers are at most 1 + epsilon times the true distance. 0 is exact, for ``"hub"`` only.
+    links
+        Label links too, so that they can fail.
+    workers
+        How many threads to use; by default one a core. The labels do not depend on it.
+    progress
+        Show progress and the time left on standard error.
+    memory_limit
+        Bytes, or a size such as ``"16GB"``. By default BYWAY_MEMORY_LIMIT, or else half of the
+        machine's memory.
+
+    Raises
+    ------
+    InputError
+        If an option is not valid.
+    NotPlanarError
+        If a planar scheme is asked of a network that is not planar.
+    MemoryLimitError
+        If the build would pass the memory limit.
+
+    Examples
+    --------
+    >>> build(Network.from_edges([1, 2], [2, 3], [4, 5]))
+    <byway.Labels: scheme 'hub', epsilon 0.1, 3 vertices>
+    """
+    edges, method = edges_of(net), find_scheme(scheme)
+    job = BuildJob(
+        checked_epsilon(epsilon),
+        bool(links) and method.labels_arcs,
+        worker_count(workers),
+        MemoryBudget.of(memory_limit),
+        Progress(progress),
+    )
+    graph, link_rows = graph_with_links(edges) if links else (edges.digraph, None)
+    table = method.build(subdivided(graph) if links and not job.arcs else graph, job)
+    bound = job.epsilon if method.measures_distance else None
+    build_id = build_identity(edges, scheme, bound, table.digest or table.data.data)
+    return Labels(Index(edges, scheme, bound, build_id, table, link_rows))
+
+
 def load(path: str | os.PathLike[str]) -> Labels:
     """Open an index file from `Labels.save` or ``byway build``.
 
@@ -338,6 +410,14 @@ def load(path: str | os.PathLike[str]) -> Labels:
 def index_of(labels: Labels) -> Index:
     """Return the build behind the facade."""
     return labels._index
+
+
+def checked_epsilon(epsilon: object) -> float:
+    if isinstance(epsilon, numbers.Real) and not isinstance(epsilon, bool):
+        value = float(epsilon) + 0.0
+        if 0 <= value < math.inf:
+            return value
+    raise InputError(f"epsilon must be a finite number of at least 0, such as 0.1, not {epsilon!r}")
 
 
 def _two_failures() -> InputError:

@@ -8,11 +8,11 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from byway.arrays import Bytes, Floats, Int32s, Int64s, read_only
 from byway.errors import InputError, LabelError
-from byway.memory import MemoryBudget
 from byway.network.digraph import Digraph
-from byway.progress import Progress
+from byway.runtime.arrays import Bytes, Floats, Int32s, Int64s, read_only
+from byway.runtime.memory import MemoryBudget
+from byway.runtime.progress import Progress
 
 NO_FAILURE = -1
 

@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import byway
-from byway.analysis import demand, ranking, repairs
+from byway.analysis.impact import demand, ranking, repairs
 from byway.network.network import edges_of
 from byway.readers.trips import read_trips
 from tests.support.brute_force import Case, all_distances, link_closures

@@ -10,8 +10,8 @@ from matplotlib.text import Text
 
 import byway
 from byway.analysis.geometry import paper_points
-from byway.analysis.impact_map import plot_impact
-from byway.analysis.maps import save_route_map
+from byway.analysis.maps.impact_map import plot_impact
+from byway.analysis.maps.route_map import save_route_map
 from byway.network.network import edges_of
 
 

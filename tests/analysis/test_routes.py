@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import byway
-from byway.analysis import routes
+from byway.analysis.routes import router as routes
 from tests.support.brute_force import Case, all_distances, link_closures
 from tests.support.families import SHAPES, WEIGHTS, random_case
 

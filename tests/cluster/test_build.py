@@ -17,7 +17,7 @@ from distributed import WorkerPlugin
 import byway
 from byway import InputError, MemoryLimitError
 from byway.cluster import builder, connection
-from byway.hub import columns
+from byway.hub.build import columns
 from byway.labels import index_of
 from byway.store.parquet import export, links_path
 from tests.cli.test_commands import run
@@ -90,7 +90,7 @@ def test_more_partitions_than_vertices(client, path, net):
 
 def test_workers_compile_no_kernel_a_second_time(client, diamond, path):
     def signatures():
-        from byway.hub import columns, packing
+        from byway.hub.build import columns, packing
 
         kernels = columns._grow, packing._write_headers, packing._copy_entries, packing._copy_steps
         return {str(signature) for kernel in kernels for signature in kernel.func.signatures}

@@ -9,10 +9,13 @@ import numpy as np
 import pytest
 
 import byway
-from byway.hub import columns, detours, dissection, layout
+from byway.analysis.verification import verify
+from byway.graph.order import dissection
+from byway.hub import format as layout
+from byway.hub.build import columns
+from byway.hub.build import detour_bounds as detours
 from byway.labels import index_of
-from byway.progress import Progress
-from byway.verification import verify
+from byway.runtime.progress import Progress
 from tests.support.brute_force import Case, all_triples
 from tests.support.contract import assert_within_bound, check_all_link_failures, check_all_triples
 from tests.support.data import real_file

@@ -6,12 +6,12 @@ import pytest
 from scipy.sparse import csr_array
 
 import byway
-from byway.hub import metis
-from byway.hub.flow_cuts import best_separator
-from byway.hub.plan import make_plan
+from byway.graph.dominators import Neighbors
+from byway.graph.order import metis
+from byway.graph.order.flow_cuts import best_separator
+from byway.hub.build.plan import make_plan
 from byway.network.network import edges_of
 from byway.scheme import BuildJob
-from byway.search.dominators import Neighbors
 from tests.support.brute_force import Case, all_distances
 from tests.support.families import SHAPES, random_case
 

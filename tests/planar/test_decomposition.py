@@ -4,9 +4,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from byway.planar.decomposition import decompose
-from byway.planar.embedding import embed
-from byway.planar.layering import Windows, thorup_layers
+from byway.planar.separators.decomposition import decompose
+from byway.planar.separators.embedding import embed
+from byway.planar.separators.layering import Windows, thorup_layers
 from tests.support.planar_families import FAMILIES, digraph_of, planar_digraph
 
 

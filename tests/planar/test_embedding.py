@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from byway.errors import NotPlanarError
-from byway.planar.embedding import embed
+from byway.planar.separators.embedding import embed
 from tests.support.planar_families import FAMILIES, digraph_of, planar_digraph
 
 

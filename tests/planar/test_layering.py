@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from byway.planar.layering import thorup_layers
+from byway.planar.separators.layering import thorup_layers
 from tests.support.planar_families import FAMILIES, digraph_of, planar_digraph
 
 

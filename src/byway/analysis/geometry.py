@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from byway.arrays import Floats
 from byway.errors import InputError
 from byway.network.edges import EdgeList
-from byway.readers.companions import could_be_degrees, guessed_crs
+from byway.readers.formats.companions import could_be_degrees, guessed_crs
+from byway.runtime.arrays import Floats
 
 WGS84 = "EPSG:4326"
 ADD_COORDINATES = (

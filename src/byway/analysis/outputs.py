@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.geometry import ADD_COORDINATES, WGS84, crs_of
-from byway.arrays import AnyArray, Floats
 from byway.errors import InputError
-from byway.extras import require
 from byway.network.edges import EdgeList
+from byway.runtime.arrays import AnyArray, Floats
+from byway.runtime.optional import require
 from byway.store.atomic import check_writable, replacing
 from byway.store.csv_table import write_csv
 

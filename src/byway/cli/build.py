@@ -54,7 +54,7 @@ def command(
     **reading: Any,
 ) -> None:
     """Label the network in a file and write an index."""
-    from byway.building import checked_epsilon
+    from byway.labels import checked_epsilon
     from byway.scheme import find_scheme
 
     announce_compiling()
@@ -81,7 +81,7 @@ def command(
 
 
 def _build_here(output: Path, reading: dict[str, Any], **settings: Any) -> None:
-    from byway.building import build
+    from byway.labels import build
 
     options.check_output(output, reading["network"])
     net = options.read_network(**reading)
@@ -117,7 +117,7 @@ def _without_tracebacks() -> Iterator[None]:
 
 
 def _report(output: Path, started: float) -> None:
-    from byway.memory import format_size
+    from byway.runtime.memory import format_size
 
     files = output.iterdir() if output.is_dir() else [output]
     size, seconds = sum(file.stat().st_size for file in files), time.perf_counter() - started

@@ -23,8 +23,8 @@ def command(plot: Path) -> None:
     import numpy as np
 
     from byway import decode
-    from byway.building import build
-    from byway.town import make_town
+    from byway.cli.town import make_town
+    from byway.labels import build
 
     announce_compiling()
     net, home, work, bridge = make_town()
@@ -56,7 +56,7 @@ def command(plot: Path) -> None:
     )
     click.echo(f"\nThe exact detour is {detour.length:,.0f} m: {first}, ..., {last}.")
     try:
-        from byway.analysis.maps import save_route_map
+        from byway.analysis.maps.route_map import save_route_map
         from byway.network.network import edges_of
 
         save_route_map(

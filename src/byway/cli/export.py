@@ -13,7 +13,7 @@ def command(index: Path, output: Path) -> None:
 
     The labels of links go to a second table beside it, such as LABELS.links.parquet.
     """
-    from byway.memory import format_size
+    from byway.runtime.memory import format_size
     from byway.store.index import load_index
     from byway.store.parquet import export, links_path
 

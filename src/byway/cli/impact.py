@@ -7,7 +7,7 @@ from byway.cli import options
 from byway.cli.messages import announce_compiling, print_notes
 
 if TYPE_CHECKING:
-    from byway.analysis.ranking import Ranking
+    from byway.analysis.impact.ranking import Ranking
     from byway.network.edges import EdgeList
 
 
@@ -61,15 +61,15 @@ def command(
         raise click.UsageError("--both-ways and --keys go with --links.")
     if trips is not None and origins is not None:
         raise click.UsageError("--origins sizes a sample that stands in for --trips; give one.")
-    from byway.analysis.canvas import check_map
-    from byway.analysis.demand import table_demand, uniform_demand
-    from byway.analysis.impact_map import save_impact_map
+    from byway.analysis.impact.demand import table_demand, uniform_demand
+    from byway.analysis.impact.ranking import rank_links, rank_vertices
+    from byway.analysis.maps.canvas import check_map
+    from byway.analysis.maps.impact_map import save_impact_map
     from byway.analysis.outputs import check_table, write_table
-    from byway.analysis.ranking import rank_links, rank_vertices
     from byway.network.network import edges_of
-    from byway.parallel import worker_count
-    from byway.progress import Progress
     from byway.readers.trips import read_trips
+    from byway.runtime.parallel import worker_count
+    from byway.runtime.progress import Progress
 
     announce_compiling()
     options.check_output(output, reading["network"], trips)
@@ -105,7 +105,7 @@ def command(
 def _worst(edges: "EdgeList", ranking: "Ranking", measure: str, count: int) -> str:
     """Return the table of the worst rows by one measure."""
     from byway.analysis.captions import MEASURE_TITLES, format_amount
-    from byway.analysis.ranking import worst_rows
+    from byway.analysis.impact.ranking import worst_rows
 
     worst = ranking.take(worst_rows(ranking.measures()[measure], count))
     title = f"Worst by {MEASURE_TITLES[measure].lower()}"

@@ -8,7 +8,7 @@ from byway.cli import options
 from byway.cli.messages import announce_compiling, format_length, print_notes
 
 if TYPE_CHECKING:
-    from byway.analysis.routes import Route, Walk
+    from byway.analysis.routes.router import Route, Walk
     from byway.network.edges import EdgeList
     from byway.network.ids import VertexId
 
@@ -50,10 +50,10 @@ def command(
     """Print the exact route from S to T round any closures."""
     if both_ways and not (avoid_link or avoid_keyed_link):
         raise click.UsageError("--both-ways goes with --avoid-link.")
-    from byway.analysis.canvas import check_map
-    from byway.analysis.maps import save_route_map
+    from byway.analysis.maps.canvas import check_map
+    from byway.analysis.maps.route_map import save_route_map
     from byway.analysis.outputs import check_table
-    from byway.analysis.routes import Router
+    from byway.analysis.routes.router import Router
     from byway.readers.resolve import resolve_id
     from byway.store.index import load_index
 

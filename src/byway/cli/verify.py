@@ -24,9 +24,9 @@ def command(index: Path, samples: int, seed: int, quiet: bool) -> None:
 
     Most failures lie on the intact route. Exits with 1 if any answer breaks the bound.
     """
+    from byway.analysis.verification import verify
     from byway.labels import load
-    from byway.progress import Progress
-    from byway.verification import verify
+    from byway.runtime.progress import Progress
 
     announce_compiling()
     labels = load(index)

@@ -3,7 +3,7 @@
 import os
 from typing import TYPE_CHECKING, Any
 
-from byway.extras import require
+from byway.runtime.optional import require
 
 if TYPE_CHECKING:
     from byway.network.network import Network

@@ -8,24 +8,24 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from byway.building import checked_epsilon
 from byway.cluster.connection import check_workers, connected, run_on
 from byway.cluster.output import DiskBudget, unfinished
-from byway.cluster.parcel import Parcel, wrap
+from byway.cluster.shared_arrays import Parcel, wrap
 from byway.cluster.shuffle import Spill, cut_into_partitions
 from byway.cluster.tasks import Groups, Links, Work, grow_run, label_links, pack_partition
 from byway.errors import InputError
-from byway.hub.builder import arc_parts
-from byway.hub.columns import hub_runs
-from byway.hub.hierarchy import subtree_sizes
-from byway.hub.layout import Layout, entry_size
-from byway.hub.plan import Plan, make_plan
-from byway.memory import MemoryBudget
+from byway.graph.order.hierarchy import subtree_sizes
+from byway.hub.build.builder import arc_parts
+from byway.hub.build.columns import hub_runs
+from byway.hub.build.plan import Plan, make_plan
+from byway.hub.format import Layout, entry_size
+from byway.labels import checked_epsilon
 from byway.network.edges import EdgeList
 from byway.network.links import graph_with_links
 from byway.network.network import Network, edges_of
-from byway.parallel import worker_count
-from byway.progress import Progress
+from byway.runtime.memory import MemoryBudget
+from byway.runtime.parallel import worker_count
+from byway.runtime.progress import Progress
 from byway.scheme import BuildJob
 from byway.store import parquet
 from byway.store.index import build_identity

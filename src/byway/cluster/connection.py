@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from byway.errors import InputError
-from byway.extras import require
+from byway.runtime.optional import require
 from byway.version import __version__
 
 distributed = require("distributed", extra="cluster", purpose="Building on a cluster")

@@ -19,7 +19,7 @@ import pyarrow.compute as pc
 from byway.cluster import matching
 from byway.cluster.output import shared_path
 from byway.errors import InputError, LabelError
-from byway.parallel import spans
+from byway.runtime.parallel import spans
 from byway.store import parquet
 
 _BYTES_PER_SCAN = 128e6

@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from byway.arrays import Bools, Floats, Int64s
 from byway.errors import InputError, LabelError, UnknownVertexError
+from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.scheme import NO_FAILURE
 from byway.store.label_columns import OpenedLabels
 from byway.store.parquet import Description

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from byway.errors import InputError, MissingFileError
-from byway.memory import MemoryBudget, format_size
+from byway.runtime.memory import MemoryBudget, format_size
 from byway.store.parquet import (
     LINKS,
     VERTICES,

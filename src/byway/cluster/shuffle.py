@@ -13,9 +13,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Int64s, offsets_of
-from byway.hub.columns import Columns
-from byway.hub.plan import Plan
+from byway.hub.build.columns import Columns
+from byway.hub.build.plan import Plan
+from byway.runtime.arrays import AnyArray, Int64s, offsets_of
 
 _ENTRY_FIELDS = ("length", "place")
 _STEP_FIELDS = ("step_failure", "step_tree", "step_place", "step_extra")

@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Int32s, Int64s, offsets_of
-from byway.cluster.parcel import Parcel
+from byway.cluster.shared_arrays import Parcel
 from byway.cluster.shuffle import Partitions, Spill, appearing_whole, read_spill, write_spill
-from byway.hub.columns import grow_columns
-from byway.hub.layout import Layout
-from byway.hub.packing import pack
-from byway.hub.plan import Plan
-from byway.hub.size import COPIES
-from byway.memory import MemoryBudget
+from byway.hub.build.columns import grow_columns
+from byway.hub.build.memory_estimate import COPIES
+from byway.hub.build.packing import pack
+from byway.hub.build.plan import Plan
+from byway.hub.format import Layout
+from byway.runtime.arrays import Int32s, Int64s, offsets_of
+from byway.runtime.memory import MemoryBudget
 from byway.scheme import LabelTable
 from byway.store import parquet
 from byway.store.atomic import replacing

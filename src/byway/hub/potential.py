@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from byway.arrays import Bytes, Int64s
-from byway.hub import layout as at
-from byway.hub.layout import Layout, Vertex, open_vertex
-from byway.hub.query import least_sum, shared_hubs
-from byway.jit import inline_kernel
-from byway.raw import prefetch_lines
+from byway.hub import format as at
+from byway.hub.decoder import least_sum, shared_hubs
+from byway.hub.format import Layout, Vertex, open_vertex
+from byway.runtime.arrays import Bytes, Int64s
+from byway.runtime.intrinsics import prefetch_lines
+from byway.runtime.jit import inline_kernel
 
 _LINES_FETCHED = 5
 

@@ -5,10 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from byway.arrays import Floats, Int64s
-from byway.hub import query
-from byway.jit import entry_point
+from byway.hub import decoder as query
 from byway.network.digraph import Digraph
+from byway.runtime.arrays import Floats, Int64s
+from byway.runtime.jit import entry_point
 from byway.scheme import BuildJob, Decoder, LabelTable
 
 
@@ -36,7 +36,7 @@ class _HubScheme:
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # A process that only answers queries need not load METIS or SciPy.
-        from byway.hub.builder import build_table
+        from byway.hub.build.builder import build_table
 
         return build_table(graph, job)
 

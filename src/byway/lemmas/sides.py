@@ -13,7 +13,7 @@ import numpy as np
 from byway.errors import NotPlanarError
 from byway.lemmas.graph import Graph, Length, Path, Vertex
 from byway.network.digraph import Digraph
-from byway.planar.embedding import embed
+from byway.planar.separators.embedding import embed
 
 Excursions: TypeAlias = Mapping[tuple[int, int], Length]
 """For indices x and y on P, the length of the shortest excursion from x to y on one side."""

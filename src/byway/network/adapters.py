@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from byway.arrays import Floats
 from byway.errors import InputError
 from byway.network.edges import EdgeList, validated_edges
+from byway.runtime.arrays import Floats
 
 EdgeWeight = str | Callable[[Any, Any, dict[str, Any]], Any] | None
 

@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Int64s
 from byway.errors import InputError, UnknownVertexError
 from byway.network.edges import EdgeList
 from byway.network.ids import VertexIds
 from byway.network.links import ANY_KEY
+from byway.runtime.arrays import AnyArray, Int64s
 
 ABSENT = -1
 _UNKNOWN_KEY = -2

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
 
 
 class Adjacency(NamedTuple):

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from byway.arrays import AnyArray, Bools, Floats, Int32s
 from byway.errors import InputError
 from byway.network.digraph import Digraph
 from byway.network.ids import VertexIds, as_list, number_ids
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s
 
 # Leaves room to add up a few route lengths without overflow.
 _LARGEST_TOTAL_WEIGHT = 1e300

@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from byway.arrays import AnyArray, Int32s, Int64s
 from byway.errors import InputError, UnknownVertexError
+from byway.runtime.arrays import AnyArray, Int32s, Int64s
 
 VertexId: TypeAlias = "int | str | tuple[VertexId, ...]"
 

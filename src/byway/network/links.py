@@ -16,11 +16,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Floats, Int32s, Int64s, offsets_of, read_only
-from byway.jit import lean_kernel
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
-from byway.raw import int64
+from byway.runtime.arrays import Floats, Int32s, Int64s, offsets_of, read_only
+from byway.runtime.intrinsics import int64
+from byway.runtime.jit import lean_kernel
 
 ANY_KEY = -1
 NO_EFFECT = -1

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from types import EllipsisType
 from typing import Any
 
-from byway.arrays import Floats, read_only
 from byway.errors import InputError
 from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges, with_terminals
 from byway.network.edges import EdgeList, validated_edges
 from byway.network.ids import VertexId
+from byway.runtime.arrays import Floats, read_only
 
 
 class Network:
@@ -157,7 +157,7 @@ class Network:
             If a terminal is not a vertex.
         """
         # The readers import this module.
-        from byway.readers.gis import frame_edges
+        from byway.readers.formats.gis import frame_edges
         from byway.readers.options import Options
 
         edges = frame_edges(df, Options(weight, directed, source, target))

@@ -3,8 +3,8 @@
 Each byte carries seven bits, the lowest first, and has its top bit set if more follow.
 """
 
-from byway.arrays import Bytes
-from byway.jit import inline_kernel
+from byway.runtime.arrays import Bytes
+from byway.runtime.jit import inline_kernel
 
 MAX_VARINT_SIZE = 9
 

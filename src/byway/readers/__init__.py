@@ -7,21 +7,21 @@ from types import EllipsisType
 from typing import NamedTuple
 
 from byway.errors import InputError
-from byway.memory import MemoryBudget
 from byway.network.edges import EdgeList
 from byway.network.network import Network
 from byway.readers.detect import detect_format
-from byway.readers.dimacs import read_dimacs
-from byway.readers.edge_table import read_edge_table
 from byway.readers.files import InputFile
-from byway.readers.geojson import read_geojson
-from byway.readers.gis import read_geopackage, read_shapefile
-from byway.readers.gml import read_gml
-from byway.readers.graphml import read_graphml
-from byway.readers.movingai import read_movingai
+from byway.readers.formats.dimacs import read_dimacs
+from byway.readers.formats.edge_table import read_edge_table
+from byway.readers.formats.geojson import read_geojson
+from byway.readers.formats.gis import read_geopackage, read_shapefile
+from byway.readers.formats.gml import read_gml
+from byway.readers.formats.graphml import read_graphml
+from byway.readers.formats.movingai import read_movingai
+from byway.readers.formats.osm import read_osm
+from byway.readers.formats.tntp import read_tntp
 from byway.readers.options import Options
-from byway.readers.osm import read_osm
-from byway.readers.tntp import read_tntp
+from byway.runtime.memory import MemoryBudget
 
 
 class _Format(NamedTuple):

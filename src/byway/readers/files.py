@@ -15,8 +15,8 @@ from pathlib import Path
 from typing import IO, Any
 
 from byway.errors import BywayError, InputError, MissingFileError
-from byway.memory import MemoryBudget, format_size
 from byway.readers.options import checked_encoding, counted
+from byway.runtime.memory import MemoryBudget, format_size
 
 MEMORY_PER_BYTE = 10
 """Roughly what reading costs, so the size limit is this share of the memory limit."""

@@ -6,18 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Int64s
 from byway.errors import InputError
-from byway.memory import MemoryBudget
 from byway.network.ids import VertexIds, id_from_text
 from byway.readers.detect import detect_format
 from byway.readers.files import UNDECODED, InputFile, shown
-from byway.readers.id_cells import tidy, whole_number
-from byway.readers.layout import END_NAMES
 from byway.readers.options import Options
 from byway.readers.resolve import ABSENT, is_absent, resolve_column, sought_among
-from byway.readers.table import Table, is_blank, name_key
-from byway.readers.tables import open_table
+from byway.readers.tables.header import END_NAMES
+from byway.readers.tables.id_cells import tidy, whole_number
+from byway.readers.tables.opening import open_table
+from byway.readers.tables.table import Table, is_blank, name_key
+from byway.runtime.arrays import AnyArray, Int64s
+from byway.runtime.memory import MemoryBudget
 
 _END_NAMES = (*END_NAMES, ("s", "t"), ("start", "end"))
 _FAILED_NAMES = ("failed", "failed_vertex", "failed_node", "failure", "fail", "f")

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from byway.arrays import Int64s
 from byway.network.ids import VertexId, VertexIds, as_list, id_from_text
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, in_code_pages, shown
-from byway.readers.id_cells import (
+from byway.readers.tables.header import Sought
+from byway.readers.tables.id_cells import (
     MISSING_MARKS,
     id_mark,
     plain_integers,
@@ -19,9 +19,9 @@ from byway.readers.id_cells import (
     unrounded_column,
     whole_number,
 )
-from byway.readers.layout import Sought
-from byway.readers.numbers import is_bare, is_number, plain
-from byway.readers.table import Table, is_blank
+from byway.readers.tables.numbers import is_bare, is_number, plain
+from byway.readers.tables.table import Table, is_blank
+from byway.runtime.arrays import Int64s
 
 ABSENT = -1
 _TUPLE_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[()\[\]]|[^,()\[\]\s][^,()\[\]]*""")

@@ -5,19 +5,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.arrays import Floats, Int64s
 from byway.errors import InputError
-from byway.memory import MemoryBudget
 from byway.network.ids import VertexIds
 from byway.readers.detect import detect_format
 from byway.readers.files import InputFile
-from byway.readers.frames import frame_table
-from byway.readers.layout import END_NAMES
+from byway.readers.formats.tntp import trip_table
 from byway.readers.options import Options
 from byway.readers.resolve import resolve_column, sought_among
-from byway.readers.table import Table
-from byway.readers.tables import open_table
-from byway.readers.tntp import trip_table
+from byway.readers.tables.frames import frame_table
+from byway.readers.tables.header import END_NAMES
+from byway.readers.tables.opening import open_table
+from byway.readers.tables.table import Table
+from byway.runtime.arrays import Floats, Int64s
+from byway.runtime.memory import MemoryBudget
 
 _END_NAMES = (*END_NAMES, ("o", "d"), ("s", "t"), ("o_node_id", "d_node_id"))
 _DEMAND_NAMES = ("demand", "trips", "flow", "volume", "count")

@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from byway.arrays import AnyArray
 from byway.errors import LabelError, MissingFileError
+from byway.runtime.arrays import AnyArray
 from byway.store.atomic import replacing
 
 FORMAT_VERSION = 1

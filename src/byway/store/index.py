@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import xxhash
 
-from byway.arrays import AnyArray, Int64s
 from byway.errors import LabelError
 from byway.network.edges import EdgeList, Keys
 from byway.network.ids import VertexIds
 from byway.network.links import NO_EFFECT, LinkRows
+from byway.runtime.arrays import AnyArray, Int64s
 from byway.scheme import SCHEME_NAMES, LabelTable
 from byway.store.container import damaged, read_container, write_container
 from byway.store.label_bytes import Stamp

@@ -11,10 +11,10 @@ import numpy as np
 import xxhash
 from numpy.lib.stride_tricks import sliding_window_view
 
-from byway.arrays import AnyArray, Bools, Bytes, Floats, Int64s, offsets_of
 from byway.errors import InputError, LabelError
-from byway.extras import require
-from byway.parallel import spans
+from byway.runtime.arrays import AnyArray, Bools, Bytes, Floats, Int64s, offsets_of
+from byway.runtime.optional import require
+from byway.runtime.parallel import spans
 from byway.scheme import NO_FAILURE, LabelTable, find_scheme, malformed_labels
 from byway.store.label_bytes import CHECKSUM, HEADER, LINK, MAGIC, VERTEX, open_label
 

@@ -14,11 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.arrays import AnyArray, Bools, Int64s
 from byway.errors import BywayError, InputError, LabelError, MissingFileError
-from byway.extras import require
 from byway.network.edges import EdgeList
 from byway.network.links import ANY_KEY, LinkRows, find_rows
+from byway.runtime.arrays import AnyArray, Bools, Int64s
+from byway.runtime.optional import require
 from byway.scheme import SCHEME_NAMES, LabelTable
 from byway.store.atomic import replacing
 from byway.store.container import damaged

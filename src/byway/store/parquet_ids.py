@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from byway.errors import InputError
-from byway.extras import require
 from byway.network.ids import VertexId, VertexIds, clean_id
+from byway.runtime.optional import require
 
 pa = require("pyarrow", extra="tables", purpose="A Parquet table of labels")
 

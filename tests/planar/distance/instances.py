@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from byway.network.digraph import Digraph
-from byway.planar.distance.balls import Ball
 from byway.planar.distance.budget import Units
-from byway.planar.distance.builder import build_labels
-from byway.planar.distance.plan import Tuning, plan_scale
+from byway.planar.distance.build.balls import Ball
+from byway.planar.distance.build.builder import build_labels
+from byway.planar.distance.build.plan import Tuning, plan_scale
 from byway.planar.distance.scales import Scale
 from byway.planar.distance.staircases import new_ruler
 from byway.scheme import BuildJob, LabelTable

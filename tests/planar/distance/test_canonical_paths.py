@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from byway.planar.distance.balls import cost_rows
 from byway.planar.distance.budget import Units
-from byway.planar.distance.canonical_paths import Wishes, choose_paths
+from byway.planar.distance.build.balls import cost_rows
+from byway.planar.distance.build.canonical_paths import Wishes, choose_paths
 from tests.planar.distance.instances import TOLL, ball_of, planar_case
 from tests.support.brute_force import Case, all_distances
 

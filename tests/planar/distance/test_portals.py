@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from byway.planar.distance.balls import cost_rows
 from byway.planar.distance.budget import PORTAL_UNITS, Units
-from byway.planar.distance.portals import jump_costs, put_portals, put_returns
-from byway.planar.distance.tape import new_tape
+from byway.planar.distance.build.balls import cost_rows
+from byway.planar.distance.build.portals import jump_costs, put_portals, put_returns
+from byway.planar.distance.build.tape import new_tape
 from tests.planar.distance import reference
 from tests.planar.distance.instances import TOLL, ball_of, planar_case, ruler_of
 from tests.support.brute_force import Case, all_distances

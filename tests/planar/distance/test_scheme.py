@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import byway
-from byway.planar.distance import builder
+from byway.planar.distance.build import builder
 from byway.planar.distance.scheme import SCHEME
 from byway.scheme import BuildJob
 from tests.planar.distance.instances import EVERY_FAMILY, graph_of, planar_case
@@ -139,7 +139,7 @@ def test_memory_limit_stops_it_before_the_heavy_work(monkeypatch, limit):
 
 
 def test_memory_limit_stops_repairs_that_no_estimate_foresaw(monkeypatch):
-    monkeypatch.setattr(byway.memory.MemoryBudget, "check", lambda *_: None)
+    monkeypatch.setattr(byway.runtime.memory.MemoryBudget, "check", lambda *_: None)
     with pytest.raises(byway.MemoryLimitError, match="fewer workers"):
         build(two_way_grid(12), memory_limit="10kB")
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import FAR, Units
-from byway.planar.distance.field import field_of
+from byway.planar.distance.build.field import field_of
+from byway.planar.distance.build.tape import new_tape
 from byway.planar.distance.staircases import Ruler, get_entries, join, offer, put_entries, thin
-from byway.planar.distance.tape import new_tape
 from tests.planar.distance import reference
 from tests.planar.distance.instances import ball_of, planar_case, ruler_of
 from tests.support.brute_force import all_distances

@@ -5,15 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from byway.arrays import read_only
-from byway.planar.decomposition import decompose
-from byway.planar.embedding import embed
-from byway.planar.layering import thorup_layers
 from byway.planar.reach.escapes import NOWHERE
 from byway.planar.reach.excursions import Excursions, single_arc_excursions
-from byway.planar.reach.survey import Findings, survey
+from byway.planar.reach.path_tables import Findings, survey
 from byway.planar.reach.view import Paths, View, forward_view, mirror_of, paths_of, reversed_view
+from byway.planar.separators.decomposition import decompose
+from byway.planar.separators.embedding import embed
+from byway.planar.separators.layering import thorup_layers
 from byway.planar.varint import put_varint
+from byway.runtime.arrays import read_only
 from tests.support.planar_families import planar_digraph
 
 

@@ -3,8 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from byway.planar.reach.detours import nest_detours, slide
 from byway.planar.reach.excursions import Excursions
+from byway.planar.reach.nested_loops import nest_detours, slide
 from tests.planar.reach.scenes import long_scenes
 from tests.support.planar_families import FAMILIES
 

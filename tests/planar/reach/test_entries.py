@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from byway.planar.reach.batch import UNREACHED
-from byway.planar.reach.detours import slide
 from byway.planar.reach.entries import read_entries, write_entries
 from byway.planar.reach.escapes import NOWHERE
+from byway.planar.reach.nested_loops import slide
 from tests.planar.reach.scenes import earliest, encoded, long_scenes
 from tests.support.planar_families import FAMILIES
 

@@ -1,10 +1,10 @@
 import pytest
 
-from byway.arrays import read_only
 from byway.planar.reach.assembly import write_halves
 from byway.planar.reach.escapes import NOWHERE
 from byway.planar.reach.on_path import first_on_each_side, last_on_each_side
 from byway.planar.reach.records import BEFORE_FIRST, seek
+from byway.runtime.arrays import read_only
 from tests.planar.reach.scenes import earliest, long_scenes
 from tests.support.planar_families import FAMILIES
 

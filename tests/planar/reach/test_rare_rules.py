@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-import byway.jit
+import byway.runtime.jit
 from byway.planar.reach.scheme import SCHEME
 from byway.scheme import BuildJob
 from tests.planar.reach.rare_rules import RULES
@@ -15,8 +15,8 @@ from tests.planar.reach.truth import closures, drawn, wrong_triples
 
 # Each imports only those before it.
 MODULES = [
-    *("view", "batch", "escapes", "off_path", "excursions", "detours", "bypasses", "ports"),
-    *("entries", "records", "on_path", "decoder", "survey", "assembly", "builder"),
+    *("view", "batch", "escapes", "off_path", "excursions", "nested_loops", "bypasses", "ports"),
+    *("entries", "records", "on_path", "decoder", "path_tables", "assembly", "builder"),
 ]
 
 
@@ -25,7 +25,7 @@ def interpreted_answer(rule, replacement):
     importlib.import_module("byway.planar.reach.builder")
     with pytest.MonkeyPatch.context() as patch:
         for decorator in ("kernel", "lean_kernel", "inline_kernel", "checked_kernel"):
-            patch.setattr(byway.jit, decorator, lambda function: function)
+            patch.setattr(byway.runtime.jit, decorator, lambda function: function)
         for name in MODULES:
             module = types.ModuleType(f"byway.planar.reach.{name}")
             source = Path(sys.modules[module.__name__].__file__).read_text()

@@ -6,7 +6,8 @@ import pytest
 
 import byway
 from byway.errors import MemoryLimitError
-from byway.planar.reach import builder, survey
+from byway.planar.reach import builder
+from byway.planar.reach import path_tables as survey
 from byway.planar.reach.scheme import SCHEME
 from byway.scheme import BuildJob, LabelTable
 from tests.planar.reach.truth import wrong_triples
@@ -96,7 +97,7 @@ def test_the_memory_limit_is_checked_before_and_after_decomposing():
     graph = planar_digraph("delaunay", 300, seed=0)
     for limit in (1000, 300 * (builder._BYTES_A_VERTEX + builder._BYTES_A_SLOT)):
         with pytest.raises(MemoryLimitError, match="reachability labels"):
-            SCHEME.build(graph, BuildJob(memory=byway.memory.MemoryBudget(limit)))
+            SCHEME.build(graph, BuildJob(memory=byway.runtime.memory.MemoryBudget(limit)))
 
 
 def test_progress_runs_to_the_end(capsys):

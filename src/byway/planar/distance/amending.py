@@ -5,10 +5,8 @@
 
 from typing import NamedTuple
 
-from byway.arrays import Bytes, Int64s
-from byway.jit import checked_kernel
 from byway.planar.distance.budget import DEFAULT_SLACK, FAR
-from byway.planar.distance.layout import (
+from byway.planar.distance.format import (
     ARRIVALS,
     FREE,
     GUIDES,
@@ -31,6 +29,8 @@ from byway.planar.distance.staircases import (
     offer,
 )
 from byway.planar.varint import get_varint
+from byway.runtime.arrays import Bytes, Int64s
+from byway.runtime.jit import checked_kernel
 
 _SPARE, _MARKS, ROOM_TABLES = 4, 5, 6
 

@@ -6,7 +6,7 @@ slacks below come on top of that. At an exact scale the unit is 1 and every slac
 
 from typing import NamedTuple
 
-from byway.jit import inline_kernel
+from byway.runtime.jit import inline_kernel
 
 ERROR_UNITS = 10
 

@@ -8,11 +8,9 @@ import math
 
 import numpy as np
 
-from byway.arrays import Bytes, Floats, Int64s
-from byway.jit import checked_kernel, kernel
 from byway.planar.distance.amending import ROOM_TABLES, Query, round_failure_off, round_failure_on
 from byway.planar.distance.budget import FAR
-from byway.planar.distance.layout import (
+from byway.planar.distance.format import (
     FREE,
     HARMFUL,
     IN,
@@ -24,6 +22,8 @@ from byway.planar.distance.layout import (
 )
 from byway.planar.distance.staircases import get_entries, get_signed, join
 from byway.planar.varint import get_varint
+from byway.runtime.arrays import Bytes, Floats, Int64s
+from byway.runtime.jit import checked_kernel, kernel
 from byway.scheme import NO_FAILURE, LabelTable
 
 

@@ -14,10 +14,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from byway.arrays import Floats
 from byway.errors import InputError
 from byway.network.digraph import Digraph
 from byway.planar.distance.budget import ERROR_UNITS, Units
+from byway.runtime.arrays import Floats
 
 _RATIO = 4
 # The proved bound on distances is far above the usual ones. A scale up there may span more, which

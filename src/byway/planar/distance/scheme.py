@@ -14,10 +14,10 @@ class PlanarScheme:
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # Those who only decode need not load the builder.
-        from byway.planar.distance.builder import build_labels
-        from byway.planar.distance.plan import Tuning
+        from byway.planar.distance.build.builder import build_labels
+        from byway.planar.distance.build.plan import Tuning
         from byway.planar.distance.scales import choose_scales
-        from byway.planar.embedding import embed
+        from byway.planar.separators.embedding import embed
 
         if job.epsilon == 0:
             raise InputError(

@@ -12,11 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Bytes, Int64s
-from byway.jit import checked_kernel, kernel, lean_kernel
 from byway.planar.distance.budget import FAR, Units, level_of
-from byway.planar.distance.tape import Tape, put, put_byte, put_signed
+from byway.planar.distance.build.tape import Tape, put, put_byte, put_signed
 from byway.planar.varint import get_varint, unzigzag, zigzag
+from byway.runtime.arrays import Bytes, Int64s
+from byway.runtime.jit import checked_kernel, kernel, lean_kernel
 
 STEP, LEVEL = 0, 1
 

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Int32s
-from byway.jit import inline_kernel, kernel
+from byway.graph.dominators import Neighbors
 from byway.planar.reach.view import Paths
-from byway.search.dominators import Neighbors
+from byway.runtime.arrays import Int32s
+from byway.runtime.jit import inline_kernel, kernel
 
 UNREACHED = -1
 

@@ -5,14 +5,14 @@ from functools import partial
 import numpy as np
 
 from byway.network.digraph import Digraph
-from byway.parallel import run_tasks, spans
-from byway.planar.decomposition import decompose
-from byway.planar.embedding import embed
-from byway.planar.layering import thorup_layers
 from byway.planar.reach.assembly import Halves, join_halves, write_halves
 from byway.planar.reach.excursions import Excursions, single_arc_excursions
-from byway.planar.reach.survey import Advance, survey
+from byway.planar.reach.path_tables import Advance, survey
 from byway.planar.reach.view import Paths, View, forward_view, mirror_of, paths_of, reversed_view
+from byway.planar.separators.decomposition import decompose
+from byway.planar.separators.embedding import embed
+from byway.planar.separators.layering import thorup_layers
+from byway.runtime.parallel import run_tasks, spans
 from byway.scheme import BuildJob, LabelTable
 
 _VERTICES_A_TASK = 1 << 13

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Int32s
-from byway.jit import kernel
 from byway.planar.reach.excursions import Excursions
+from byway.runtime.arrays import Int32s
+from byway.runtime.jit import kernel
 
 JUMPS = 4
 

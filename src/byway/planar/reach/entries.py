@@ -9,11 +9,11 @@ its chain; for each detour, how far it extends before and after that port; and t
 list, which starts from the first vertex too. The backward half leaves out all chains.
 """
 
-from byway.arrays import Bytes, Int32s
-from byway.jit import checked_kernel, lean_kernel
-from byway.planar.reach.detours import Detours, Family
 from byway.planar.reach.escapes import NOWHERE
+from byway.planar.reach.nested_loops import Detours, Family
 from byway.planar.varint import get_varint
+from byway.runtime.arrays import Bytes, Int32s
+from byway.runtime.jit import checked_kernel, lean_kernel
 
 
 @lean_kernel

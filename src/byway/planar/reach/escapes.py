@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Int32s
-from byway.jit import kernel, lean_kernel
+from byway.graph.dominators import Neighbors, immediate_dominators, preorder_intervals
+from byway.graph.heap import Heap, new_heap, pop, push
 from byway.planar.reach.batch import ON_PATH, UNREACHED, Batch, class_roots, reverse
-from byway.search.dominators import Neighbors, immediate_dominators, preorder_intervals
-from byway.search.heap import Heap, new_heap, pop, push
+from byway.runtime.arrays import Int32s
+from byway.runtime.jit import kernel, lean_kernel
 
 NOWHERE = 2**31 - 1
 

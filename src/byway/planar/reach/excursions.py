@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Bools, Int32s
-from byway.jit import lean_kernel
+from byway.graph.dominators import Neighbors
 from byway.planar.reach.batch import UNREACHED, Batch, flood
 from byway.planar.reach.view import Paths, View, tails_of
-from byway.search.dominators import Neighbors
+from byway.runtime.arrays import Bools, Int32s
+from byway.runtime.jit import lean_kernel
 
 
 class Excursions(NamedTuple):

@@ -14,16 +14,16 @@ bypass's landing is counted from the failure's first vertex, which it often is.
 
 from typing import NamedTuple
 
-from byway.arrays import Bytes, Int32s, Int64s
-from byway.jit import checked_kernel, inline_kernel, lean_kernel
 from byway.planar.reach.bypasses import JUMPS, Jumps
-from byway.planar.reach.detours import Detours, slide
 from byway.planar.reach.entries import read_entries
 from byway.planar.reach.escapes import NOWHERE
+from byway.planar.reach.nested_loops import Detours, slide
 from byway.planar.reach.ports import NextPorts
 from byway.planar.reach.records import Record, position, seek
 from byway.planar.reach.view import Paths
 from byway.planar.varint import get_varint, unzigzag, zigzag
+from byway.runtime.arrays import Bytes, Int32s, Int64s
+from byway.runtime.jit import checked_kernel, inline_kernel, lean_kernel
 
 _Jump = tuple[int, int]
 _Jumps = tuple[_Jump, _Jump, _Jump, _Jump]

@@ -15,10 +15,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.arrays import Int32s, Int64s, offsets_of
-from byway.jit import kernel
 from byway.planar.reach.batch import UNREACHED, Batch, class_roots, last_reaching
 from byway.planar.reach.view import Paths, View
+from byway.runtime.arrays import Int32s, Int64s, offsets_of
+from byway.runtime.jit import kernel
 
 _PATH_SHIFT = 32
 

@@ -11,10 +11,10 @@ The flags 1, 2 and 4 say which sections follow: the centroid list (`off_path`), 
 
 from typing import NamedTuple
 
-from byway.arrays import Bytes, Int32s
-from byway.jit import checked_kernel, inline_kernel, lean_kernel
 from byway.planar.reach.view import Paths
 from byway.planar.varint import get_varint, put_varint, varint_size
+from byway.runtime.arrays import Bytes, Int32s
+from byway.runtime.jit import checked_kernel, inline_kernel, lean_kernel
 
 _SECTIONS = 3
 END = 2**63 - 1

@@ -5,10 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
-from byway.arrays import Floats, Int64s
-from byway.jit import entry_point
 from byway.network.digraph import Digraph
 from byway.planar.reach.decoder import answer, answer_many
+from byway.runtime.arrays import Floats, Int64s
+from byway.runtime.jit import entry_point
 from byway.scheme import BuildJob, Decoder, LabelTable
 
 

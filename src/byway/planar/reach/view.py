@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from byway.arrays import Bools, Int32s, Int64s, offsets_of
+from byway.graph.dominators import Neighbors
 from byway.network.digraph import Digraph
-from byway.planar.decomposition import Decomposition, Pieces
-from byway.search.dominators import Neighbors
+from byway.planar.separators.decomposition import Decomposition, Pieces
+from byway.runtime.arrays import Bools, Int32s, Int64s, offsets_of
 
 
 class Paths(NamedTuple):

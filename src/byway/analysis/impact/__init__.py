@@ -1,0 +1,1 @@
+"""Which failures hurt most, exactly, for a table of trips."""

@@ -1,0 +1,91 @@
+"""The trips that an impact analysis counts, grouped by origin."""
+
+import numbers
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.graph.dominators import Neighbors, immediate_dominators, preorder_intervals
+from byway.network.digraph import Digraph
+from byway.readers.trips import Trips
+from byway.runtime.arrays import Bools, Floats, Int64s
+
+# Every pair of 5,000 vertices, or as many pairs of a larger network.
+_DEFAULT_PAIRS = 25_000_000
+_FEWEST_DEFAULT_ORIGINS = 100
+
+
+class Demand(NamedTuple):
+    origins: Int64s
+    trips_from: Callable[[int], tuple[Int64s, Floats]]
+    """From a position in `origins` to that origin's targets and their demand."""
+    notes: dict[str, str]
+    backward: bool = False
+    """Whether the trips are turned round, so that `origins` are their targets."""
+    sampled: bool = False
+
+
+def table_demand(trips: Trips) -> Demand:
+    """Group trips by source, or by target if that makes fewer groups. Each group costs a search."""
+    counted = (trips.demand > 0) & (trips.sources != trips.targets)
+    sources, targets = trips.sources[counted], trips.targets[counted]
+    backward = len(np.unique(targets)) < len(np.unique(sources))
+    if backward:
+        sources, targets = targets, sources
+    order = np.argsort(sources, kind="stable")
+    origins, starts = np.unique(sources[order], return_index=True)
+    bounds = np.append(starts, len(order))
+    targets, amounts = targets[order], trips.demand[counted][order]
+
+    def trips_from(position: int) -> tuple[Int64s, Floats]:
+        part = slice(bounds[position], bounds[position + 1])
+        return targets[part], amounts[part]
+
+    return Demand(origins, trips_from, trips.notes, backward)
+
+
+def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Demand:
+    """Return one trip to every vertex from each vertex, or from each of a sample of them."""
+    n = graph.vertex_count
+    if origin_count is None:
+        origin_count = max(_FEWEST_DEFAULT_ORIGINS, _DEFAULT_PAIRS // n)
+    _check_whole(origin_count, "origins", 1)
+    _check_whole(seed, "seed", 0)
+    everywhere = np.arange(n, dtype=np.int64), np.ones(n)
+    if origin_count >= n:
+        note = f"one for each of the {n * (n - 1):,} ordered pairs of vertices"
+        return Demand(everywhere[0], lambda _: everywhere, {"trips": note})
+    # An origin stands for n / origin_count vertices. In a dead end of fewer, it would make the one
+    # way out look far worse than it is. Trips into dead ends still measure them.
+    shuffled = np.random.default_rng(seed).permutation(n)
+    shunned = _in_dead_end(graph, n / origin_count)[shuffled]
+    origins = np.sort(shuffled[np.argsort(shunned, kind="stable")[:origin_count]])
+    note = (
+        f"a sample, to all {n:,} vertices from each of {origin_count:,} random origins "
+        f"(seed {seed}; small dead ends avoided)"
+    )
+    return Demand(origins, lambda _: everywhere, {"trips": note}, sampled=True)
+
+
+def _in_dead_end(graph: Digraph, limit: float) -> Bools:
+    """Mark the vertices that, with fewer than `limit` in all, share one way to the main part."""
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import connected_components
+
+    first, heads, _ = graph.outgoing
+    matrix = csr_array((np.ones(len(heads)), heads, first), shape=(graph.vertex_count,) * 2)
+    _, part = connected_components(matrix, connection="strong")
+    root = np.argmax(np.diff(first) * (part == np.bincount(part).argmax()))
+    order, way_out = immediate_dominators(
+        Neighbors(*graph.incoming[:2]), Neighbors(first, heads), np.array([root], np.int32)
+    )
+    _, behind = preorder_intervals(order, way_out)
+    marked: Bools = (way_out >= 0) & (behind[way_out] < limit)
+    return marked
+
+
+def _check_whole(value: object, name: str, least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

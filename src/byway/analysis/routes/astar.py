@@ -1,0 +1,189 @@
+"""A* round closures, with the hub labels' intact distances as its potential.
+
+Closures only lengthen routes, so intact distances never overestimate. They are exact wherever no
+closure is in the way, and the search leaves the intact route only as far as the detour requires.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.graph.heap import Heap, pop, push
+from byway.hub.potential import distance_left, fetch_label, open_goal
+from byway.network.links import ANY_KEY
+from byway.runtime.arrays import AnyArray, Bools, Bytes, Floats, Int32s, Int64s, offsets_of
+from byway.runtime.intrinsics import prefetch
+from byway.runtime.jit import inline_kernel, lean_kernel
+
+# One record a vertex, since a search mostly waits for memory. `left` is the potential, or inf for a
+# vertex that is settled or may not be entered. A record counts only in the search that stamped it.
+_VISIT = np.dtype(
+    [("length", "f8"), ("left", "f8"), ("stamp", "i8"), ("parent", "i4"), ("arc", "i4")]
+)
+
+
+class Arcs(NamedTuple):
+    """A network's own arcs, parallel ones too, by the end that a search meets first.
+
+    Indices are unsigned, which spares Numba's test for negative ones.
+    """
+
+    first: NDArray[np.uint32]
+    neighbor: NDArray[np.uint32]
+    weight: Floats
+    key: Int32s
+
+    @classmethod
+    def grouped(
+        cls, vertex_count: int, owners: Int32s, neighbors: Int32s, weights: Floats, keys: Int32s
+    ) -> "Arcs":
+        order = np.argsort(owners, kind="stable")
+        first = offsets_of(np.bincount(owners, minlength=vertex_count)).astype(np.uint32)
+        return cls(first, neighbors[order].astype(np.uint32), weights[order], keys[order])
+
+
+class Guide(NamedTuple):
+    """A table of hub labels. With an empty one the search is Dijkstra's."""
+
+    data: Bytes
+    offsets: Int64s
+
+
+class Scratch(NamedTuple):
+    """What one search at a time writes to. Nothing needs clearing between searches."""
+
+    visits: AnyArray
+    closed: Int64s
+    """By arc, the stamp of the last search for which it was closed."""
+    heap: Heap
+    stack: Int32s
+    """Vertices that tie with the heap's least key."""
+    route: Int32s
+    """Two rows, from s to t: the vertices, and the arcs between them."""
+
+    @classmethod
+    def sized(cls, vertex_count: int, arc_count: int) -> "Scratch":
+        room = max(vertex_count, arc_count + 1)
+        return cls(
+            np.zeros(vertex_count, _VISIT),
+            np.zeros(arc_count, np.int64),
+            Heap(np.empty(room), np.empty(room, np.int32)),
+            np.empty(room, np.int32),
+            np.empty((2, vertex_count), np.int32),
+        )
+
+
+class Search(NamedTuple):
+    start: int
+    goal: int
+    backward: bool
+    avoid: Int64s
+    stamp: int
+    """Positive, and new to the scratch."""
+
+
+@lean_kernel
+def close_links(arcs: Arcs, links: Int64s, both_ways: bool, closed: Int64s, search: Search) -> int:
+    """Close the arcs of each row (tail, head, key). Return the first row that has none, or -1."""
+    for link in range(len(links)):
+        found, key = False, links[link, 2]
+        for way in range(1 + both_ways):
+            near = way ^ search.backward
+            owner, neighbor = links[link, near], links[link, 1 - near]
+            for arc in range(arcs.first[owner], arcs.first[owner + 1]):
+                if arcs.neighbor[arc] == neighbor and (key == ANY_KEY or arcs.key[arc] == key):
+                    closed[arc], found = search.stamp, True
+        if not found:
+            return link
+    return -1
+
+
+@lean_kernel
+def find_route(
+    arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, search: Search
+) -> tuple[int, float]:
+    """Fill ``scratch.route``, and return its count of arcs and its length, which may be inf."""
+    data, offsets = guide
+    visits, closed, heap, stack, route = scratch
+    guided, stamp = len(offsets) > 0, search.stamp
+    if guided:
+        goal = open_goal(data, offsets, search.goal, search.backward)
+    for v in search.avoid:
+        visits[v].stamp, visits[v].left = stamp, math.inf
+    here = visits[search.start]
+    here.stamp, here.length, here.left = stamp, 0.0, 0.0
+    stack[0], stacked, queued, least_key = search.start, 1, 0, 0.0
+    while stacked or queued:
+        # Ties go depth first, or a grid's many shortest routes would all be explored.
+        if stacked:
+            stacked -= 1
+            v = stack[stacked]
+        else:
+            least_key, v = heap.keys[0], heap.items[0]
+            queued = pop(heap, queued)
+        if v == search.goal:
+            return _trace(arcs, visits, search, route)
+        here = visits[v]
+        if here.left == math.inf:
+            continue
+        here.left = math.inf
+        if guided:
+            _fetch_ahead(arcs, guide, scratch, stamp, v)
+        for arc in range(arcs.first[v], arcs.first[v + 1]):
+            w = arcs.neighbor[arc]
+            there, length = visits[w], here.length + arcs.weight[arc]
+            if there.stamp != stamp:
+                there.stamp, there.length, there.left = stamp, math.inf, 0.0
+                if w != search.goal and (terminal[w] or _only_leads_to(arcs, w, v)):
+                    there.left = math.inf
+                elif guided:
+                    there.left = distance_left(data, offsets, goal, w)
+            if there.left == math.inf or length >= there.length or closed[arc] == stamp:
+                continue
+            there.length, there.parent, there.arc = length, v, arc
+            if length + there.left <= least_key:
+                stack[stacked] = w
+                stacked += 1
+            else:
+                queued = push(heap, queued, length + there.left, w)
+    return 0, math.inf
+
+
+@inline_kernel
+def _only_leads_to(arcs: Arcs, w: int, v: int) -> bool:
+    return bool(arcs.first[w + 1] == arcs.first[w] + 1 and arcs.neighbor[arcs.first[w]] == v)
+
+
+@inline_kernel
+def _fetch_ahead(arcs: Arcs, guide: Guide, scratch: Scratch, stamp: int, v: int) -> None:
+    """Start to load what the next two steps from v will read, so that the waits overlap."""
+    for arc in range(arcs.first[v], arcs.first[v + 1]):
+        w = arcs.neighbor[arc]
+        if scratch.visits[w].stamp == stamp:
+            continue
+        prefetch(arcs.weight, arcs.first[w])
+        prefetch(scratch.closed, arcs.first[w])
+        for onward in range(arcs.first[w], arcs.first[w + 1]):
+            beyond = arcs.neighbor[onward]
+            if scratch.visits[beyond].stamp != stamp:
+                prefetch(arcs.neighbor, arcs.first[beyond])
+                fetch_label(guide.data, guide.offsets, beyond)
+
+
+@lean_kernel
+def _trace(arcs: Arcs, visits: AnyArray, search: Search, route: Int32s) -> tuple[int, float]:
+    v, count = search.goal, 0
+    while v != search.start:
+        v, count = visits[v].parent, count + 1
+    v = search.goal
+    for step in range(count + 1):
+        route[0, step if search.backward else count - step] = v
+        if step < count:
+            route[1, step if search.backward else count - 1 - step] = visits[v].arc
+            v = visits[v].parent
+    length = 0.0
+    for step in range(count):
+        length += arcs.weight[route[1, step]]
+    return count, length

@@ -1,0 +1,148 @@
+"""From a query's ids and closures to a search, and back to a route."""
+
+import itertools
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.analysis.routes import Route
+from byway.analysis.routes.astar import Arcs, Guide, Scratch, Search, close_links, find_route
+from byway.errors import InputError
+from byway.network import arguments
+from byway.network.arguments import Link
+from byway.network.links import find_row
+from byway.runtime.arrays import Int32s, read_only
+from byway.scheme import NO_FAILURE, find_scheme, malformed_labels
+from byway.store.index import Index
+
+_NO_GUIDE = Guide(read_only(np.empty(0, np.uint8)), read_only(np.empty(0, np.int64)))
+# As a share of the route. It only steers the choice of direction.
+_USUAL_DETOUR = 0.002
+
+
+class Walk(NamedTuple):
+    """A route over dense indices."""
+
+    vertices: Int32s
+    length: float
+    arcs: Arcs
+    taken: Int32s
+    """The places in `arcs` of the arcs between the vertices."""
+
+
+class _Closure(NamedTuple):
+    """A closed arc, or a closed vertex as an arc from itself to itself."""
+
+    tail: int
+    head: int
+    row: int
+    """Its label, or NO_FAILURE if it has none."""
+
+
+class Router:
+    """Finds routes in one index's network. Threads may share it.
+
+    Closures stay in Python lists: they are usually few, and NumPy's calls would outlast a search.
+    """
+
+    def __init__(self, index: Index) -> None:
+        self._edges, self._link_rows = index.edges, index.links
+        self._terminal = read_only(index.edges.terminal)
+        self._ask = find_scheme(index.scheme).decoder(index.table).one
+        self._guided = index.scheme == "hub"
+        self._guide = Guide(index.table.data, index.table.offsets) if self._guided else _NO_GUIDE
+        tails, heads, weights = index.edges.arcs()
+        n, keys = len(index.edges.ids), np.resize(index.edges.keys.index, len(tails))
+        self._forward = Arcs.grouped(n, tails, heads, weights, keys)
+        self._backward = Arcs.grouped(n, heads, tails, weights, keys)
+        self._idle: list[Scratch] = []
+        self._stamps = itertools.count(1)
+
+    def route(self, s: Any, t: Any, avoid: Any, avoid_links: Any, both_ways: bool) -> Route | None:
+        """See `byway.Labels.route`."""
+        return self.as_route(self.walk(s, t, avoid, avoid_links, both_ways))
+
+    def as_route(self, walk: Walk | None) -> Route | None:
+        if walk is None:
+            return None
+        return Route(self._edges.ids.take(walk.vertices).tolist(), walk.length)
+
+    def walk(self, s: Any, t: Any, avoid: Any, avoid_links: Any, both_ways: bool) -> Walk | None:
+        source, target = self._edges.ids.index(s), self._edges.ids.index(t)
+        vertices, links = self._vertices(avoid), self._links(avoid_links)
+        both_ways = bool(both_ways) or not self._edges.directed
+        try:
+            scratch = self._idle.pop()
+        except IndexError:
+            scratch = Scratch.sized(len(self._terminal), len(self._forward.neighbor))
+        try:
+            lean = self._lean(source, target, self._closures(vertices, links, both_ways))
+            backward = lean is not None and lean > 0
+            start, goal = (target, source) if backward else (source, target)
+            search = Search(start, goal, backward, np.array(vertices, np.int64), next(self._stamps))
+            arcs = self._backward if backward else self._forward
+            if links:
+                unknown = close_links(
+                    arcs, np.array(links, np.int64), both_ways, scratch.closed, search
+                )
+                if unknown >= 0:
+                    raise arguments.unknown_link(self._edges, links[unknown])
+            return None if lean is None else self._run(arcs, scratch, search)
+        except IndexError:
+            raise malformed_labels() from None
+        finally:
+            self._idle.append(scratch)
+
+    def _vertices(self, given: Any) -> list[int]:
+        ids = self._edges.ids
+        if given is None:
+            return []
+        several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+        if not several or (isinstance(given, tuple) and ids.find(given) is not None):
+            return [ids.index(given)]
+        return [ids.index(vertex) for vertex in given]
+
+    def _links(self, given: Any) -> list[Link]:
+        if given is None:
+            return []
+        if not isinstance(given, Iterable):
+            raise InputError(f"avoid_links must be a list of links such as [(u, v)], not {given!r}")
+        return [arguments.one_link(self._edges, link) for link in given]
+
+    def _closures(self, vertices: list[int], links: list[Link], both_ways: bool) -> list[_Closure]:
+        closures, rows = [_Closure(v, v, v) for v in vertices], self._link_rows
+        for u, v, key in links:
+            for tail, head in [(u, v), (v, u)][: 1 + both_ways]:
+                row = NO_FAILURE if rows is None else find_row(rows, tail, head, key)
+                closures.append(_Closure(tail, head, max(row, NO_FAILURE)))
+        return closures
+
+    def _lean(self, source: int, target: int, closures: list[_Closure]) -> float | None:
+        """Return how far the closures lean towards the target, or None if one leaves no route.
+
+        Until it has passed a closure, a search fans out as widely as that closure's detour is long.
+        So it should start from the end that the worst closures on the route are nearer to.
+        """
+        ask = self._ask
+        intact, lean = ask(source, target, NO_FAILURE), 0.0
+        if intact == math.inf:
+            return None
+        for tail, head, row in closures:
+            length = ask(source, target, row)
+            if length == math.inf:
+                return None
+            if not self._guided:
+                continue
+            before, after = ask(source, tail, NO_FAILURE), ask(head, target, NO_FAILURE)
+            if before + after <= intact * (1 + _USUAL_DETOUR):
+                if row == NO_FAILURE:  # A link does no more harm than either of its ends.
+                    length = min(ask(source, target, tail), ask(source, target, head), 10 * intact)
+                lean += (length - intact * (1 - _USUAL_DETOUR)) * (before - after)
+        return lean
+
+    def _run(self, arcs: Arcs, scratch: Scratch, search: Search) -> Walk | None:
+        count, length = find_route(arcs, self._terminal, self._guide, scratch, search)
+        vertices, taken = scratch.route[:, : count + 1].copy()
+        return None if length == math.inf else Walk(vertices, length, arcs, taken[:count])

@@ -1,0 +1,1 @@
+"""Graph algorithms on flat arrays, which the schemes and the analyses share."""

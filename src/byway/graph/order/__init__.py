@@ -1,0 +1,1 @@
+"""Nested dissection: an order of the vertices by small separators, and its elimination tree."""

@@ -1,0 +1,176 @@
+"""Everything about a build that is settled before any hub's tree is grown.
+
+The scheme works on *nodes*, numbered in postorder of the hierarchy. A vertex is one node. A
+terminal is two, one that arcs leave and its parent that arcs enter, so searches can ignore them.
+"""
+
+import threading
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import xxhash
+from scipy.sparse import csr_array
+
+from byway.graph.order.dissection import dissection_order
+from byway.graph.order.hierarchy import Hierarchy, eliminate
+from byway.hub.build.detour_bounds import Surroundings, find_detours, new_search
+from byway.hub.build.memory_estimate import refuse_if_too_large, screen_for_small_separators
+from byway.hub.build.pockets import Pockets, centres, find_pockets
+from byway.hub.format import Units, units_for
+from byway.network.digraph import Adjacency, Digraph
+from byway.runtime.arrays import AnyArray, Floats, Int32s
+from byway.runtime.parallel import run_tasks, spans
+from byway.scheme import BuildJob
+
+_FAILURES_PER_TASK = 2048
+
+
+class Direction(NamedTuple):
+    """The graph as it is, or reversed."""
+
+    along: Adjacency
+    pockets: Pockets
+    arc_failure: Int32s
+    """The failure that each arc of `along` is."""
+
+
+class Failures(NamedTuple):
+    """By failure: nodes first and then, if they are labelled, arcs in the forward order."""
+
+    detour: Floats
+    complete_from: Int32s
+    """Hubs from this depth get rules for every route; others only where the detour won't do."""
+    owner: Int32s
+    """The failure that stores this one's rules. A symmetric graph's opposite arcs share."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    units: Units
+    symmetric: bool
+    hierarchy: Hierarchy
+    twin: Int32s
+    """By node: the other node of its terminal, or itself."""
+    forward: Direction
+    backward: Direction
+    failures: Failures
+    row_failure: Int32s
+    """The failure whose label each row of the table is. A vertex's is the node that arcs leave."""
+
+    @property
+    def directions(self) -> int:
+        """How many trees a hub needs: one serves both ways in a symmetric graph."""
+        return 1 if self.symmetric else 2
+
+    @property
+    def digest(self) -> bytes:
+        """Stands for the one choice that the graph and the options leave open: the order."""
+        return xxhash.xxh3_64_digest(self.row_failure.data)
+
+
+def make_plan(graph: Digraph, job: BuildJob) -> Plan:
+    n = graph.vertex_count
+    tails, heads, weights = graph.arcs()
+    units = units_for(weights, job.epsilon)
+    symmetric = graph.is_symmetric() and not graph.terminal.any()
+    with job.progress.stage("Finding separators"):
+        links = _undirected(tails, heads, n)
+        screen_for_small_separators(links, units, symmetric, job.memory)
+        hierarchy, leaving, arriving = _nodes(graph, dissection_order(links, job.workers))
+    refuse_if_too_large(hierarchy, units, symmetric, job.memory)
+
+    node_count = len(hierarchy.parent)
+    twin = np.empty(node_count, np.int32)
+    twin[leaving], twin[arriving] = arriving, leaving
+    tails, heads = leaving[tails], arriving[heads]
+    nodes = Digraph.from_arcs(node_count, tails, heads, units.scaled(weights))
+    forward, backward = _directions(nodes, hierarchy, job.arcs)
+    failures = _failures(forward, backward, hierarchy, symmetric, job)
+    rows = [leaving, _arc_failures(nodes, tails, heads)] if job.arcs else [leaving]
+    return Plan(
+        units, symmetric, hierarchy, twin, forward, backward, failures, np.concatenate(rows)
+    )
+
+
+def _undirected(tails: AnyArray, heads: AnyArray, n: int) -> Any:
+    matrix = csr_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(n, n))
+    return matrix + matrix.T
+
+
+def _nodes(graph: Digraph, order: AnyArray) -> tuple[Hierarchy, Int32s, Int32s]:
+    """Return the hierarchy, and for each vertex the nodes that its arcs leave and enter."""
+    n, terminals = graph.vertex_count, np.flatnonzero(graph.terminal)
+    entered = np.arange(n)
+    entered[terminals] = n + np.arange(len(terminals))
+    tails, heads, _ = graph.arcs()
+    # Linked, and next to each other in the order, a terminal's nodes are child and parent.
+    links = _undirected(
+        np.concatenate([tails, terminals]),
+        entered[np.concatenate([heads, terminals])],
+        n + len(terminals),
+    )
+    places = np.flatnonzero(graph.terminal[order])
+    hierarchy, node = eliminate(links, np.insert(order, places + 1, entered[order[places]]))
+    return hierarchy, node[:n], node[entered]
+
+
+def _directions(nodes: Digraph, hierarchy: Hierarchy, arcs: bool) -> tuple[Direction, Direction]:
+    outgoing, incoming = nodes.outgoing, nodes.incoming
+    roots, depth = centres(outgoing), hierarchy.depth
+    tails, heads, _ = nodes.arcs()
+    failing = slice(None if arcs else 0)
+    return (
+        Direction(
+            outgoing,
+            find_pockets(outgoing, incoming, roots, depth, (tails[failing], heads[failing])),
+            np.arange(nodes.arc_count, dtype=np.int32) + np.int32(nodes.vertex_count),
+        ),
+        Direction(
+            incoming,
+            find_pockets(incoming, outgoing, roots, depth, (heads[failing], tails[failing])),
+            _arc_failures(nodes, incoming.neighbor, incoming.owners()),
+        ),
+    )
+
+
+def _arc_failures(nodes: Digraph, tails: Int32s, heads: Int32s) -> Int32s:
+    return (nodes.vertex_count + nodes.arc_places(tails, heads)).astype(np.int32)
+
+
+def _failures(
+    forward: Direction, backward: Direction, hierarchy: Hierarchy, symmetric: bool, job: BuildJob
+) -> Failures:
+    count = len(forward.pockets.start)
+    owner = np.arange(count, dtype=np.int32)
+    if symmetric and job.arcs:
+        arcs = slice(len(hierarchy.parent), None)
+        owner[arcs] = np.maximum(owner[arcs], backward.arc_failure)
+    around = Surroundings(
+        forward.along,
+        backward.along,
+        forward.pockets,
+        backward.pockets,
+        forward.along.owners(),
+        hierarchy.depth,
+        symmetric,
+    )
+    detour = _detours(around, np.unique(owner), count, job)[owner]
+    complete_from = np.minimum(forward.pockets.top_hub, backward.pockets.top_hub)
+    complete_from[detour == np.inf] = 0
+    return Failures(detour, complete_from, owner)
+
+
+def _detours(around: Surroundings, failures: Int32s, count: int, job: BuildJob) -> Floats:
+    detour, scratch = np.full(count, np.inf), threading.local()
+
+    def measure(span: tuple[int, int]) -> int:
+        if not hasattr(scratch, "search"):
+            scratch.search = new_search(around)
+        find_detours(around, scratch.search, failures[slice(*span)], detour)
+        return span[1] - span[0]
+
+    with job.progress.stage("Measuring detours", len(failures)) as advance:
+        for done in run_tasks(measure, spans(len(failures), _FAILURES_PER_TASK), job.workers):
+            advance(done)
+    return detour

@@ -1,0 +1,165 @@
+"""A hub's shortest-path tree within its own subtree of the hierarchy, laid out in preorder.
+
+A node's *place* is its preorder number, so what lies beyond it is one run of places. Arcs outside
+the tree are listed by place too, each with its *loss*: how much longer it makes a route than the
+tree does. Going round a failure then costs the sum of the losses on the way.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.graph.heap import Heap, pop, push
+from byway.hub.build.plan import Direction
+from byway.network.digraph import Adjacency
+from byway.runtime.arrays import Floats, Int32s
+from byway.runtime.intrinsics import int32, uint32, uint64
+from byway.runtime.jit import lean_kernel
+
+
+class Search(NamedTuple):
+    """Dijkstra's results, by node less the hub's first descendant."""
+
+    distance: Floats
+    parent: Int32s
+    arc: Int32s
+    size: Int32s
+    heaviest: Int32s
+    """The size of the largest child's subtree."""
+    place: Int32s
+    settled: Int32s
+    """The nodes reached, nearest first."""
+
+
+class Tree(NamedTuple):
+    """By place."""
+
+    node: Int32s
+    distance: Floats
+    parent: Int32s
+    stop: Int32s
+    """The subtree is ``place:stop[place]``."""
+    arc: Int32s
+    """The arc from the parent."""
+
+
+class CrossArcs(NamedTuple):
+    """Arcs outside the tree, grouped by the place of one end."""
+
+    first: Int32s
+    owner: Int32s
+    other: Int32s
+    loss: Floats
+
+
+def new_search(nodes: int) -> Search:
+    return Search(np.empty(nodes), *np.empty((6, nodes), np.int32))
+
+
+def new_tree(nodes: int) -> Tree:
+    return Tree(np.empty(nodes, np.int32), np.empty(nodes), *np.empty((3, nodes), np.int32))
+
+
+def new_cross_arcs(nodes: int, arcs: int) -> CrossArcs:
+    owner, other = np.empty((2, arcs), np.int32)
+    return CrossArcs(np.empty(nodes + 1, np.int32), owner, other, np.empty(arcs))
+
+
+@lean_kernel
+def search_from_hub(arcs: Adjacency, first: int, hub: int, search: Search, heap: Heap) -> int:
+    """Run Dijkstra's algorithm among nodes `first` to `hub`. Return how many it reaches."""
+    distance = search.distance
+    for local in range(hub - first + 1):
+        distance[local] = math.inf
+    distance[hub - first] = 0
+    count, size = 0, push(heap, 0, 0.0, int32(hub - first))
+    while size > 0:
+        reach, local = heap.keys[0], uint32(heap.items[0])
+        size = pop(heap, size)
+        if reach > distance[local]:
+            continue
+        search.settled[count] = local
+        count += 1
+        node = uint64(local + first)
+        for arc in range(uint32(arcs.first[node]), uint32(arcs.first[node + uint64(1)])):
+            if arcs.neighbor[arc] > hub:  # Neighbours ascend, and the rest are above the hub.
+                break
+            other, length = uint32(arcs.neighbor[arc] - first), reach + arcs.weight[arc]
+            if length < distance[other]:
+                distance[other], search.parent[other], search.arc[other] = length, local, arc
+                size = push(heap, size, length, int32(other))
+    return count
+
+
+@lean_kernel
+def lay_out(search: Search, first: int, count: int, tree: Tree) -> None:
+    """Number the `count` nodes reached in preorder.
+
+    The largest child goes last. Its subtree then ends with its parent's, which saves rules.
+    """
+    size, heaviest = search.size, search.heaviest
+    for rank in range(count):
+        size[uint32(search.settled[rank])], heaviest[uint32(search.settled[rank])] = 1, 0
+    for rank in range(count - 1, 0, -1):
+        local = uint32(search.settled[rank])
+        parent = uint32(search.parent[local])
+        size[parent] += size[local]
+        heaviest[parent] = max(heaviest[parent], size[local])
+    root = search.settled[0]
+    search.place[root] = 0
+    tree.node[0], tree.distance[0], tree.parent[0], tree.stop[0] = root + first, 0, -1, count
+    size[root] -= heaviest[root]
+    for rank in range(1, count):
+        local = uint32(search.settled[rank])
+        parent = uint32(search.parent[local])
+        above = uint32(search.place[parent])
+        # The others fill the room before the largest from its end, as `size[parent]` counts down.
+        last = size[local] == heaviest[parent]
+        size[parent] -= 0 if last else size[local]
+        place = uint32(tree.stop[above] - size[local] if last else above + size[parent])
+        heaviest[parent] = 0 if last else heaviest[parent]
+        search.place[local] = place
+        tree.node[place], tree.distance[place] = local + first, search.distance[local]
+        tree.parent[place], tree.arc[place] = above, search.arc[local]
+        tree.stop[place] = place + size[local]
+        size[local] -= heaviest[local]
+
+
+@lean_kernel
+def list_cross_arcs(
+    direction: Direction,
+    search: Search,
+    first: int,
+    count: int,
+    tree: Tree,
+    leaving: CrossArcs,
+    entering: CrossArcs,
+) -> None:
+    """List the arcs outside the tree by tail in `leaving`, and by head in `entering`."""
+    arcs, hub = direction.along, tree.node[0]
+    for place in range(count + 1):
+        entering.first[place] = 0
+    total = uint64(0)
+    for place in range(count):
+        node = uint64(tree.node[place])
+        leaving.first[place] = total
+        for arc in range(uint32(arcs.first[node]), uint32(arcs.first[node + uint64(1)])):
+            if arcs.neighbor[arc] > hub:
+                break
+            other = uint32(arcs.neighbor[arc] - first)
+            head = uint32(search.place[other])
+            leaving.owner[total], leaving.other[total] = place, head
+            leaving.loss[total] = tree.distance[place] + arcs.weight[arc] - search.distance[other]
+            crosses = tree.parent[head] != place
+            entering.first[head] += crosses
+            total += uint64(crosses)
+    leaving.first[count] = total
+    for place in range(count):
+        entering.first[place + 1] += entering.first[place]
+    for arc in range(total):
+        head = uint32(leaving.other[arc])
+        entering.first[head] -= 1
+        at = uint32(entering.first[head])
+        entering.owner[at], entering.other[at] = head, leaving.owner[arc]
+        entering.loss[at] = leaving.loss[arc]

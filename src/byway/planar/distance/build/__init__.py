@@ -1,0 +1,1 @@
+"""From a planar digraph to its distance labels."""

@@ -1,0 +1,86 @@
+"""The work on the paths of one view, batch by batch: all that goes into one half of the labels."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.planar.reach.batch import batch_ranges, first_reached, make_batch
+from byway.planar.reach.bypasses import NO_JUMPS, find_jumps
+from byway.planar.reach.excursions import Excursions, add_longer_excursions
+from byway.planar.reach.nested_loops import nest_detours
+from byway.planar.reach.off_path import centroid_lists
+from byway.planar.reach.on_path import Failures
+from byway.planar.reach.ports import KeptPorts, NextPorts, find_ports
+from byway.planar.reach.view import Paths, View
+from byway.runtime.arrays import Int32s, Int64s, offsets_of
+from byway.runtime.parallel import run_tasks, stop_if_abandoned
+
+_SLOTS_A_BATCH = 1 << 16
+
+Advance = Callable[[float], object]
+
+
+class Findings(NamedTuple):
+    """Tables by slot, by copy and by vertex. Each ``first_`` array indexes the one after it."""
+
+    backwards: bool
+    first: Int32s
+    """By slot, the first copy reached on its path."""
+    first_centroid_word: Int64s
+    centroid_words: Int32s
+    first_kept_port: Int64s
+    kept_ports: Int32s
+    """By copy, the ports kept by those that reach it first."""
+    failures: Failures
+    first_copy: Int64s
+    copies: Int32s
+    """By vertex, in order."""
+
+
+def survey(
+    paths: Paths, view: View, excursions: Excursions, workers: int, advance: Advance
+) -> Findings:
+    """Study every path, and report each slot to `advance`.
+
+    The forward view adds the longer excursions to `excursions`. The other takes them as complete.
+    """
+    first = np.empty(paths.first_slot[-1], np.int32)
+    first_word = np.zeros(len(first) + 1, np.int64)
+
+    def study(run: tuple[int, int]) -> tuple[Int32s, KeptPorts, NextPorts]:
+        batch = make_batch(paths, view.onward, *run)
+        slots = slice(*paths.first_slot[list(run)])
+        first[slots] = first_reached(batch)
+        if not view.backwards:
+            add_longer_excursions(batch, excursions)
+        stop_if_abandoned()
+        first_word[1:][slots], words = centroid_lists(batch, first[slots])
+        stop_if_abandoned()
+        return words, *find_ports(paths, view, batch, first[slots])
+
+    runs, results = batch_ranges(paths, _SLOTS_A_BATCH), []
+    for (start, stop), result in zip(runs, run_tasks(study, runs, workers), strict=True):
+        results.append(result)
+        advance(int(paths.first_slot[stop] - paths.first_slot[start]))
+    words, kept, next_ports = zip(*results, strict=True)
+    keeper, kept_port = np.hstack(kept)
+    return Findings(
+        view.backwards,
+        first,
+        np.cumsum(first_word, out=first_word),
+        np.concatenate(words),
+        offsets_of(np.bincount(keeper, minlength=len(view.vertex))),
+        kept_port,
+        _failures(view, excursions, np.hstack(next_ports)),
+        offsets_of(np.bincount(view.vertex)),
+        np.argsort(view.vertex, kind="stable").astype(np.int32),
+    )
+
+
+def _failures(view: View, excursions: Excursions, next_ports: Int32s) -> Failures:
+    # Paths ascend from batch to batch and within each, so a stable sort keeps them in order.
+    rows = NextPorts(*next_ports.take(np.argsort(next_ports[0], kind="stable"), axis=1))
+    first_row = offsets_of(np.bincount(rows.failure, minlength=len(view.vertex)))
+    jumps = NO_JUMPS if view.backwards else find_jumps(excursions)
+    return Failures(nest_detours(excursions), jumps, first_row, rows)

@@ -1,0 +1,1 @@
+"""What both planar schemes stand on: an embedding, Thorup's layers and cycle separators."""

@@ -1,0 +1,308 @@
+"""The left-right planarity test of de Fraysseix and Rosenstiehl, in Brandes's formulation.
+
+A depth-first search points each edge down the tree or back up it. The graph is planar if and only
+if the back edges can be dealt to the left and the right of the tree so that no two on one side
+conflict. An edge is named here by the dart that points its way.
+
+NetworkX has the same test, and serves to check this one. It is too slow and too large for the
+networks that the planar schemes can label.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.runtime.arrays import Bools, Int32s
+from byway.runtime.jit import kernel, lean_kernel
+
+_NONE = -1
+_LEFT, _RIGHT = 0, 1
+_LOW, _HIGH = 0, 1
+
+
+class Darts(NamedTuple):
+    """Both ends of every edge of a simple graph, sorted by `tail`."""
+
+    tail: Int32s
+    head: Int32s
+    twin: Int32s
+
+
+class _Search(NamedTuple):
+    """The outcome of the depth-first search."""
+
+    height: Int32s
+    parent_edge: Int32s
+    lowpoint: Int32s
+    """By edge, the least height that it or a back edge below it returns to."""
+    nesting: Int32s
+    """By edge, less for one that must be drawn further out; -1 for a dart that names no edge."""
+
+
+class _Constraints(NamedTuple):
+    """What is known so far about the sides of the edges."""
+
+    pairs: Int32s
+    """A stack of conflicts: ``pairs[i, side, end]`` is one end of an interval of back edges."""
+    floor: Int32s
+    """By edge, the size of the stack when the edge was entered."""
+    lowest_return: Int32s
+    reference: Int32s
+    """By edge, the edge whose side settles its own."""
+    flipped: Bools
+    """By edge, whether it lies opposite its reference, or on the left if it has none."""
+
+
+def planar_rotation(first: Int32s, darts: Darts) -> Int32s | None:
+    """Return for each dart the next one round its tail, or None if the graph is not planar."""
+    count = len(darts.head)
+    if count > 6 * len(first):  # More edges than Euler's formula allows.
+        return None
+    search = _orient(first, darts)
+    constraints = _Constraints(
+        np.empty((count // 2 + 1, 2, 2), np.int32),
+        np.empty(count, np.int32),
+        np.empty(count, np.int32),
+        np.full(count, _NONE, np.int32),
+        np.zeros(count, np.bool_),
+    )
+    _, tour = _arrange(darts, search, search.nesting)
+    if not _constrain(darts, search, tour, constraints):
+        return None
+    on_left = _settle_sides(constraints.reference, constraints.flipped)
+    following, tour = _arrange(darts, search, np.where(on_left, -search.nesting, search.nesting))
+    _insert_returns(darts, search, tour, on_left, following)
+    return following
+
+
+@kernel
+def _orient(first: Int32s, darts: Darts) -> _Search:
+    n, count = len(first) - 1, len(darts.head)
+    height, parent_edge = np.full(n, _NONE, np.int32), np.full(n, _NONE, np.int32)
+    lowpoint, second_lowpoint = np.empty(count, np.int32), np.empty(count, np.int32)
+    nesting, next_dart = np.full(count, _NONE, np.int32), first.copy()
+    for root in range(n):
+        if height[root] >= 0:
+            continue
+        height[root], v = 0, root
+        while v != root or next_dart[v] < first[v + 1]:
+            if next_dart[v] == first[v + 1]:
+                edge = parent_edge[v]
+                v = darts.tail[edge]
+            else:
+                edge = next_dart[v]
+                next_dart[v] += 1
+                w = darts.head[edge]
+                lowpoint[edge] = second_lowpoint[edge] = height[v]
+                if height[w] < 0:
+                    height[w], parent_edge[w], v = height[v] + 1, edge, w
+                    continue
+                if height[w] >= height[v] - 1:  # This edge was met from its other end.
+                    continue
+                lowpoint[edge] = height[w]
+            nesting[edge] = 2 * lowpoint[edge] + (second_lowpoint[edge] < height[v])
+            if v != root:
+                _merge_lowpoints(lowpoint, second_lowpoint, parent_edge[v], edge)
+    return _Search(height, parent_edge, lowpoint, nesting)
+
+
+@lean_kernel
+def _merge_lowpoints(lowest: Int32s, second: Int32s, above: int, edge: int) -> None:
+    if lowest[edge] < lowest[above]:
+        second[above] = min(lowest[above], second[edge])
+        lowest[above] = lowest[edge]
+    elif lowest[edge] > lowest[above]:
+        second[above] = min(second[above], lowest[edge])
+    else:
+        second[above] = min(second[above], second[edge])
+
+
+def _arrange(darts: Darts, search: _Search, rank: Int32s) -> tuple[Int32s, Int32s]:
+    """Ring each vertex with the dart to its parent and then its edges by `rank`.
+
+    Returns the rings, and the darts in the order of a walk round the tree.
+    """
+    upward = search.parent_edge[darts.tail] == darts.twin
+    ringed = np.flatnonzero(upward | (search.nesting >= 0)).astype(np.int32)
+    bound = 2 * len(search.height) + 1
+    keys = darts.tail[ringed].astype(np.int64) * 2 * bound + np.where(upward, -bound, rank)[ringed]
+    ringed = ringed[np.argsort(keys, kind="stable")]
+    starts = np.flatnonzero(np.diff(darts.tail[ringed], prepend=-1))
+    following = np.full(len(rank), _NONE, np.int32)
+    following[ringed[:-1]] = ringed[1:]
+    following[ringed[np.roll(starts, -1) - 1]] = ringed[starts]
+    openers = ringed[starts]
+    tour = np.empty_like(ringed)
+    _walk(openers[~upward[openers]], following, darts.twin, tour)
+    return following, tour
+
+
+@lean_kernel
+def _walk(openers: Int32s, following: Int32s, twin: Int32s, tour: Int32s) -> None:
+    step = 0
+    for opener in openers:
+        dart = opener
+        while True:
+            tour[step] = dart
+            step += 1
+            # Only a tree edge has both its darts in rings.
+            dart = following[twin[dart] if following[twin[dart]] != _NONE else dart]
+            if dart == opener:
+                break
+
+
+@lean_kernel
+def _constrain(darts: Darts, search: _Search, tour: Int32s, known: _Constraints) -> bool:
+    """Collect the constraints on the sides of the back edges, and tell whether they can be met."""
+    size = 0
+    for step, dart in enumerate(tour):
+        if search.nesting[dart] < 0:
+            edge = darts.twin[dart]
+            size = _leave(darts, search, known, edge, size)
+        else:
+            edge = dart
+            known.floor[edge] = size
+            above = search.parent_edge[darts.tail[edge]]
+            if step > 0 and tour[step - 1] == above:
+                # The edge that returns lowest comes first; note it until it has been explored.
+                known.lowest_return[above] = edge
+            if search.parent_edge[darts.head[edge]] == edge:
+                continue
+            known.lowest_return[edge] = edge
+            _clear(known.pairs, size)
+            known.pairs[size, _RIGHT, _LOW] = known.pairs[size, _RIGHT, _HIGH] = edge
+            size += 1
+        v = darts.tail[edge]
+        if search.lowpoint[edge] < search.height[v]:
+            above = search.parent_edge[v]
+            if known.lowest_return[above] == edge:
+                known.lowest_return[above] = known.lowest_return[edge]
+            else:
+                size = _add_conflicts(search.lowpoint, known, edge, above, size)
+                if size < 0:
+                    return False
+    return True
+
+
+@lean_kernel
+def _add_conflicts(lowpoint: Int32s, known: _Constraints, edge: int, above: int, size: int) -> int:
+    """Set the returns of `edge` against those of its elder siblings.
+
+    Returns the new size of the stack, or -1 if that is impossible.
+    """
+    pairs, merged = known.pairs, len(known.pairs) - 1
+    _clear(pairs, merged)
+    while size > known.floor[edge]:
+        size -= 1
+        if pairs[size, _LEFT, _LOW] != _NONE and pairs[size, _RIGHT, _LOW] != _NONE:
+            return -1
+        side = _LEFT if pairs[size, _LEFT, _LOW] != _NONE else _RIGHT
+        if lowpoint[pairs[size, side, _LOW]] > lowpoint[above]:
+            _extend(known, merged, _RIGHT, size, side)
+        else:
+            known.reference[pairs[size, side, _LOW]] = known.lowest_return[above]
+    while size > 0:
+        left, right = pairs[size - 1, _LEFT, _HIGH], pairs[size - 1, _RIGHT, _HIGH]
+        left_conflicts = left != _NONE and lowpoint[left] > lowpoint[edge]
+        right_conflicts = right != _NONE and lowpoint[right] > lowpoint[edge]
+        if left_conflicts and right_conflicts:
+            return -1
+        if not (left_conflicts or right_conflicts):
+            break
+        size -= 1
+        side = _LEFT if left_conflicts else _RIGHT
+        _extend(known, merged, _LEFT, size, side)
+        _extend(known, merged, _RIGHT, size, 1 - side)
+    if pairs[merged, _LEFT, _LOW] == pairs[merged, _RIGHT, _LOW] == _NONE:
+        return size
+    for side in range(2):
+        for end in range(2):
+            pairs[size, side, end] = pairs[merged, side, end]
+    return size + 1
+
+
+@lean_kernel
+def _clear(pairs: Int32s, pair: int) -> None:
+    for side in range(2):
+        pairs[pair, side, _LOW] = pairs[pair, side, _HIGH] = _NONE
+
+
+@lean_kernel
+def _extend(known: _Constraints, pair: int, side: int, other: int, other_side: int) -> None:
+    """Continue an interval downwards with another, whose edges must then share its side."""
+    pairs = known.pairs
+    if pairs[other, other_side, _LOW] == _NONE:
+        return
+    if pairs[pair, side, _LOW] == _NONE:
+        pairs[pair, side, _HIGH] = pairs[other, other_side, _HIGH]
+    else:
+        known.reference[pairs[pair, side, _LOW]] = pairs[other, other_side, _HIGH]
+    pairs[pair, side, _LOW] = pairs[other, other_side, _LOW]
+
+
+@lean_kernel
+def _leave(darts: Darts, search: _Search, known: _Constraints, edge: int, size: int) -> int:
+    """Go back up a tree edge, and drop the back edges that end at its tail."""
+    pairs, lowpoint, v = known.pairs, search.lowpoint, darts.tail[edge]
+    while size > known.floor[edge]:
+        top = size - 1
+        for side in range(2):
+            high = pairs[top, side, _HIGH]
+            while high != _NONE and darts.head[high] == v:
+                high = known.reference[high]
+            pairs[top, side, _HIGH] = high
+        left, right = pairs[top, _LEFT, _HIGH], pairs[top, _RIGHT, _HIGH]
+        if left == right == _NONE:
+            if pairs[top, _LEFT, _LOW] != _NONE:
+                known.flipped[pairs[top, _LEFT, _LOW]] = True
+            size -= 1
+            continue
+        for side in range(2):
+            low = pairs[top, side, _LOW]
+            if low != _NONE and pairs[top, side, _HIGH] == _NONE:
+                known.reference[low], known.flipped[low] = pairs[top, 1 - side, _LOW], True
+                pairs[top, side, _LOW] = _NONE
+        # A tree edge takes the side of its highest return.
+        left_is_higher = left != _NONE and (right == _NONE or lowpoint[left] > lowpoint[right])
+        known.reference[edge] = left if left_is_higher else right
+        break
+    return size
+
+
+@kernel
+def _settle_sides(reference: Int32s, flipped: Bools) -> Bools:
+    """Follow the references to their ends, and return which edges lie on the left."""
+    chain = np.empty(len(reference), np.int32)
+    for edge in range(len(reference)):
+        length, last = 0, edge
+        while reference[last] != _NONE:
+            chain[length] = last
+            length += 1
+            last = reference[last]
+        for place in range(length - 1, -1, -1):
+            flipped[chain[place]] ^= flipped[reference[chain[place]]]
+            reference[chain[place]] = _NONE
+    return flipped
+
+
+@kernel
+def _insert_returns(
+    darts: Darts, search: _Search, tour: Int32s, on_left: Bools, following: Int32s
+) -> None:
+    """Put the far dart of each back edge in its ring, beside the tree edge that it hangs from."""
+    preceding = np.empty(len(following), np.int32)
+    for dart in tour:
+        preceding[following[dart]] = dart
+    branch = np.empty(len(search.height), np.int32)
+    leftmost = np.empty(len(search.height), np.int32)
+    for edge in tour:
+        w, dart = darts.head[edge], darts.twin[edge]
+        if search.parent_edge[w] == edge:
+            branch[darts.tail[edge]] = leftmost[darts.tail[edge]] = edge
+        elif search.nesting[edge] >= 0:
+            before = preceding[leftmost[w]] if on_left[edge] else branch[w]
+            after = following[before]
+            following[before] = preceding[after] = dart
+            preceding[dart], following[dart] = before, after
+            if on_left[edge]:
+                leftmost[w] = dart

@@ -1,0 +1,95 @@
+"""The last step for every table: rows with two ends become validated edges."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from byway.network.edges import EdgeList, validated_edges
+from byway.readers.edges.direction import Ways, arcs_of, unlisted_ways, ways_note
+from byway.readers.files import shown
+from byway.readers.options import counted, direction_note
+from byway.readers.tables.id_cells import id_columns
+from byway.readers.tables.table import Column, Table, is_blank
+from byway.runtime.arrays import AnyArray, Floats
+
+
+@dataclass
+class Nodes:
+    """What is known of the vertices apart from the edges."""
+
+    ids: Column | None = None
+    coordinates: Floats | None = None
+    terminals: Column | None = None
+    crs: str | None = None
+
+
+@dataclass
+class EdgeRows:
+    table: Table
+    sources: Column
+    targets: Column
+    weights: Floats | None
+    keys: Column | None = None
+    nodes: Nodes = field(default_factory=Nodes)
+
+    def edges(self, ways: Ways | None, asked: bool | None, *, default: bool) -> EdgeList:
+        """Return the edges. Whether they are directed is as `asked`, by `ways`, or the default."""
+        if ways is None:
+            directed = default if asked is None else asked
+            return self._validated(directed, direction_note(directed))
+        if ways.may_be_listed:
+            ways = unlisted_ways(ways, self.sources, self.targets)
+        if ways.backward_weights is None and not asked and np.all(ways.forward & ways.backward):
+            return self._validated(False, ways_note(ways, False))
+        if closed := int(np.count_nonzero(~(ways.forward | ways.backward))):
+            self.table.notes["closed"] = f"{counted(closed, 'row')} with no arc either way"
+        directed = asked is not False
+        return self._as_arcs(ways)._validated(directed, ways_note(ways, directed))
+
+    def _as_arcs(self, ways: Ways) -> "EdgeRows":
+        row, flipped = arcs_of(ways)
+        ends = np.concatenate([_array(self.sources), _array(self.targets)])
+        count = len(self.sources)
+        weights = None if self.weights is None else self.weights[row]
+        if weights is not None and ways.backward_weights is not None:
+            weights = np.where(flipped, ways.backward_weights[row], weights)
+        return EdgeRows(
+            self.table.subset(row),
+            ends[row + count * flipped],
+            ends[row + count * ~flipped],
+            weights,
+            None if self.keys is None else _array(self.keys)[row],
+            # The ends of a closed row are vertices still.
+            replace(self.nodes, ids=ends) if self.nodes.ids is None else self.nodes,
+        )
+
+    def _validated(self, directed: bool, direction: str) -> EdgeList:
+        return validated_edges(
+            self.sources,
+            self.targets,
+            self.weights,
+            directed=directed,
+            vertices=self.nodes.ids,
+            terminals=self.nodes.terminals,
+            keys=self.keys,
+            coordinates=self.nodes.coordinates,
+            crs=self.nodes.crs,
+            notes={**self.table.notes, "direction": direction},
+            place_of=self.table.place_of,
+        )
+
+
+def column_name(table: Table, index: int) -> str:
+    return shown(table.header[index])[1:-1] if table.has_header else f"column {index + 1}"
+
+
+def key_column(table: Table) -> Column | None:
+    """Return what tells parallel edges apart, if every row says."""
+    index = table.find("key")
+    if index is None or any(map(is_blank, table.cells(index))):
+        return None
+    return id_columns(replace(table, notes={}), index)[0]
+
+
+def _array(column: Column) -> AnyArray:
+    return column if isinstance(column, np.ndarray) else np.fromiter(column, object, len(column))

@@ -1,0 +1,79 @@
+"""The lengths of lines in metres, whatever their coordinate system."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.readers.formats.companions import could_be_degrees
+from byway.runtime.arrays import Floats, Int64s
+from byway.runtime.optional import require
+
+# UTM and national grids are within this of the ground. Web Mercator is not.
+_TOLERATED_DISTORTION = 0.02
+_METRES_A_DEGREE = 111_000
+_SET_THE_CRS = "Give it its true coordinate system, or name a column as the weight"
+
+
+class Polylines(NamedTuple):
+    points: Floats
+    owner: Int64s
+    """The line that each point is on. Every line has at least two."""
+    crs: Any
+    """A pyproj CRS, or None."""
+
+    def ends(self) -> tuple[Floats, Floats]:
+        """Return each line's first point, and its last."""
+        first = np.flatnonzero(np.diff(self.owner, prepend=-1))
+        return self.points[first], self.points[np.r_[first[1:], len(self.owner)] - 1]
+
+    def millimetre(self) -> float:
+        """Return about a millimetre in the units of the coordinates, or 0 if they are unknown."""
+        if self.crs is None:
+            return 0.0
+        return 1e-3 / (_METRES_A_DEGREE if self.crs.is_geographic else _metres_a_unit(self.crs))
+
+    def flat_lengths(self) -> Floats:
+        return self._sums(np.hypot(*np.diff(self.points, axis=0).T))
+
+    def lengths(self, subject: str) -> tuple[Floats, str]:
+        """Return each line's length, and how it was measured."""
+        flat = self.flat_lengths()
+        if self.crs is None:
+            if could_be_degrees(self.points) and 0 < np.median(flat) < 0.05:
+                raise InputError(
+                    f"{subject} has no coordinate system, and its coordinates look like degrees, "
+                    f"which are no lengths. {_SET_THE_CRS}."
+                )
+            return flat, "in the units of the coordinates, which have no stated system"
+        flat *= _metres_a_unit(self.crs)
+        ground = self._on_the_ellipsoid()
+        if self.crs.is_geographic:
+            if ground is None:
+                raise InputError(
+                    f"{subject} should hold longitude and latitude ({self.crs.name}), but its "
+                    f"coordinates are out of their range. {_SET_THE_CRS}."
+                )
+        elif ground is None or np.isclose(flat.sum(), ground.sum(), rtol=_TOLERATED_DISTORTION):
+            return flat, "in metres"
+        return ground, "in metres on the ellipsoid"
+
+    def _on_the_ellipsoid(self) -> Floats | None:
+        pyproj = require("pyproj", extra="geo", purpose="Measuring lines")
+        if self.crs.geodetic_crs is None:
+            return None
+        # Staying on one datum needs no grid file, so PROJ has nothing to fetch.
+        degrees = pyproj.crs.GeographicCRS(datum=self.crs.geodetic_crs.datum)
+        to_degrees = pyproj.Transformer.from_crs(self.crs, degrees, always_xy=True)
+        longitude, latitude = np.array(to_degrees.transform(*self.points.T))
+        if not (np.all(np.abs(longitude) <= 360) and np.all(np.abs(latitude) <= 90)):
+            return None
+        return self._sums(np.asarray(degrees.get_geod().line_lengths(longitude, latitude)))
+
+    def _sums(self, steps: Floats) -> Floats:
+        within = np.diff(self.owner) == 0
+        return np.bincount(self.owner[1:][within], steps[within]).astype(np.float64)
+
+
+def _metres_a_unit(crs: Any) -> float:
+    return float(crs.axis_info[0].unit_conversion_factor) if crs.axis_info else 1.0

@@ -1,0 +1,162 @@
+"""GeoPackages and Shapefiles, read by GDAL through pyogrio, and GeoDataFrames.
+
+Some of GDAL's drivers follow links to other files and hosts. It sees a file only after the file's
+first bytes have shown that one of these two drivers will take it.
+"""
+
+import re
+import sqlite3
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.network.edges import EdgeList
+from byway.readers.detect import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC
+from byway.readers.edges.lines import line_edges
+from byway.readers.files import InputFile
+from byway.readers.formats.edge_table import table_edges
+from byway.readers.options import Options
+from byway.readers.tables.frames import frame_table
+from byway.readers.tables.numbers import DecimalHints
+from byway.readers.tables.table import Table, listed
+from byway.runtime.optional import require
+
+_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_OUTSIDE_SOURCE = re.compile(
+    r"\bvirtual(ogr|shape|text|dbf|xl|geojson|postgres)\b|\bogr_(geocode|datasource_load)",
+    re.IGNORECASE,
+)
+
+
+def frame_edges(frame: Any, options: Options, table: Table | None = None) -> EdgeList:
+    """Make a network of a DataFrame, or of a GeoDataFrame's lines."""
+    table = table or frame_table(frame)
+    if getattr(frame, "active_geometry_name", None) is None:
+        return table_edges(table, options)
+    return line_edges(table, np.asarray(frame.geometry), frame.crs, options)
+
+
+def read_geopackage(file: InputFile, options: Options) -> EdgeList:
+    with _scratch() as folder, file.blamed_for("a GeoPackage"):
+        if not file.head.startswith(GEOPACKAGE_MAGIC):
+            raise ValueError("it is not an SQLite database")
+        path = folder / "lines.gpkg"
+        path.write_bytes(file.data())
+        # While a GIS has the file open, its latest edits are in this log.
+        if log := file.beside(f"{file.plain_name}-wal"):
+            path.with_suffix(".gpkg-wal").write_bytes(log.data())
+        _refuse_virtual_tables(file, path)
+        layer = _choose(file, options.layer, _pyogrio().list_layers(path).tolist())
+        frame = _load(file, path, layer)
+    return _layer_edges(file, frame, f"GeoPackage, layer {layer!r}", options)
+
+
+def read_shapefile(file: InputFile, options: Options) -> EdgeList:
+    with _scratch() as folder, file.blamed_for("a Shapefile"):
+        zipped = file.head.startswith(b"PK")
+        parts = _zipped_parts(file, options.layer) if zipped else _parts_beside(file, options.layer)
+        if not parts[".shp"].startswith(SHAPEFILE_MAGIC):
+            raise ValueError("it does not start as one does")
+        if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
+            raise InputError(f"{file.name} lacks its {missing[0]} file; keep the parts together")
+        for suffix, content in parts.items():
+            (folder / f"lines{suffix}").write_bytes(content)
+        frame = _load(file, folder / "lines.shp", "lines", encoding=file.encoding)
+        if len(frame) < (len(parts[".shx"]) - 100) // 8 - _deleted_records(parts[".dbf"]):
+            raise ValueError("some of its features are missing")
+        if int.from_bytes(parts[".shp"][24:28]) * 2 > len(parts[".shp"]):
+            raise ValueError("it is cut short")
+    return _layer_edges(file, frame, "Shapefile", options)
+
+
+def _pyogrio() -> Any:
+    require("geopandas", extra="geo", purpose="Reading GeoPackages and Shapefiles")
+    return require("pyogrio", extra="geo", purpose="Reading GeoPackages and Shapefiles")
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    """Yield a folder for a copy under a plain name, which GDAL cannot take for an address."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # GDAL's remarks would name the copy.
+        yield Path(folder)
+
+
+def _refuse_virtual_tables(file: InputFile, path: Path) -> None:
+    """GDAL's virtual tables and SQL functions can open other sources. A spatial index is fine."""
+    with closing(sqlite3.connect(path)) as database:
+        entries = database.execute("SELECT name, sql FROM sqlite_master").fetchall()
+    for name, sql in entries:
+        if _OUTSIDE_SOURCE.search(str(sql)):
+            raise InputError(
+                f"{file.name} has a table {name!r} that points outside the file, which is never "
+                f"followed; save the layer of lines by itself"
+            )
+
+
+def _choose(file: InputFile, asked: str | None, layers: list[list[Any]]) -> str:
+    """Return the layer asked for, or the only one of lines. `layers` has names and geometries."""
+    names = [name for name, _ in layers]
+    if asked is None:
+        fitting = [name for name, kind in layers if "LineString" in str(kind)]
+        fitting = fitting or [name for name, kind in layers if kind == "Unknown"] or names
+    else:
+        fitting = [name for name in names if name.casefold() == str(asked).casefold()]
+    if len(fitting) != 1:
+        fault = "no single layer of lines" if asked is None else f"no layer {asked!r}"
+        raise InputError(
+            f"{file.name} has {fault}; it has {listed(names)}. Name one (layer= or --layer)."
+        )
+    return str(fitting[0])
+
+
+def _load(file: InputFile, path: Path, layer: str, encoding: str | None = None) -> Any:
+    pyogrio = _pyogrio()
+    file.check_counts(0, max(pyogrio.read_info(path, layer=layer)["features"], 0))
+    return pyogrio.read_dataframe(path, layer=layer, encoding=encoding, force_2d=True)
+
+
+def _layer_edges(file: InputFile, frame: Any, format: str, options: Options) -> EdgeList:
+    table = replace(
+        frame_table(frame),
+        name=file.name,
+        place_of=lambda row: f"feature {row + 1} of {file.name}",
+        from_file=True,
+        hints=DecimalHints(options.decimal),
+        notes={"format": format},
+    )
+    return frame_edges(frame, options, table)
+
+
+def _parts_beside(file: InputFile, layer: str | None) -> dict[str, bytes]:
+    stem = file.plain_name.removesuffix(".shp")
+    _choose(file, layer, [[stem, None]])
+    others = {suffix: file.beside(stem + suffix) for suffix in _SHAPEFILE_PARTS[1:]}
+    return {".shp": file.data()} | {suffix: part.data() for suffix, part in others.items() if part}
+
+
+def _zipped_parts(file: InputFile, layer: str | None) -> dict[str, bytes]:
+    with file.archive() as archive:
+        # macOS adds a hidden twin of each file.
+        paths = {name: PurePosixPath(name) for name in archive.namelist() if "__MACOSX" not in name}
+        shapes = [path for path in paths.values() if path.suffix.lower() == ".shp"]
+        stem = _choose(file, layer, [[path.stem, None] for path in shapes])
+        parent = next(path.parent for path in shapes if path.stem == stem)
+        return {
+            path.suffix.lower(): archive.read(name)
+            for name, path in paths.items()
+            if (path.parent, path.stem) == (parent, stem)
+            and path.suffix.lower() in _SHAPEFILE_PARTS
+        }
+
+
+def _deleted_records(dbf: bytes) -> int:
+    start, size = (int.from_bytes(dbf[at : at + 2], "little") for at in (8, 10))
+    return dbf[start :: max(size, 1)].count(b"*")

@@ -1,0 +1,1 @@
+"""Opening a table, and reading its header, numbers and ids."""

@@ -1,0 +1,69 @@
+"""Tables whose columns have types: DataFrames and Parquet files."""
+
+from typing import Any
+
+from byway.errors import InputError
+from byway.readers.files import InputFile
+from byway.readers.tables.table import Column, Table
+from byway.runtime.optional import require
+
+
+def frame_table(frame: Any) -> Table:
+    """Wrap a DataFrame. Named levels of its index count as columns, as OSMnx keeps u and v."""
+    if not (hasattr(frame, "iloc") and hasattr(frame, "columns")):
+        raise InputError(f"expected a pandas DataFrame, not a {type(frame).__name__}")
+    width = len(frame.columns)
+    levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+
+    def column(index: int) -> Column:
+        if index < width:
+            return series_column(frame.iloc[:, index])
+        return series_column(frame.index.get_level_values(levels[index - width]))
+
+    return Table(
+        "the DataFrame",
+        [str(name) for name in (*frame.columns, *levels)],
+        len(frame),
+        column,
+        lambda row: f"row {frame.index[row : row + 1].tolist()[0]!r} of the DataFrame",
+        from_file=False,
+        notes={"format": type(frame).__name__},
+    )
+
+
+def series_column(series: Any) -> Column:
+    missing = series.isna()
+    if series.dtype.kind in "iuf" and not missing.any():
+        values: Column = series.to_numpy(getattr(series.dtype, "numpy_dtype", None))
+        return values
+    return [None if gap else cell for cell, gap in zip(series.tolist(), missing, strict=True)]
+
+
+def parquet_table(file: InputFile) -> Table:
+    parquet = require("pyarrow.parquet", extra="tables", purpose="Reading Parquet")
+    with file.blamed_for("Parquet"):
+        stored = parquet.ParquetFile(file.seekable())
+        metadata, names = stored.metadata, stored.schema_arrow.names
+        groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+        file.check_counts(0, sum(group.num_rows for group in groups))
+        file.check_size(sum(group.total_byte_size for group in groups))
+
+    def column(index: int) -> Column:
+        with file.blamed_for("Parquet"):
+            cells = stored.read([names[index]], use_threads=False).column(0)
+            if len(cells) != metadata.num_rows:
+                raise ValueError("a column is cut short")
+            numeric = str(cells.type).startswith(("int", "uint", "float", "double"))
+            values: Column = (
+                cells.to_numpy() if numeric and not cells.null_count else cells.to_pylist()
+            )
+            return values
+
+    return Table(
+        file.name,
+        names,
+        metadata.num_rows,
+        column,
+        lambda row: f"row {row + 1} of {file.name}",
+        notes={"format": "Parquet"},
+    )

@@ -1,0 +1,205 @@
+"""A table from any source, and how its columns are found and turned into numbers."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from byway.errors import InputError
+from byway.network.ids import as_list
+from byway.readers.files import UNDECODED, in_code_pages, shown
+from byway.readers.tables.numbers import DecimalHints, as_float, is_number, plain
+from byway.runtime.arrays import AnyArray, Floats, Int64s
+
+Column: TypeAlias = AnyArray | list[Any]
+
+TWO_READINGS = (
+    "that mark could be a decimal mark or separate thousands. Save the numbers without thousands "
+    "separators, or say which the decimal mark is (decimal= or --decimal)"
+)
+
+_UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
+_WITH_UNIT = re.compile(r"\s*[0-9][0-9.,]*\s*(?:k?m|mi|ft|min|[hs]|ms)\s*")
+_NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+_SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3}\b)|\b0[.,]|[0-9]{4}[.,]")
+
+
+@dataclass
+class Table:
+    name: str
+    """What messages call it."""
+    header: list[str]
+    row_count: int
+    column: Callable[[int], Column]
+    """Returns a column: a numeric array, or a list of cells with None or "" for a blank."""
+    place_of: Callable[[int], str]
+    """Names a row, as in "line 12 of roads.csv"."""
+    has_header: bool = True
+    """If False, the columns are called "1", "2" and so on."""
+    from_file: bool = True
+    """If False, ids keep their types: the string "12" is not the integer 12."""
+    noun: str = "column"
+    hints: DecimalHints = field(default_factory=DecimalHints)
+    notes: dict[str, str] = field(default_factory=dict)
+
+    def find(self, *names: str) -> int | None:
+        """Return the column with the first of these names that the table has, however spelled."""
+        for name in names:
+            found = matching_columns(self.header, name)
+            if len(found) > 1:
+                alike = " and ".join(shown(self.header[index]) for index in found[:2])
+                raise InputError(
+                    f"{self.name} has two {self.noun}s, {alike}, alike in name; rename one"
+                )
+            if found:
+                return found[0]
+        return None
+
+    def find_pair(self, pairs: Iterable[tuple[str, str]]) -> tuple[int, int] | None:
+        for first, second in pairs:
+            if matching_columns(self.header, first) and matching_columns(self.header, second):
+                return self.require(first, ""), self.require(second, "")
+        return None
+
+    def require(self, name: str | int, remedy: str) -> int:
+        """Return the column of this name, or refuse with the names that there are."""
+        index = self.find(str(name))
+        if index is None:
+            raise InputError(
+                f"{self.name} has no {self.noun} {name!r}; {self.listing()}. {remedy}."
+            )
+        return index
+
+    def listing(self) -> str:
+        if not self.has_header:
+            return f"it has no header, and its columns are numbered 1 to {len(self.header)}"
+        return f"it has {listed(self.header)}"
+
+    def subset(self, rows: Int64s) -> "Table":
+        """Return these rows, which keep their places in messages. The notes are shared."""
+
+        def column(index: int) -> Column:
+            whole = self.column(index)
+            return [whole[row] for row in rows.tolist()] if isinstance(whole, list) else whole[rows]
+
+        return replace(
+            self,
+            row_count=len(rows),
+            column=column,
+            place_of=lambda row: self.place_of(int(rows[row])),
+        )
+
+    def cells(self, index: int) -> list[Any]:
+        column = self.column(index)
+        return column if isinstance(column, list) else as_list(column)
+
+    def is_numeric(self, index: int) -> bool:
+        """Tell whether most of the filled cells at the top of a column are numbers."""
+        filled = [cell for cell in as_list(self.column(index)[:1000]) if not is_blank(cell)]
+        amounts = (is_number(cell) or _WITH_UNIT.fullmatch(str(cell)[:50]) for cell in filled)
+        return 2 * sum(map(bool, amounts)) > len(filled)
+
+    def numbers(self, index: int, *, required: bool = True) -> Floats:
+        """Return a column as floats. Where a cell is no number, refuse it if `required`, or NaN."""
+        column = self.column(index)
+        values, mark = self._floats(column), "."
+        if values is None:
+            cells = as_list(column)
+            mark = self.decimal_mark(index, cells)
+            values = np.array([as_float(cell, mark) for cell in cells], np.float64)
+        if required and np.isnan(values).any():
+            row = int(np.isnan(values).argmax())
+            cell = column[row]
+            remedy = "write a number there"
+            if is_number(cell):
+                remedy = f"write it like the other numbers, whose decimal mark is {mark!r}"
+            raise self.bad_cell(row, index, cell, remedy)
+        return values
+
+    def decimal_mark(self, index: int, cells: list[Any]) -> str:
+        mark = self.hints.mark_of([cell for cell in cells if isinstance(cell, str)])
+        if mark is None:
+            row = next(
+                row
+                for row, cell in enumerate(cells)
+                if isinstance(cell, str) and is_number(cell) and set(plain(cell)) & {".", ","}
+            )
+            raise self.bad_cell(row, index, cells[row], TWO_READINGS)
+        if mark == "," or self.hints.regional:
+            self.notes["decimal mark"] = "comma" if mark == "," else "point"
+        return mark
+
+    def bad_cell(self, row: int, index: int, cell: object, remedy: str) -> InputError:
+        content = "no value" if is_blank(cell) else shown(cell)
+        column = f"{self.noun} {shown(self.header[index])}"
+        return InputError(f"{self.place_of(row)} has {content} in {column}; {remedy}")
+
+    def _floats(self, column: Column) -> Floats | None:
+        """Convert a column that needs no thought, or return None."""
+        if not isinstance(column, list):
+            return column.astype(np.float64) if column.dtype.kind in "iuf" else None
+        mark = _evident_mark(column, self.hints.stated)
+        if mark is None:
+            return None
+        if mark == ",":
+            column = [cell.replace(",", ".") for cell in column]
+        try:
+            values = np.fromiter(map(float, column), np.float64, len(column))
+        except ValueError:
+            return None
+        if mark == ",":
+            self.notes["decimal mark"] = "comma"
+        return values if np.isfinite(values).all() else None
+
+
+def _evident_mark(cells: list[Any], stated: str | None) -> str | None:
+    """Return the decimal mark of text that holds only digits and one mark, surely decimal."""
+    try:
+        text = "\n".join(cells)
+    except TypeError:
+        return None
+    mark = "," if "," in text else "."
+    if not text.isascii() or text.encode().translate(None, f"0123456789- \n{mark}".encode()):
+        return None
+    sure = mark not in text or (stated == mark if stated else _SURELY_DECIMAL.search(text))
+    return mark if sure else None
+
+
+@lru_cache(maxsize=4096)
+def name_key(name: str) -> str:
+    """Reduce a column's name to its letters and digits.
+
+    >>> name_key(" From_Node "), name_key("Length (km)")
+    ('fromnode', 'lengthkm')
+    """
+    return _NOT_ALPHANUMERIC.sub("", plain(name).casefold())
+
+
+def matching_columns(header: list[str], name: str) -> list[int]:
+    """Return the columns called `name`: exactly, or else in any spelling, or else with a unit."""
+    key = name_key(name) or name
+    tests: list[Callable[[str], bool]] = [
+        lambda cell: cell == name,
+        lambda cell: name_key(cell) == key and not UNDECODED.search(cell),
+        lambda cell: name_key(_UNIT.sub("", cell[:200])) == key and not UNDECODED.search(cell),
+        lambda cell: bool(UNDECODED.search(cell)) and name in in_code_pages(cell).values(),
+    ]
+    for test in tests:
+        if found := [index for index, cell in enumerate(header) if test(cell)]:
+            return found
+    return []
+
+
+def is_blank(cell: object) -> bool:
+    if isinstance(cell, str):
+        return not plain(cell)
+    return cell is None or (isinstance(cell, float) and cell != cell)
+
+
+def listed(names: Iterable[str]) -> str:
+    quoted = [shown(name) for name in names if name]
+    more = f" and {len(quoted) - 40} more" if len(quoted) > 40 else ""
+    return ", ".join(quoted[:40]) + more if quoted else "none"

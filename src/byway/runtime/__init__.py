@@ -1,0 +1,1 @@
+"""What every part stands on: compiled kernels, threads, memory limits and optional libraries."""

@@ -1,1 +1,0 @@
-"""Graph searches that the schemes share."""
