@@ -111,7 +111,7 @@ def growth(network: Path, vertices: int) -> None:
     rows = [row(f"{size:,}", size, cost) for size, cost in zip(samples, costs, strict=True)]
     rows.append(["exponent", "", *(f"{exponent:.2f}" for exponent in exponents)])
     rows.append(row(f"{vertices:,} (estimate)", vertices, estimate))
-    print_table(["vertices", "bytes a vertex", "labels", "driver's CPU", "workers' CPU"], rows)
+    print_table(["vertices", "bytes per vertex", "labels", "driver's CPU", "workers' CPU"], rows)
 
 
 @contextmanager

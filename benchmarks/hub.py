@@ -37,7 +37,7 @@ def measure(path: Path, epsilon: float, links: bool, workers: int) -> dict[str, 
             "build": f"{build_seconds:.1f} s",
             "build, in SciPy Dijkstra runs": f"{build_seconds / dijkstra_seconds:,.0f}",
             "peak memory": format_size(peak),
-            "file, bytes a vertex": f"{file.stat().st_size / net.vertex_count:,.0f}",
+            "file, bytes per vertex": f"{file.stat().st_size / net.vertex_count:,.0f}",
             "label bytes, mean / largest": f"{sizes.mean():,.0f} / {sizes.max():,}",
             **queries,
         }

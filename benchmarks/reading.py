@@ -26,7 +26,7 @@ def main(network: Path, workers: int) -> None:
     read = min(in_fresh_process(_read, network)[0] for _ in range(3))
     build, cpu = in_fresh_process(_build, network, workers)
     click.echo(f"{network.name}: read {read:.2f} s; build {build:.1f} s ({cpu:.1f} s of CPU)\n")
-    header = ["file", "edges", "CPU time", "µs an edge", "memory", "bytes an edge"]
+    header = ["file", "edges", "CPU time", "µs per edge", "memory", "bytes per edge"]
     print_table(header, _growth(network))
 
 

@@ -1,5 +1,7 @@
 import math
 import pickle
+import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -153,3 +155,27 @@ def test_errors_are_also_the_built_ins():
 
 def test_every_public_name_exists():
     assert [name for name in byway.__all__ if not hasattr(byway, name)] == []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads the process's list of mappings")
+def test_closing_lets_go_of_the_file(diamond, tmp_path):
+    def is_mapped():
+        return str(path) in Path("/proc/self/maps").read_text()
+
+    diamond.save(path := tmp_path / "diamond.byway")
+    with byway.load(path) as labels:
+        network = labels.network
+        assert labels.distance("a", "d", failed_link=("a", "b")) == 5
+        assert labels.route("a", "d").length == 2
+        assert is_mapped()
+    assert not is_mapped()
+    labels.close()
+    assert repr(labels) == "<byway.Labels: closed>"
+    assert byway.build(network).distance("a", "e") == 3
+    for use in (
+        lambda: labels.distance("a", "d"),
+        lambda: labels.label("a"),
+        lambda: labels.route("a", "d"),
+    ):
+        with pytest.raises(LabelError, match="closed"):
+            use()

@@ -5,11 +5,11 @@ import numbers
 import os
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from byway.errors import InputError, LabelError
+from byway.errors import InputError, LabelError, NotPlanarError
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
 from byway.network.ids import VertexId
@@ -37,6 +37,13 @@ if TYPE_CHECKING:
     from byway.analysis.routes.router import Router
 
 _QUERIES_PER_TASK = 8192
+
+
+class _Closed:
+    """Stands in for every part of closed labels, so that queries need not check."""
+
+    def __getattr__(self, name: str) -> Any:
+        raise _closed()
 
 
 class Labels:
@@ -217,12 +224,29 @@ class Labels:
         """Write the labels and their network to a file. If that fails, an old file stays whole."""
         save_index(self._index, path)
 
+    def close(self) -> None:
+        """Let go of the labels, and of the file that `byway.load` mapped. ``with`` does the same.
+
+        Windows cannot replace or remove a file until then. Further use raises LabelError, and a
+        `network` taken earlier stays usable.
+        """
+        closed: Any = _Closed()
+        self.__dict__ = dict.fromkeys(("_index", "_stamp", "_decoder", "_ids"), closed)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
     def __repr__(self) -> str:
+        if isinstance(self._index, _Closed):
+            return "<byway.Labels: closed>"
         bound = "" if self.epsilon is None else f", epsilon {self.epsilon:g}"
         return f"<byway.Labels: scheme {self.scheme!r}{bound}, {len(self._ids):,} vertices>"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Labels, (self._index,)
+        return Labels, (index_of(self),)
 
     @cached_property
     def _one(self) -> Callable[[int, int, int], float]:
@@ -386,7 +410,12 @@ def build(
         Progress(progress),
     )
     graph, link_rows = graph_with_links(edges) if links else (edges.digraph, None)
-    table = method.build(subdivided(graph) if links and not job.arcs else graph, job)
+    try:
+        table = method.build(subdivided(graph) if links and not job.arcs else graph, job)
+    except NotPlanarError:
+        from byway.planar.separators.obstruction import named_refusal
+
+        raise named_refusal(edges) from None
     bound = job.epsilon if method.measures_distance else None
     build_id = build_identity(edges, scheme, bound, table.digest or table.data.data)
     return Labels(Index(edges, scheme, bound, build_id, table, link_rows))
@@ -396,6 +425,7 @@ def load(path: str | os.PathLike[str]) -> Labels:
     """Open an index file from `Labels.save` or ``byway build``.
 
     The file is verified against its checksum and mapped into memory, so processes share it.
+    `Labels.close` lets go of it.
 
     Raises
     ------
@@ -409,6 +439,8 @@ def load(path: str | os.PathLike[str]) -> Labels:
 
 def index_of(labels: Labels) -> Index:
     """Return the build behind the facade."""
+    if isinstance(labels._index, _Closed):
+        raise _closed()
     return labels._index
 
 
@@ -418,6 +450,10 @@ def checked_epsilon(epsilon: object) -> float:
         if 0 <= value < math.inf:
             return value
     raise InputError(f"epsilon must be a finite number of at least 0, such as 0.1, not {epsilon!r}")
+
+
+def _closed() -> LabelError:
+    return LabelError("these labels are closed; load them again")
 
 
 def _two_failures() -> InputError:

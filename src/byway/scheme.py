@@ -98,6 +98,10 @@ class Scheme(Protocol):
     def labels_arcs(self) -> bool:
         """False if arcs must be subdivided for the scheme to label them."""
 
+    @property
+    def guides_routes(self) -> bool:
+        """Whether `hub.potential` can read exact intact distances from the labels."""
+
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         """Label a graph of at least one vertex, with the same bytes at any thread count."""
 

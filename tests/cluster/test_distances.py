@@ -94,7 +94,7 @@ def test_links_beside_vertices(path, directed, both_ways):
         (["007", "7", ""], object),
         (["a", "b", "c"], "category"),
         ([-1, 2**64 - 1, "007"], object),
-        ([(0, 1), (0, "1"), ((2, 3), 4)], object),
+        ([(0, 1), (0, "1'\n\""), ((2, 3), 4)], object),
     ],
 )
 @pytest.mark.parametrize("as_text", [False, True])
@@ -149,9 +149,9 @@ def test_queries_from_files_that_dask_reads_together(diamond, path):
         ({"failed": 0.5}, UnknownVertexError, "no vertex 0.5"),
         ({"source": None}, InputError, "has no source"),
         ({"source": [["a"]]}, InputError, "cannot hold vertex ids"),
-        ({"failure": "b"}, InputError, "not how a failure is named"),
+        ({"fails": "b"}, InputError, "does not name a failure"),
         ({"distance": 1}, InputError, "already have a column 'distance'"),
-        ({"failed_source": "a"}, InputError, "need one column 'failed_target'"),
+        ({"failed_source": "a"}, InputError, "does not name a failure"),
         (dict(zip(LINK, ["a", None, None], strict=True)), InputError, "a part of a link"),
         (dict(zip(LINK, [None, None, 0], strict=True)), InputError, "a part of a link"),
         (dict(zip(LINK, ["b", "a", None], strict=True)), UnknownVertexError, "from 'b' to 'a',"),

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import byway
-from byway.graph.dominators import Neighbors, immediate_dominators, preorder_intervals
+from byway.graph.adjacency import Neighbors
+from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.graph.heap import new_heap, pop, push
 from byway.network.network import edges_of
 

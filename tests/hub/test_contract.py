@@ -94,12 +94,11 @@ def test_degenerate_graphs(case, epsilon):
     [
         (columns, "_ENTRIES_PER_RUN", 64),  # Many runs.
         (columns, "NARROW_PLACES", 12),  # Some runs narrow and some wide.
-        (dissection, "_FEWEST_VERTICES_FOR_FLOWS", 0),
+        (dissection, "_LEFT_TO_LEVELS", (6, 6)),
     ],
 )
 def test_paths_that_only_large_graphs_take(monkeypatch, module, constant, value):
     monkeypatch.setattr(columns, "_ENTRIES_PER_RUN", 128)
-    monkeypatch.setattr(dissection, "_LARGEST_LEFT_TO_METIS", 6)
     monkeypatch.setattr(module, constant, value)
     for shape in ("streets", "grid", "islands", "clique"):
         case = random_case(shape, "small", constant, n=40)

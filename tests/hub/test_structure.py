@@ -1,14 +1,9 @@
 """The parts of a build, each against its definition."""
 
-import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
 
 import byway
-from byway.graph.dominators import Neighbors
-from byway.graph.order import metis
-from byway.graph.order.flow_cuts import best_separator
 from byway.hub.build.plan import make_plan
 from byway.network.network import edges_of
 from byway.scheme import BuildJob
@@ -44,27 +39,6 @@ def test_the_detour_bounds_every_route_outside_the_pockets(shape, seed):
         )
         holds = all_distances(nodes, [failure]) <= intact + plan.failures.detour[failure]
         assert holds[np.ix_(sources, targets)].all()
-
-
-def test_a_flow_cut_finds_the_bridges_between_unequal_banks():
-    graph = nx.grid_2d_graph(30, 12)
-    graph.remove_edges_from(((8, y), (9, y)) for y in range(12) if y not in (2, 9))
-    links = nx.to_scipy_sparse_array(graph)
-    separator = best_separator(
-        Neighbors(links.indptr.astype(np.int32), links.indices.astype(np.int32))
-    )
-    graph.remove_nodes_from([node for node, cut in zip(graph, separator, strict=True) if cut])
-    assert separator.sum() == 2
-    assert min(map(len, nx.connected_components(graph))) > 100
-    assert not nx.is_connected(graph)
-
-
-def test_metis_gives_the_same_order_in_its_own_process(monkeypatch):
-    links = csr_array(nx.to_scipy_sparse_array(nx.grid_2d_graph(15, 15)))
-    here = metis.metis_order(links)
-    monkeypatch.setattr(metis, "_LARGEST_IN_PROCESS", 0)
-    monkeypatch.setattr(metis, "_order_here", None)
-    assert np.array_equal(metis.metis_order(links), here)
 
 
 def expander(n):

@@ -27,7 +27,7 @@ def test_network(saved, save):
 
 @each_way
 def test_queries(saved, save):
-    queries = read_queries(saved("queries", save(rows("failed", "30", "", "2"))), IDS)
+    queries = read_queries(saved("queries", save(rows("failed", "30", "", "2"))), IDS, IDS)
     assert queries.sources.tolist() == [1, 2, 30]
     assert queries.targets.tolist() == [2, 30, 1]
     assert queries.failed.tolist() == [30, None, 2]

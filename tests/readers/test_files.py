@@ -62,7 +62,7 @@ def test_missing_files_and_folders(tmp_path):
     [
         ("", "is empty"),
         (" \r\n", "is empty"),
-        (gzip.compress(DIMACS.encode())[:-9], "compressed file"),
+        (gzip.compress(DIMACS.encode(), mtime=0)[:-9], "compressed file"),
         (TABLE.encode("utf-16")[:-1], "cut short"),
         ("<!DOCTYPE html><html>", "web page"),
         ("version https://git-lfs.example/spec/v1\n", "LFS pointer"),

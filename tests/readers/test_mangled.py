@@ -35,7 +35,7 @@ def network(path):
 
 
 def queries(path):
-    found = read_queries(path, IDS)
+    found = read_queries(path, IDS, IDS)
     assert len(found.rows) == len(IDS.indices(found.sources)) == len(IDS.indices(found.targets))
     json.dumps([found.header, found.rows], ensure_ascii=False).encode()
 

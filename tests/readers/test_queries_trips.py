@@ -9,6 +9,7 @@ from byway.readers.trips import read_trips
 from tests.readers.samples import TNTP_TRIPS
 
 NUMBERS = VertexIds(np.array([1, 2, 3]))
+KEYS = VertexIds(np.arange(2))
 MIXED = VertexIds([12, "12", "13", 7, "007", "Zürich", "Париж", "-a", "NA", (3, 4), ("a", (1, 2))])
 
 
@@ -40,14 +41,16 @@ def test_unknown_typed_ids(text):
 
 
 def test_cells_are_kept_as_given(saved):
-    queries = read_queries(saved("q.csv", "Case;From;To;Failed\n007;1.0;2;NA\nb;2;3\n"), NUMBERS)
+    queries = read_queries(
+        saved("q.csv", "Case;From;To;Failed\n007;1.0;2;NA\nb;2;3\n"), NUMBERS, KEYS
+    )
     assert queries.header == ["Case", "From", "To", "Failed"]
     assert queries.rows == [("007", "1.0", "2", "NA"), ("b", "2", "3", "")]
     assert queries.failed.tolist() == [None, None]
 
 
 def test_queries_without_a_header(saved):
-    queries = read_queries(saved("q.csv", 'Zürich,"(3, 4)"\n7,007,NA\n7,12,13\n'), MIXED)
+    queries = read_queries(saved("q.csv", 'Zürich,"(3, 4)"\n7,007,NA\n7,12,13\n'), MIXED, KEYS)
     assert queries.header == ["source", "target", "failed"]
     assert queries.targets.tolist() == [(3, 4), "007", 12]
     assert queries.failed.tolist() == [None, "NA", "13"]
@@ -55,18 +58,18 @@ def test_queries_without_a_header(saved):
 
 def test_vertices_named_like_columns(saved):
     ids = VertexIds(["s", "t", "u", "v"])
-    assert read_queries(saved("q.csv", "s,t,u\nu,v,t\n"), ids).failed.tolist() == ["u", "t"]
+    assert read_queries(saved("q.csv", "s,t,u\nu,v,t\n"), ids, KEYS).failed.tolist() == ["u", "t"]
 
 
 def test_the_network_shows_the_code_page(saved):
     path = saved("q.csv", "source,target\n Париж,7\n".encode("cp1251"))
-    assert read_queries(path, MIXED).sources.tolist() == ["Париж"]
+    assert read_queries(path, MIXED, KEYS).sources.tolist() == ["Париж"]
 
 
 def test_failed_links(saved):
     text = "source,target,failed_source,failed_target,failed_key\n1,3,1,2,0.0\n1,3,2,3,\n1,3,,,\n"
-    queries = read_queries(saved("q.csv", text), NUMBERS)
-    assert queries.failed is None
+    queries = read_queries(saved("q.csv", text), NUMBERS, KEYS)
+    assert queries.closes_link.tolist() == [True, True, False]
     assert list(map(list, queries.failed_link)) == [[1, 2, None], [2, 3, None], [0, None, None]]
 
 
@@ -81,13 +84,13 @@ def test_failed_links(saved):
         ("source,target,failed,failed2\n1,2,3,1\n", "'failed2'"),
         ("source,target,failed_source\n1,2,3\n", "'failed_source'"),
         ("source,target,failed_source,failed_target\n1,2,3,\n", "line 2 .* part of a link"),
-        ("s,t,failed,failed_source,failed_target\n1,2,3,1,2\n", "line 2 .* separate files"),
+        ("s,t,failed,failed_source,failed_target\n1,2,3,1,2\n", "line 2 .* one failure"),
         ("1,2,3,1\n", "Name the columns"),
     ],
 )
 def test_bad_queries(saved, content, message):
     with pytest.raises(byway.BywayError, match=message):
-        read_queries(saved("q.csv", content), NUMBERS)
+        read_queries(saved("q.csv", content), NUMBERS, KEYS)
 
 
 def test_tntp_trips(saved):

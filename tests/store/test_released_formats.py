@@ -1,6 +1,7 @@
 """Files and labels that released versions wrote. They must keep opening, so never rewrite them."""
 
 import json
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -42,3 +43,12 @@ def test_label_bytes(scheme):
     if scheme != "planar-reach":
         answers = [byway.decode.distance(s, t, f) for f in (None, vertex, link)]
         assert_within_bound(answers, truths, 0.5, whole=True)
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_pickles(scheme):
+    stored = pickle.loads((VERSION_1 / "objects.pickle").read_bytes())
+    check_all_triples(SMALL_PLANAR, stored[scheme])
+    check_all_link_failures(SMALL_PLANAR, stored[scheme])
+    assert stored[scheme].route(0, 8, avoid=[4]) == stored["route"]
+    check_all_triples(SMALL_PLANAR, byway.build(stored["network"], scheme=scheme), from_bytes=0)

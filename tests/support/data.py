@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-_FOLDER = Path(os.environ.get("BYWAY_DATA", Path(__file__).parents[2] / "data"))
+_FOLDER = Path(os.environ.get("BYWAY_DATA") or Path(__file__).parents[2] / "data")
 
 
 def real_file(name):

@@ -6,18 +6,17 @@ import math
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.crs import could_be_degrees, guessed_crs
 from byway.network.edges import EdgeList
-from byway.readers.formats.companions import could_be_degrees, guessed_crs
 from byway.runtime.arrays import Floats
 
-WGS84 = "EPSG:4326"
 ADD_COORDINATES = (
     "give its vertices x and y (a DIMACS .co or TNTP node file beside the network is found by name)"
 )
 
 _LARGEST_LAYOUT = 1000
 _WIDEST_CITY = 5  # Degrees.
-_METRES_A_DEGREE = 111_195
+_METRES_PER_DEGREE = 111_195
 
 
 def crs_of(edges: EdgeList) -> str | None:
@@ -51,7 +50,7 @@ def paper_points(edges: EdgeList) -> Floats:
     if not in_degrees(edges):
         return points
     latitude = (np.nanmin(points[:, 1]) + np.nanmax(points[:, 1])) / 2
-    return np.multiply(points, [math.cos(math.radians(latitude)), 1]) * _METRES_A_DEGREE
+    return np.multiply(points, [math.cos(math.radians(latitude)), 1]) * _METRES_PER_DEGREE
 
 
 def _layout(edges: EdgeList) -> Floats:

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.geometry import ADD_COORDINATES, WGS84, crs_of
+from byway.analysis.geometry import ADD_COORDINATES, crs_of
 from byway.errors import InputError
+from byway.network.crs import WGS84
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Floats
 from byway.runtime.optional import require

@@ -90,7 +90,7 @@ def verify(labels: Labels, samples: int, seed: int, progress: Progress) -> Repor
             targets[2::3] = rng.integers(len(edges.ids), size=len(targets[2::3]))
             targets[0] = route[-1]
             report.changed += int(np.count_nonzero(truth[targets] > intact[targets]))
-            for target in targets:
+            for target in targets.tolist():
                 _check(labels, edges.ids[source], edges.ids[target], failure, truth[target], report)
             advance(stop - start)
     return report

@@ -1,5 +1,6 @@
 """The ``byway`` command. Commands import the library when they run, so that ``--help`` is quick."""
 
+import io
 import os
 import sys
 from typing import Any
@@ -22,6 +23,10 @@ class _Commands(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            # A pipe on Windows has a legacy code page, which cannot hold every id.
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # click ends quietly on this one.

@@ -9,7 +9,6 @@ from typing import Any
 import click
 
 from byway.cli import options
-from byway.cli.messages import announce_compiling
 from byway.errors import InputError
 
 
@@ -57,7 +56,6 @@ def command(
     from byway.labels import checked_epsilon
     from byway.scheme import find_scheme
 
-    announce_compiling()
     checked_epsilon(epsilon)
     find_scheme(scheme)
     settings = {

@@ -4,7 +4,6 @@ from pathlib import Path
 import click
 
 from byway.cli import options
-from byway.cli.messages import announce_compiling
 from byway.errors import BywayError
 
 _QUERIES = 200_000
@@ -26,7 +25,6 @@ def command(plot: Path) -> None:
     from byway.cli.town import make_town
     from byway.labels import build
 
-    announce_compiling()
     net, home, work, bridge = make_town()
     click.echo(
         f"A town of {net.vertex_count:,} junctions and {net.edge_count:,} arcs, with one-way "

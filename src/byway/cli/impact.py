@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from byway.cli import options
-from byway.cli.messages import announce_compiling, print_notes
+from byway.cli.messages import print_notes
 
 if TYPE_CHECKING:
     from byway.analysis.impact.ranking import Ranking
@@ -71,7 +71,6 @@ def command(
     from byway.runtime.parallel import worker_count
     from byway.runtime.progress import Progress
 
-    announce_compiling()
     options.check_output(output, reading["network"], trips)
     options.check_output(plot, reading["network"], trips)
     edges = edges_of(options.read_network(**reading))

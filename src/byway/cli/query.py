@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from byway.cli import options
-from byway.cli.messages import announce_compiling, format_length, print_notes
+from byway.cli.messages import format_length, print_notes
 
 if TYPE_CHECKING:
     from byway.labels import Labels
@@ -49,24 +49,19 @@ def command(
     if batch is None and (key is not None or both_ways) and not failed_link:
         raise click.UsageError("--key and --both-ways go with --failed-link.")
     from byway.labels import index_of, load
-    from byway.readers.resolve import resolve_id
+    from byway.readers.resolve import resolve_id, resolve_link
 
-    announce_compiling()
     options.check_output(output, index, batch)
     labels = load(index)
     if batch is not None:
         _answer_batch(labels, batch, output, both_ways, encoding)
         return
     edges = index_of(labels).edges
-    texts = [text for text in (s, t, *failed, *sum(failed_link, ())) if text is not None]
-    source, target, *failure = (resolve_id(text, edges.ids) for text in texts)
-    if key is not None:
-        from byway.network.ids import id_from_text
-
-        failure.append(key if edges.keys.names.find(key) is not None else id_from_text(key))
-    closure: dict[str, Any] = {"failed": failure[0]} if failed else {}
+    source, target = (resolve_id(str(text), edges.ids) for text in (s, t))
+    closure: dict[str, Any] = {"failed": resolve_id(failed[0], edges.ids)} if failed else {}
     if failed_link:
-        closure = {"failed_link": tuple(failure), "both_ways": both_ways}
+        link = resolve_link([*failed_link[0], *([] if key is None else [key])], edges)
+        closure = {"failed_link": link, "both_ways": both_ways}
     reachable = labels.reachable(source, target, **closure)
     measured = reachable and labels.epsilon is not None
     distance = labels.distance(source, target, **closure) if measured else None
@@ -81,18 +76,25 @@ def command(
 def _answer_batch(
     labels: "Labels", batch: Path, output: Path | None, both_ways: bool, encoding: str | None
 ) -> None:
+    import numpy as np
+
     from byway.labels import index_of
     from byway.readers.queries import read_queries
     from byway.store.csv_table import as_typed, write_csv
 
-    queries = read_queries(batch, index_of(labels).edges.ids, encoding=encoding)
+    edges = index_of(labels).edges
+    queries = read_queries(batch, edges.ids, edges.keys.names, encoding=encoding)
     print_notes(queries.notes)
-    ends = queries.sources, queries.targets, queries.failed
-    links: dict[str, Any] = {"failed_link": queries.failed_link, "both_ways": both_ways}
+    ask = labels.reachables if labels.epsilon is None else labels.distances
+    found: Any = ask(queries.sources, queries.targets, queries.failed)
+    if len(at := np.flatnonzero(queries.closes_link)):
+        # All rows are asked, so that an error names the right position.
+        ends = queries.sources, queries.targets
+        found[at] = ask(*ends, failed_link=queries.failed_link, both_ways=both_ways)[at]
     if labels.epsilon is None:
-        answers = [(None, found) for found in labels.reachables(*ends, **links).tolist()]
+        answers = [(None, reachable) for reachable in found.tolist()]
     else:
-        answers = [(d, d < math.inf) for d in labels.distances(*ends, **links).tolist()]
+        answers = [(distance, distance < math.inf) for distance in found.tolist()]
     header = [f"input_{name}" if name in _ADDED_COLUMNS else name for name in queries.header]
     rows = (
         [*map(as_typed, row), *answer] for row, answer in zip(queries.rows, answers, strict=True)

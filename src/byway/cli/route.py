@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import click
 
 from byway.cli import options
-from byway.cli.messages import announce_compiling, format_length, print_notes
+from byway.cli.messages import format_length, print_notes
 
 if TYPE_CHECKING:
-    from byway.analysis.routes.router import Route, Walk
+    from byway.analysis.routes import Route
+    from byway.analysis.routes.router import Walk
     from byway.network.edges import EdgeList
-    from byway.network.ids import VertexId
 
 
 @click.command("route", context_settings=options.TAKES_IDS)
@@ -54,16 +54,15 @@ def command(
     from byway.analysis.maps.route_map import save_route_map
     from byway.analysis.outputs import check_table
     from byway.analysis.routes.router import Router
-    from byway.readers.resolve import resolve_id
+    from byway.readers.resolve import resolve_id, resolve_link
     from byway.store.index import load_index
 
-    announce_compiling()
     options.check_output(output, index)
     options.check_output(plot, index)
     loaded = load_index(index)
     edges, router = loaded.edges, Router(loaded)
     source, target, *closed = (resolve_id(text, edges.ids) for text in (s, t, *avoid))
-    links = [_resolve_link(texts, edges) for texts in (*avoid_link, *avoid_keyed_link)]
+    links = [resolve_link(texts, edges) for texts in (*avoid_link, *avoid_keyed_link)]
     if output is not None:
         check_table(edges, output)
     if plot is not None:
@@ -86,15 +85,6 @@ def command(
             ends=(source, target),
         )
         click.echo(f"Wrote {plot}", err=True)
-
-
-def _resolve_link(texts: tuple[str, ...], edges: "EdgeList") -> "tuple[VertexId, ...]":
-    from byway.network.ids import id_from_text
-    from byway.readers.resolve import resolve_id
-
-    known = edges.keys.names.find
-    keys = [key if known(key) is not None else id_from_text(key) for key in texts[2:]]
-    return *(resolve_id(text, edges.ids) for text in texts[:2]), *keys
 
 
 def _print_route(route: "Route | None", as_json: bool) -> None:

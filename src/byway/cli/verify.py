@@ -3,7 +3,6 @@ from pathlib import Path
 import click
 
 from byway.cli import options
-from byway.cli.messages import announce_compiling
 
 _VIOLATIONS_SHOWN = 10
 
@@ -28,7 +27,6 @@ def command(index: Path, samples: int, seed: int, quiet: bool) -> None:
     from byway.labels import load
     from byway.runtime.progress import Progress
 
-    announce_compiling()
     labels = load(index)
     report = verify(labels, samples, seed, Progress(not quiet))
     for violation in report.violations[:_VIOLATIONS_SHOWN]:

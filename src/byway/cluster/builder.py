@@ -10,7 +10,7 @@ from typing import Any
 
 from byway.cluster.connection import check_workers, connected, run_on
 from byway.cluster.output import DiskBudget, unfinished
-from byway.cluster.shared_arrays import Parcel, wrap
+from byway.cluster.shared_arrays import SharedArrays, share
 from byway.cluster.shuffle import Spill, cut_into_partitions
 from byway.cluster.tasks import Groups, Links, Work, grow_run, label_links, pack_partition
 from byway.errors import InputError
@@ -70,10 +70,12 @@ def build_on_cluster(
     edges, progress = edges_of(net), options.job.progress
     with connected(client) as client, unfinished(path, options.job.arcs) as folder:
         threads = check_workers(client, folder)
-        parcel = wrap(_planned(edges, folder, options, threads), folder / "plan")
-        work = parcel.open()
-        spills = _grow_all(client, parcel, work.plan, progress)
-        layout = Layout(work.plan.units, any(spill.wide for spill in spills), work.plan.symmetric)
+        shared = share(_planned(edges, folder, options, threads), folder / "plan")
+        work = shared.open()
+        spills = _grow_all(client, shared, work.plan, progress)
+        layout = Layout(
+            work.plan.tolerance, any(spill.wide for spill in spills), work.plan.symmetric
+        )
         meeting: list[list[Spill]] = [[] for _ in range(work.partitions.total)]
         for spill in spills:
             for part in work.partitions.meeting(spill.nodes):
@@ -83,7 +85,7 @@ def build_on_cluster(
             stages.append(("Labelling links", label_links, range(len(meeting))))
         for name, function, tasks in stages:
             with progress.stage(name, len(tasks)) as advance:
-                for _ in run_on(client, function, tasks, parcel=parcel, layout=layout):
+                for _ in run_on(client, function, tasks, shared=shared, layout=layout):
                     advance(1)
 
 
@@ -108,16 +110,18 @@ def _planned(edges: EdgeList, folder: Path, options: Options, threads: int) -> W
 
 def _partition_count(plan: Plan, memory: MemoryBudget, threads: int) -> int:
     entries = int(subtree_sizes(plan.hierarchy).sum()) * plan.directions
-    size = entries * entry_size(wide=not plan.units.whole)
+    size = entries * entry_size(wide=not plan.tolerance.whole)
     each = min(_PARTITION_BYTES, memory.limit / _PARTITIONS_IN_MEMORY_LIMIT)
     return max(math.ceil(size / each), threads)
 
 
-def _grow_all(client: Any, parcel: Parcel[Work], plan: Plan, progress: Progress) -> list[Spill]:
+def _grow_all(
+    client: Any, shared: SharedArrays[Work], plan: Plan, progress: Progress
+) -> list[Spill]:
     """Return every run's spill, from the highest hub down."""
     sizes, spills = subtree_sizes(plan.hierarchy), []
     with progress.stage("Building labels", int(sizes.sum())) as advance:
-        for spill in run_on(client, grow_run, hub_runs(plan.hierarchy), parcel=parcel):
+        for spill in run_on(client, grow_run, hub_runs(plan.hierarchy), shared=shared):
             spills.append(spill)
             advance(int(sizes[slice(*spill.hubs)].sum()))
     return sorted(spills, reverse=True)

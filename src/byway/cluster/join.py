@@ -48,9 +48,9 @@ def joined(queries: Any, path: str | os.PathLike[str], both_ways: bool) -> Any:
     queries = queries.optimize()  # First, since it may merge partitions.
     frames = queries.to_delayed(optimize_graph=False)
     fetched = [_fetch(frames, vertices, question.vertex_columns, question.description.ids)]
-    if question.link_columns:
+    if question.link:
         links = _links_beside(target, question.description)
-        fetched.append(_fetch(frames, links, question.link_columns, question.description.ids))
+        fetched.append(_fetch(frames, links, question.link, question.description.ids))
     answer = dask.delayed(functools.partial(matching.answered, question))
     answers = [answer(*arguments) for arguments in zip(frames, *fetched, strict=True)]
     meta = matching.answered(question, queries._meta, [])

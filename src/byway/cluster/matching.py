@@ -1,5 +1,6 @@
 """One partition of queries: the ids that it names, and its answers once their labels are here."""
 
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,60 +9,59 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from byway.errors import InputError, LabelError, UnknownVertexError
+from byway.readers.query_rules import check_failures, query_columns
+from byway.readers.resolve import readings
+from byway.readers.tables.table import Table
 from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.scheme import NO_FAILURE
 from byway.store.label_columns import OpenedLabels
 from byway.store.parquet import Description
-from byway.store.parquet_ids import ARROW_TYPES, encoded, id_spelled
+from byway.store.parquet_ids import ARROW_TYPES, encoded
 
-_ENDS, _LINK = ["source", "target"], ["failed_source", "failed_target"]
 _ABSENT, _UNKNOWN = NO_FAILURE, -2
-_COLUMNS = (
-    "name the columns source, target and, for a failure, failed or else failed_source, "
-    "failed_target and optionally failed_key"
-)
 
 
 class Question(NamedTuple):
-    """What is asked of every partition."""
+    """What is asked of every partition, with the names of the queries' columns."""
 
     description: Description
-    vertex_columns: list[str]
-    link_columns: list[str]
+    ends: list[Any]
+    failed: list[Any]
+    link: list[Any]
+    key: list[Any]
+    """Each list is empty where the queries have no such column."""
     both_ways: bool
+
+    @property
+    def vertex_columns(self) -> list[Any]:
+        return [*self.ends, *self.failed, *self.link]
 
 
 class _Cells(NamedTuple):
     """A column of queries as its distinct values, in a table's encoding."""
 
     codes: Int64s
-    """Each row's place among the distinct values, or _ABSENT."""
+    """Each row's position among the distinct values, or _ABSENT."""
     readings: list[Any]
-    """The values as they stand; and for text, which Dask makes of any object, what it spells."""
+    """The ids that they may stand for, the most literal first. The second is for text, which Dask
+    makes of any object: the id that is printed so."""
 
 
-def question_for(columns: list[Any], description: Description, both_ways: bool) -> Question:
-    def refuse(fault: str, remedy: str = _COLUMNS) -> InputError:
-        return InputError(f"the queries {fault} (they have {columns}); {remedy}")
-
-    link = _LINK if {*_LINK, "failed_key"}.intersection(columns) else []
-    vertices = [*_ENDS, *(["failed"] if "failed" in columns else []), *link]
-    for name in vertices:
-        if columns.count(name) != 1:
-            raise refuse(f"need one column {name!r}")
-    for name in columns:
-        if name in ("distance", "reachable"):
-            raise refuse(f"already have a column {name!r}", "rename it or drop it")
-        # Ignoring a misnamed column would give the answers of the intact network.
-        if vertices == _ENDS and "fail" in str(name).lower():
-            raise refuse(f"have a column {name!r}, which is not how a failure is named")
-    return Question(description, vertices, link, bool(both_ways))
+def question_for(names: list[Any], description: Description, both_ways: bool) -> Question:
+    header = Table("the table of queries", list(map(str, names)), 0, lambda _: [], str)
+    for name in ("distance", "reachable"):
+        if name in names:
+            raise InputError(f"the queries already have a column {name!r}; rename it or drop it")
+    found = query_columns(header)
+    positions = (found.source, found.target), [found.failed], found.link or (), [found.key]
+    ends, failed, link, key = ([names[at] for at in some if at is not None] for some in positions)
+    return Question(description, ends, failed, link, key, bool(both_ways))
 
 
 def named_ids(columns: list[str], encoding: str, frame: Any) -> Any:
     """Return the distinct ids that some columns may name."""
-    readings = [ids for name in columns for ids in _cells(frame[name], encoding).readings]
-    return pc.unique(pa.chunked_array(readings)).drop_null()
+    named = [ids for name in columns for ids in _cells(frame[name], encoding).readings]
+    return pc.unique(pa.chunked_array(named)).drop_null()
 
 
 def answered(question: Question, frame: Any, vertices: list[Any], links: Any = None) -> Any:
@@ -76,30 +76,32 @@ def answered(question: Question, frame: Any, vertices: list[Any], links: Any = N
 
 def _answers(question: Question, frame: Any, vertices: Any, links: Any) -> Floats:
     rows = {
-        name: _vertex_rows(frame[name], question.description.ids, vertices["vertex"])
+        name: _vertex_rows(frame[name], question, vertices["vertex"])
         for name in question.vertex_columns
     }
-    failures = [rows.get("failed", np.full(len(frame), NO_FAILURE))]
+    failures = [rows[question.failed[0]] if question.failed else np.full(len(frame), NO_FAILURE)]
     if links is not None:
-        closing = _link_rows(question, frame, rows, vertices["vertex"], links)
+        ends = [rows[name] for name in question.link]
+        closing = _link_rows(question, frame, [failures[0], *ends], vertices["vertex"], links)
         failures = [np.where(row < 0, failures[0], len(vertices) + row) for row in closing]
 
     def name(position: int) -> str:
         if position < len(vertices):
             return f"the label of vertex {vertices['vertex'][position]}"
-        tail, head = (links[end][position - len(vertices)] for end in _ENDS)
+        tail, head = (links[end][position - len(vertices)] for end in ("source", "target"))
         return f"the label of the link from {tail} to {head}"
 
     labels = OpenedLabels([t["label"] for t in (vertices, links) if t is not None], name)
     if labels.stamp.build_id.hex() != question.description.build:
         raise LabelError(f"{name(0)} comes from a different build than its table; export it again")
-    answers = [labels.answers(rows["source"], rows["target"], failed) for failed in failures]
+    sources, targets = (rows[end] for end in question.ends)
+    answers = [labels.answers(sources, targets, failed) for failed in failures]
     return np.maximum(answers[0], answers[-1])
 
 
-def _vertex_rows(column: Any, encoding: str, ids: Any) -> Int64s:
-    rows = _rows(column, encoding, ids)
-    if column.name in _ENDS and (rows == _ABSENT).any():
+def _vertex_rows(column: Any, question: Question, ids: Any) -> Int64s:
+    rows = _rows(column, question.description.ids, ids)
+    if column.name in question.ends and (rows == _ABSENT).any():
         query = _query(column, rows == _ABSENT)
         raise InputError(f"{query} has no {column.name}; give every query a source and a target")
     unknown = rows == _UNKNOWN
@@ -115,29 +117,30 @@ def _vertex_rows(column: Any, encoding: str, ids: Any) -> Int64s:
 
 
 def _link_rows(
-    question: Question, frame: Any, rows: dict[str, Int64s], ids: Any, links: Any
+    question: Question, frame: Any, failing: list[Int64s], ids: Any, links: Any
 ) -> list[Int64s]:
-    """Return the row of `links` that each query closes, or -1, for each direction asked."""
-    tails, heads = (rows[name] for name in _LINK)
+    """Return the row of `links` that each query closes, or -1, for each direction asked.
+
+    `failing` has the rows of the failed vertices, and of the links' tails and heads.
+    """
+    vertices, tails, heads = failing
     keys = np.full(len(frame), _ABSENT)
-    if "failed_key" in frame:
-        keys = _rows(frame["failed_key"], question.description.keys, links["key"])
+    if question.key:
+        keys = _rows(frame[question.key[0]], question.description.keys, links["key"])
     named = tails != _ABSENT
-    halves = (named != (heads != _ABSENT)) | (~named & (keys != _ABSENT))
-    if halves.any():
-        raise InputError(f"{_query(frame, halves)} names a part of a link; give both of its ends")
-    doubles = named & (rows.get("failed", _ABSENT) != _ABSENT)
-    if doubles.any():
-        raise InputError(
-            f"{_query(frame, doubles)} has a failed vertex and a failed link; labels cover one "
-            f"failure"
-        )
+    check_failures(
+        vertices != _ABSENT,
+        named,
+        heads != _ABSENT,
+        keys != _ABSENT,
+        lambda row: _query(frame, np.arange(len(frame)) == row),
+    )
     index, link_rows = _link_index(ids, links)
     ways = [(tails, heads), (heads, tails)][: 2 if question.both_ways else 1]
     found = [link_rows[index.get_indexer(pd.MultiIndex.from_arrays([*way, keys]))] for way in ways]
     unknown = named & (np.max(found, axis=0) < 0)
     if unknown.any():
-        tail, head = (_first(frame[name], unknown) for name in _LINK)
+        tail, head = (_first(frame[name], unknown) for name in question.link)
         key = "" if keys[unknown][0] == _ABSENT else " with that key"
         raise UnknownVertexError(
             f"the labels have no link from {tail!r} to {head!r}{key}, which "
@@ -148,8 +151,8 @@ def _link_rows(
 
 def _link_index(ids: Any, links: Any) -> tuple[Any, Int64s]:
     """Return each way to name a link, as tail, head and key; and its row, with a last one of -1."""
-    tails, heads = (_places(links[end], ids) for end in _ENDS)
-    keys = _places(links["key"], links["key"])
+    tails, heads = (_positions(links[end], ids) for end in ("source", "target"))
+    keys = _positions(links["key"], links["key"])
     keyed, whole = np.flatnonzero(keys >= 0), np.flatnonzero(links["closes_all"].to_numpy())
     rows = np.concatenate([keyed, whole])
     keys = np.concatenate([keys[keyed], np.full(len(whole), _ABSENT)])
@@ -159,15 +162,16 @@ def _link_index(ids: Any, links: Any) -> tuple[Any, Int64s]:
 def _rows(column: Any, encoding: str, ids: Any) -> Int64s:
     """Return where each cell is first found among `ids`, or _ABSENT, or _UNKNOWN."""
     cells = _cells(column, encoding)
-    places = np.array([_places(reading, ids) for reading in cells.readings])
-    ambiguous = np.append((places >= 0).sum(axis=0) > 1, False)[cells.codes]
+    found = np.array([_positions(reading, ids) for reading in cells.readings])
+    ambiguous = np.append((found[:2] >= 0).sum(axis=0) > 1, False)[cells.codes]
     if ambiguous.any():
         text = _first(column, ambiguous)
         raise InputError(
             f"the text {text!r} in {_query(column, ambiguous)} could be the id {text!r} or {text}; "
             f"give a column of objects, made with Dask's setting dataframe.convert-string off"
         )
-    return np.append(places.max(axis=0), _ABSENT)[cells.codes]
+    first = found[(found >= 0).argmax(axis=0), np.arange(found.shape[1])]
+    return np.append(first, _ABSENT)[cells.codes]
 
 
 def _cells(column: Any, encoding: str) -> _Cells:
@@ -183,18 +187,24 @@ def _cells(column: Any, encoding: str) -> _Cells:
         return _Cells(codes, [pa.array(values.to_numpy(), ARROW_TYPES[encoding])])
     if encoding == "int64" and values.dtype == np.float64 and _are_whole(values.to_numpy()):
         return _Cells(codes, [pa.array(values.to_numpy().astype(np.int64))])
-    listed = values.tolist()
-    readings = [listed, list(map(id_spelled, listed))] if is_text else [listed]
-    return _Cells(codes, [encoded(reading, encoding) for reading in readings])
+    stood_for = (_readings(value, is_text, encoding) for value in values.tolist())
+    by_rank = list(itertools.zip_longest(*stood_for)) or [()]
+    return _Cells(codes, [encoded(reading, encoding) for reading in by_rank])
+
+
+def _readings(value: Any, is_text: bool, encoding: str) -> list[Any]:
+    others = [found for found in readings(value, tuples=encoding == "json") if found != value]
+    printed = next((found for found in others if is_text and str(found) == value), None)
+    return [value, printed, *dict.fromkeys(found for found in others if found != printed)]
 
 
 def _are_whole(values: Floats) -> bool:
     return bool(np.all((np.abs(values) <= 2**53) & (values == np.floor(values))))
 
 
-def _places(values: Any, ids: Any) -> Int64s:
-    places = pc.index_in(values, ids, skip_nulls=True).fill_null(_UNKNOWN)
-    return np.asarray(places, np.int64)
+def _positions(values: Any, ids: Any) -> Int64s:
+    positions = pc.index_in(values, ids, skip_nulls=True).fill_null(_UNKNOWN)
+    return np.asarray(positions, np.int64)
 
 
 def _first(column: Any, marked: Bools) -> Any:

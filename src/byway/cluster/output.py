@@ -1,7 +1,6 @@
 """The folder that a build works in, and how its tables take the place of old ones."""
 
 import os
-import secrets
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,6 +9,7 @@ from pathlib import Path
 
 from byway.errors import InputError, MissingFileError
 from byway.runtime.memory import MemoryBudget, format_size
+from byway.store.atomic import draft_beside
 from byway.store.parquet import (
     LINKS,
     VERTICES,
@@ -62,7 +62,7 @@ def unfinished(path: str | os.PathLike[str], links: bool) -> Iterator[Path]:
     If the block succeeds the tables take their places. Whatever else is in there is removed.
     """
     targets = checked_targets(path, links)
-    folder = targets[VERTICES].with_name(f".unfinished-{secrets.token_hex(4)}")
+    folder = draft_beside(targets[VERTICES])
     folder.mkdir()
     try:
         for table in targets:

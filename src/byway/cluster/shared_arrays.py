@@ -1,7 +1,7 @@
 """Handing large arrays to every task through a file.
 
 Data scattered to workers dies with them, and comes back read-only or not as it happens, which
-makes Numba compile a kernel again. A parcel survives, keeps each array's flags, and is shared by
+makes Numba compile a kernel again. The file survives, keeps each array's flags, and is shared by
 all processes of a machine. Only raw arrays are in the file; the pickle goes through Dask.
 """
 
@@ -19,7 +19,7 @@ _ALIGNMENT = 64
 
 
 @dataclass(frozen=True)
-class Parcel(Generic[_Content]):
+class SharedArrays(Generic[_Content]):
     path: Path
     outline: bytes
     """A pickle of the content, without its arrays' data."""
@@ -35,7 +35,7 @@ class Parcel(Generic[_Content]):
         return cast(_Content, pickle.loads(self.outline, buffers=buffers))
 
 
-def wrap(content: _Content, path: Path) -> Parcel[_Content]:
+def share(content: _Content, path: Path) -> SharedArrays[_Content]:
     buffers: list[pickle.PickleBuffer] = []
     outline = pickle.dumps(content, protocol=5, buffer_callback=buffers.append)
     spans = []
@@ -44,4 +44,4 @@ def wrap(content: _Content, path: Path) -> Parcel[_Content]:
             start = file.tell()
             spans.append((start, start + file.write(buffer.raw())))
             file.write(bytes(_ALIGNMENT - file.tell() % _ALIGNMENT))
-    return Parcel(path, outline, tuple(spans))
+    return SharedArrays(path, outline, tuple(spans))

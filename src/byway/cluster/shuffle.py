@@ -5,9 +5,6 @@ of every run that reaches it, so no process holds more than one run or one parti
 """
 
 import os
-import secrets
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
@@ -16,6 +13,7 @@ import numpy as np
 from byway.hub.build.columns import Columns
 from byway.hub.build.plan import Plan
 from byway.runtime.arrays import AnyArray, Int64s, offsets_of
+from byway.store.atomic import replacing
 
 _ENTRY_FIELDS = ("length", "place")
 _STEP_FIELDS = ("step_failure", "step_tree", "step_place", "step_extra")
@@ -71,7 +69,10 @@ def write_spill(folder: Path, plan: Plan, partitions: Partitions, columns: Colum
     owners = partitions.of(columns.step_failure)
     by_owner = np.argsort(owners, kind="stable")
     step_bounds = offsets_of(np.bincount(owners, minlength=partitions.total))
-    with appearing_whole(_spill_path(folder, columns.hubs)) as file:
+    with (
+        replacing(_spill_path(folder, columns.hubs), durable=False) as draft,
+        draft.open("wb") as file,
+    ):
         offsets = [file.seek(8 * (len(parts) * len(_FIELDS) + 1))]
         for part in parts:
             entries = _entries_of(plan, columns, partitions.clip(columns.nodes, part))
@@ -96,15 +97,6 @@ def read_spill(folder: Path, spill: Spill, partitions: Partitions, part: int) ->
         for field, dtype, size in zip(_FIELDS, spill.dtypes, np.diff(offsets), strict=True):
             arrays[field] = _read(file, size).view(dtype)
     return Columns(spill.hubs, partitions.clip(spill.nodes, part), **arrays)
-
-
-@contextmanager
-def appearing_whole(path: Path) -> Iterator[BinaryIO]:
-    """Yield a scratch file to write. Dask may run a task twice, even at the same time."""
-    draft = path.with_name(f"{path.name}.{secrets.token_hex(4)}")
-    with draft.open("wb") as file:
-        yield file
-    draft.replace(path)
 
 
 def _entries_of(plan: Plan, columns: Columns, nodes: tuple[int, int]) -> list[slice]:

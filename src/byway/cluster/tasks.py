@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.cluster.shared_arrays import Parcel
-from byway.cluster.shuffle import Partitions, Spill, appearing_whole, read_spill, write_spill
+from byway.cluster.shared_arrays import SharedArrays
+from byway.cluster.shuffle import Partitions, Spill, read_spill, write_spill
 from byway.hub.build.columns import grow_columns
 from byway.hub.build.memory_estimate import COPIES
 from byway.hub.build.packing import pack
@@ -65,15 +65,17 @@ class Work:
         return Stamp(description.scheme, bytes.fromhex(description.build), layout.preamble())
 
 
-def grow_run(hubs: tuple[int, int], parcel: Parcel[Work]) -> Spill:
-    work = parcel.open()
+def grow_run(hubs: tuple[int, int], shared: SharedArrays[Work]) -> Spill:
+    work = shared.open()
     columns = grow_columns(work.plan, hubs, MemoryBudget.of(work.memory_limit))
     return write_spill(work.folder, work.plan, work.partitions, columns)
 
 
-def pack_partition(task: tuple[int, list[Spill]], parcel: Parcel[Work], layout: Layout) -> None:
+def pack_partition(
+    task: tuple[int, list[Spill]], shared: SharedArrays[Work], layout: Layout
+) -> None:
     """Write a partition's vertices, given the runs that meet it from the highest hub down."""
-    (part, spills), work = task, parcel.open()
+    (part, spills), work = task, shared.open()
     rows = work.rows.of(part)
     table = _packed(work, layout, part, spills)
     ids = work.names.ids.take(rows[rows < len(work.names.ids)])
@@ -81,14 +83,14 @@ def pack_partition(task: tuple[int, list[Spill]], parcel: Parcel[Work], layout: 
     with replacing(work.folder / parquet.VERTICES / parquet.part_name(part)) as draft:
         parquet.write_vertices(draft, description, ids, work.stamp(layout), table)
     if work.links is not None:
-        with appearing_whole(_bodies_path(work, part)) as file:
+        with replacing(_bodies_path(work, part), durable=False) as draft, draft.open("wb") as file:
             file.write(table.offsets.data)
             file.write(table.data.data)
 
 
-def label_links(part: int, parcel: Parcel[Work], layout: Layout) -> None:
+def label_links(part: int, shared: SharedArrays[Work], layout: Layout) -> None:
     """Write the links that leave a partition. Their ends' bodies may be in other partitions."""
-    work = parcel.open()
+    work = shared.open()
     assert work.links is not None
     links, arc_parts = work.links.listed.take(work.links.groups.of(part)), work.links.arc_parts
     arcs = np.unique(links.closing[links.closing >= 0])

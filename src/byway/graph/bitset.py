@@ -1,9 +1,9 @@
 """A set of small integers as bits, with operations on ranges."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from byway.runtime.arrays import Int64s
+from byway.runtime.intrinsics import trailing_zeros
 from byway.runtime.jit import inline_kernel
 
 

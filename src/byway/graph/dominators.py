@@ -4,15 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.graph.adjacency import Neighbors
 from byway.runtime.arrays import Int32s
 from byway.runtime.jit import kernel, lean_kernel
-
-
-class Neighbors(NamedTuple):
-    """Arcs without weights: those of v are ``first[v]:first[v + 1]``."""
-
-    first: Int32s
-    neighbor: Int32s
 
 
 class _Forest(NamedTuple):
@@ -82,8 +76,8 @@ def preorder_intervals(order: Int32s, parent: Int32s) -> tuple[Int32s, Int32s]:
     `order` lists its vertices, parents first. Any other vertex gets the number -1 and the size 0.
     """
     number, size = np.full(len(parent), -1, np.int32), np.zeros(len(parent), np.int32)
-    for place in range(len(order) - 1, -1, -1):
-        v = order[place]
+    for position in range(len(order) - 1, -1, -1):
+        v = order[position]
         size[v] += 1
         if parent[v] >= 0:
             size[parent[v]] += size[v]
@@ -134,8 +128,8 @@ def _evaluate(forest: _Forest, v: int) -> int:
         stack[depth] = u
         depth += 1
         u = ancestor[u]
-    for place in range(depth - 1, -1, -1):
-        u = stack[place]
+    for position in range(depth - 1, -1, -1):
+        u = stack[position]
         if semidominator[lowest[ancestor[u]]] < semidominator[lowest[u]]:
             lowest[u] = lowest[ancestor[u]]
         ancestor[u] = ancestor[ancestor[u]]

@@ -64,7 +64,9 @@ def answer(data: Bytes, offsets: Int64s, arc_parts: Int32s, s: int, t: int, f: i
         distance = _damaged(
             data, layout, source, target, _failure(data, offsets, arc_parts, layout, f)
         )
-    return distance if layout.units.decimals == 0 else distance / 10.0**layout.units.decimals
+    return (
+        distance if layout.tolerance.decimals == 0 else distance / 10.0**layout.tolerance.decimals
+    )
 
 
 @lean_kernel
@@ -184,7 +186,7 @@ def _damaged(
         )
     else:
         detour = load(data, failure.header + at.DETOUR, np.float64)
-        if detour <= slack(layout.units, intact):
+        if detour <= slack(layout.tolerance, intact):
             return float(intact + detour)
         first_hub, best = 0, intact + detour
     # A symmetric vertex has one set of rules. An arc differs from its opposite, so it has two.
@@ -268,7 +270,7 @@ def _extra(
         extra = at.step_extra(data, layout, rules, step)
         if extra != at.NO_RULE:
             return extra
-    return slack(layout.units, length)
+    return slack(layout.tolerance, length)
 
 
 @inline_kernel

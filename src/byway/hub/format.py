@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.graph.units import Units, units_for
 from byway.runtime.arrays import AnyArray, Bytes, Floats, Int64s
 from byway.runtime.intrinsics import int64, load
 from byway.runtime.jit import inline_kernel
@@ -41,45 +42,35 @@ NARROW_PLACES = 2**16
 NO_RULE = -1.0
 """As a rule's extra: from this place on, no rule applies."""
 
-_MOST_DECIMALS = 9
 
-
-class Units(NamedTuple):
-    """How lengths are counted."""
+class Tolerance(NamedTuple):
+    """How lengths are counted, and how far an answer may be off."""
 
     epsilon: float
     whole: bool
-    """Whether all lengths, times `scale`, are integers that floats add without rounding."""
     decimals: int
 
-    def scaled(self, weights: Floats) -> Floats:
-        return np.round(weights * 10.0**self.decimals) if self.whole else weights
+    @property
+    def units(self) -> Units:
+        return Units(self.whole, self.decimals)
 
 
 class Layout(NamedTuple):
     """The preamble's content."""
 
-    units: Units
+    tolerance: Tolerance
     wide: bool
     """Lengths take 8 bytes rather than 4, and places 4 rather than 2."""
     symmetric: bool
 
     def preamble(self) -> bytes:
-        flags = _WHOLE * self.units.whole + _WIDE * self.wide + _SYMMETRIC * self.symmetric
-        return _PREAMBLE.pack(self.units.epsilon, self.units.decimals, flags)
+        flags = _WHOLE * self.tolerance.whole + _WIDE * self.wide + _SYMMETRIC * self.symmetric
+        return _PREAMBLE.pack(self.tolerance.epsilon, self.tolerance.decimals, flags)
 
 
-def units_for(weights: Floats, epsilon: float) -> Units:
-    """Count in whole numbers if a few decimal places hold every weight without loss."""
+def tolerance_for(weights: Floats, epsilon: float) -> Tolerance:
     # The margin keeps answers under (1 + epsilon) * d however that product is rounded.
-    epsilon = max(0.0, min(epsilon, 1e6) * (1 - 1e-9) - 1e-15)
-    for decimals in range(_MOST_DECIMALS + 1):
-        units = Units(epsilon, True, decimals)
-        if weights.sum() * 10.0**decimals >= 2**51:
-            break
-        if np.array_equal(units.scaled(weights) / 10.0**decimals, weights):
-            return units
-    return Units(epsilon, False, 0)
+    return Tolerance(max(0.0, min(epsilon, 1e6) * (1 - 1e-9) - 1e-15), *units_for(weights))
 
 
 def entry_size(wide: bool) -> int:
@@ -98,15 +89,15 @@ def widened(lengths: AnyArray) -> Floats:
 @inline_kernel
 def read_layout(data: Bytes) -> Layout:
     flags = data[9]
-    units = Units(load(data, 0, np.float64), flags & _WHOLE != 0, int64(data[8]))
-    return Layout(units, flags & _WIDE != 0, flags & _SYMMETRIC != 0)
+    tolerance = Tolerance(load(data, 0, np.float64), flags & _WHOLE != 0, int64(data[8]))
+    return Layout(tolerance, flags & _WIDE != 0, flags & _SYMMETRIC != 0)
 
 
 @inline_kernel
-def slack(units: Units, length: float) -> float:
+def slack(tolerance: Tolerance, length: float) -> float:
     """Return how much may be added to a true length within the bound."""
-    allowed = units.epsilon * length
-    return np.floor(allowed) if units.whole else allowed
+    allowed = tolerance.epsilon * length
+    return np.floor(allowed) if tolerance.whole else allowed
 
 
 @inline_kernel

@@ -28,7 +28,7 @@ def open_goal(data: Bytes, offsets: Int64s, row: int, backward: bool) -> Goal:
         raise IndexError
     layout = at.read_layout(data)
     return Goal(
-        layout, open_vertex(data, offsets, layout, row), backward, 10.0**layout.units.decimals
+        layout, open_vertex(data, offsets, layout, row), backward, 10.0**layout.tolerance.decimals
     )
 
 

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from byway.hub import decoder as query
+from byway.hub import decoder
 from byway.network.digraph import Digraph
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.jit import entry_point
@@ -21,21 +21,22 @@ class _Decoder:
         return partial(_answer(), *self._arrays)
 
     def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
-        query.answer_many(*self._arrays, sources, targets, failures, out)
+        decoder.answer_many(*self._arrays, sources, targets, failures, out)
 
 
 @cache
 def _answer() -> Callable[..., float]:
     table = LabelTable(np.empty(0, np.uint8), np.empty(0, np.int64))
-    return entry_point(query.answer, table.data, table.offsets, table.arc_parts, 0, 0, 0)
+    return entry_point(decoder.answer, table.data, table.offsets, table.arc_parts, 0, 0, 0)
 
 
 class _HubScheme:
     measures_distance = True
     labels_arcs = True
+    guides_routes = True
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
-        # A process that only answers queries need not load METIS or SciPy.
+        # A process that only answers queries need not load the builder or SciPy.
         from byway.hub.build.builder import build_table
 
         return build_table(graph, job)

@@ -86,7 +86,7 @@ def _networkx_coordinates(graph: Any) -> Floats | None:
 
 def _point(attributes: dict[Any, Any]) -> tuple[float, float]:
     lowered = {str(name).lower(): value for name, value in attributes.items()}
-    pairs = [(lowered.get(x), lowered.get(y)) for x, y in _COORDINATE_NAMES]
+    pairs: list[Any] = [(lowered.get(x), lowered.get(y)) for x, y in _COORDINATE_NAMES]
     for pair in [*pairs, lowered.get("pos", ())]:
         try:
             x, y = pair

@@ -1,23 +1,11 @@
 """The simple digraph that schemes and searches work on."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from byway.graph.adjacency import Adjacency  # Pickles name it in this module.
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
-
-
-class Adjacency(NamedTuple):
-    """Arcs grouped by one end: those of v are ``first[v]:first[v + 1]``, sorted by `neighbor`."""
-
-    first: Int32s
-    neighbor: Int32s
-    weight: Floats
-
-    def owners(self) -> Int32s:
-        """Return for each arc the end that it is grouped by."""
-        return np.repeat(np.arange(len(self.first) - 1, dtype=np.int32), np.diff(self.first))
 
 
 @dataclass(frozen=True)
@@ -64,7 +52,7 @@ class Digraph:
         """Return tails, heads and weights, in the order of `outgoing`."""
         return self.outgoing.owners(), self.outgoing.neighbor, self.outgoing.weight
 
-    def arc_places(self, tails: AnyArray, heads: AnyArray) -> Int64s:
+    def arc_positions(self, tails: AnyArray, heads: AnyArray) -> Int64s:
         """Return where in `outgoing` each of these arcs is. They must exist."""
         n = np.int64(self.vertex_count)
         return np.searchsorted(

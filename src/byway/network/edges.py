@@ -71,13 +71,13 @@ def validated_edges(
     coordinates: Any = None,
     crs: str | None = None,
     notes: dict[str, str] | None = None,
-    place_of: Callable[[int], str] = "edge {}".format,
+    name_row: Callable[[int], str] = "edge {}".format,
 ) -> EdgeList:
     """Check a user's edges and number their vertices.
 
     `vertices` adds to the ends of the edges, and `coordinates` has a row for each of `vertices`.
     Without `keys`, parallel edges get 0, 1, 2... in the order given. Edges of weight ``inf`` are
-    dropped. `place_of` names an edge's position in an error, as in "line 12 of roads.csv".
+    dropped. `name_row` names an edge's position in an error, as in "line 12 of roads.csv".
     """
     ends = _column(sources, "sources"), _column(targets, "targets")
     if len(ends[0]) != len(ends[1]):
@@ -90,7 +90,7 @@ def validated_edges(
         raise InputError("the network is empty; give it at least one edge or vertex")
 
     def describe(edge: int) -> str:
-        return f"{place_of(edge)} (from {ids[tails[edge]]!r} to {ids[heads[edge]]!r})"
+        return f"{name_row(edge)} (from {ids[tails[edge]]!r} to {ids[heads[edge]]!r})"
 
     lengths = np.ones(len(tails)) if weights is None else _weights(weights, len(tails), describe)
     edge_keys = _keys(keys, tails, heads, directed)
@@ -170,10 +170,12 @@ def _keys(given: Iterable[Any] | None, tails: Int32s, heads: Int32s, directed: b
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     pairs = tails.astype(np.int64) << 32 | heads
     order = np.argsort(pairs, kind="stable")
-    places = np.arange(len(order))
-    run_start = np.maximum.accumulate(np.where(np.diff(pairs[order], prepend=-1) != 0, places, 0))
+    positions = np.arange(len(order))
+    run_start = np.maximum.accumulate(
+        np.where(np.diff(pairs[order], prepend=-1) != 0, positions, 0)
+    )
     rank = np.empty(len(order), np.int32)
-    rank[order] = places - run_start
+    rank[order] = positions - run_start
     return Keys(VertexIds(np.arange(rank.max(initial=0) + 1, dtype=np.int64)), rank)
 
 

@@ -89,8 +89,8 @@ class VertexIds:
             indices[indices.view(np.uint64) >= len(self)] = -1
             return indices
         order, ascending = self._sorted
-        places = np.minimum(np.searchsorted(ascending, integers), len(self) - 1)
-        return np.where(ascending[places] == integers, order[places], -1)
+        positions = np.minimum(np.searchsorted(ascending, integers), len(self) - 1)
+        return np.where(ascending[positions] == integers, order[positions], -1)
 
     def unknown(self, vertex: object, where: str = "") -> UnknownVertexError:
         """Return the error for an id that is not here."""

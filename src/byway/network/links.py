@@ -75,9 +75,9 @@ def graph_with_links(edges: EdgeList) -> tuple[Digraph, LinkRows]:
         _with_midpoints(edges.coordinates, np.tile(u[forked], 2), np.tile(v[forked], 2)),
     )
 
-    bundle_row = np.where(u == v, NO_EFFECT, graph.vertex_count + graph.arc_places(u, entry))
+    bundle_row = np.where(u == v, NO_EFFECT, graph.vertex_count + graph.arc_positions(u, entry))
     own_row = np.where(single[bundle], bundle_row[bundle], NO_EFFECT)
-    own_row[lightest[forked]] = graph.vertex_count + graph.arc_places(fork, v[forked])
+    own_row[lightest[forked]] = graph.vertex_count + graph.arc_positions(fork, v[forked])
     columns = offsets_of(np.bincount(tails, minlength=n)), heads, keys, bundle_row[bundle], own_row
     return graph, LinkRows(*(read_only(column.astype(np.int32)) for column in columns))
 

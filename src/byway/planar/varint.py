@@ -4,6 +4,7 @@ Each byte carries seven bits, the lowest first, and has its top bit set if more 
 """
 
 from byway.runtime.arrays import Bytes
+from byway.runtime.intrinsics import int64
 from byway.runtime.jit import inline_kernel
 
 MAX_VARINT_SIZE = 9
@@ -38,7 +39,7 @@ def get_varint(data: Bytes, at: int) -> tuple[int, int]:
     """
     value = shift = 0
     while 0 <= at < len(data) and shift < 7 * MAX_VARINT_SIZE:
-        byte = data[at]
+        byte = int64(data[at])
         value |= (byte & 0x7F) << shift
         at += 1
         shift += 7

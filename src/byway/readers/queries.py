@@ -1,117 +1,73 @@
 """Files of queries."""
 
-import re
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.errors import InputError
-from byway.network.ids import VertexIds, id_from_text
+from byway.network.ids import VertexIds
 from byway.readers.detect import detect_format
-from byway.readers.files import UNDECODED, InputFile, shown
+from byway.readers.files import UNDECODED, InputFile
 from byway.readers.options import Options
-from byway.readers.resolve import ABSENT, is_absent, resolve_column, sought_among
-from byway.readers.tables.header import END_NAMES
-from byway.readers.tables.id_cells import tidy, whole_number
+from byway.readers.query_rules import QUERY_END_NAMES, check_failures, query_columns
+from byway.readers.resolve import ABSENT, is_absent, resolve_column, resolve_key, sought_among
 from byway.readers.tables.opening import open_table
-from byway.readers.tables.table import Table, is_blank, name_key
+from byway.readers.tables.table import Table, is_blank
 from byway.runtime.arrays import AnyArray, Int64s
 from byway.runtime.memory import MemoryBudget
 
-_END_NAMES = (*END_NAMES, ("s", "t"), ("start", "end"))
-_FAILED_NAMES = ("failed", "failed_vertex", "failed_node", "failure", "fail", "f")
-_LINK_NAMES = (
-    ("failed_source", "failed_target"),
-    ("failed_from", "failed_to"),
-    ("failed_u", "failed_v"),
-)
-_LIKE_A_FAILURE = re.compile(r"fa[il]{2}|fial|clos|avoid|block|remov|fault")
-_ANOTHER_FAILURE = re.compile(r"failed(source|target|key|link|edge|node|vertex)?[0-9]*")
-_COLUMNS = "Name the columns source, target and either failed, or failed_source and failed_target"
-
 
 class Queries(NamedTuple):
-    """A file's queries. The ids are the network's own, ready for `Labels.distances`."""
+    """A file's queries. The ids are the network's own, with None where a row has none."""
 
     header: list[str]
     rows: list[tuple[str, ...]]
     """The cells as given."""
     sources: AnyArray
     targets: AnyArray
-    failed: AnyArray | None
-    """None in a row without a failure."""
-    failed_link: tuple[Any, ...] | None
-    """Columns of tails, heads and perhaps keys."""
-    place_of: Callable[[int], str]
+    failed: AnyArray
+    failed_link: tuple[AnyArray, AnyArray, AnyArray]
+    """Tails, heads and keys."""
+    closes_link: AnyArray
+    """Marks the rows whose failure is a link."""
     notes: dict[str, str]
 
 
-def read_queries(path: Any, ids: VertexIds, *, encoding: str | None = None) -> Queries:
-    """Read a table with the columns source, target and, for a failure, failed or a link's.
-
-    A link is in failed_source, failed_target and optionally failed_key.
-    """
+def read_queries(
+    path: Any, ids: VertexIds, key_names: VertexIds, *, encoding: str | None = None
+) -> Queries:
+    """Read a table with the columns that `query_rules` describes."""
     file = InputFile(path, MemoryBudget.of(), encoding)
-    table = open_table(file, detect_format(file), sought_among(ids, _END_NAMES), Options())
+    table = open_table(file, detect_format(file), sought_among(ids, QUERY_END_NAMES), Options())
     if not table.has_header and len(table.header) <= 3:
         table.header = ["source", "target", "failed"][: len(table.header)]
-    ends = table.find_pair(_END_NAMES)
-    if ends is None:
-        raise InputError(f"{table.name} has no source and target; {table.listing()}. {_COLUMNS}.")
-    sources, targets = (_ids_at(ids, resolve_column(table, index, ids)) for index in ends)
-    failed, failed_link = _failures(table, ids)
-    columns = [_as_text(table, index) for index in range(len(table.header))]
+    columns = query_columns(table)
+    if not columns.has_failures:
+        table.notes["failures"] = "none, since there is no column 'failed'"
+    sources, targets = (
+        resolve_column(table, index, ids) for index in (columns.source, columns.target)
+    )
+    failed, tails, heads = (
+        np.full(table.row_count, ABSENT)
+        if index is None
+        else resolve_column(table, index, ids, optional=True)
+        for index in (columns.failed, *(columns.link or (None, None)))
+    )
+    keys, keyed = np.full(table.row_count, None), np.zeros(table.row_count, np.bool_)
+    for row, cell in enumerate([] if columns.key is None else table.cells(columns.key)):
+        if not is_absent(cell):
+            keys[row], keyed[row] = resolve_key(cell, key_names), True
+    check_failures(failed != ABSENT, tails != ABSENT, heads != ABSENT, keyed, table.name_row)
+    cells = [_as_text(table, index) for index in range(len(table.header))]
     return Queries(
         [_decoded(table, name) for name in table.header],
-        list(zip(*columns, strict=True)),
-        sources,
-        targets,
-        failed,
-        failed_link,
-        table.place_of,
+        list(zip(*cells, strict=True)),
+        ids.take(sources),
+        ids.take(targets),
+        _ids_at(ids, failed),
+        (_ids_at(ids, tails), _ids_at(ids, heads), keys),
+        tails != ABSENT,
         table.notes,
     )
-
-
-def _failures(table: Table, ids: VertexIds) -> tuple[AnyArray | None, tuple[Any, ...] | None]:
-    vertex, link = table.find(*_FAILED_NAMES), table.find_pair(_LINK_NAMES)
-    key = table.find("failed_key") if link else None
-    _refuse_unread_failures(table, {vertex, key, *(link or ())})
-    failed = None if vertex is None else resolve_column(table, vertex, ids, optional=True)
-    if link is None:
-        if failed is None:
-            table.notes["failures"] = "none, since there is no column 'failed'"
-        return None if failed is None else _ids_at(ids, failed), None
-    tails, heads = (resolve_column(table, index, ids, optional=True) for index in link)
-    keys = None if key is None else [_key(cell) for cell in table.cells(key)]
-    keyed = np.array([name is not None for name in keys or ()] or False)
-    halves = ((tails == ABSENT) != (heads == ABSENT)) | (keyed & (tails == ABSENT))
-    if halves.any():
-        place = table.place_of(int(halves.argmax()))
-        raise InputError(f"{place} names a part of a link; give both of its ends, or nothing")
-    if failed is not None and np.any(failed != ABSENT):
-        if np.any(tails != ABSENT):
-            place = table.place_of(int(np.argmax(tails != ABSENT)))
-            raise InputError(
-                f"{place} has a failed link, in a file with failed vertices; put the two kinds of "
-                f"query in separate files"
-            )
-        return _ids_at(ids, failed), None
-    return None, (_ids_at(ids, tails), _ids_at(ids, heads), *([] if keys is None else [keys]))
-
-
-def _refuse_unread_failures(table: Table, read: set[int | None]) -> None:
-    """Ignoring a misnamed column would give the answers of the intact network."""
-    for index, name in enumerate(table.header):
-        key = name_key(name)
-        like_failure = _LIKE_A_FAILURE.search(key) if read == {None} else None
-        another = _ANOTHER_FAILURE.fullmatch(key)
-        if index not in read and (like_failure or another):
-            raise InputError(
-                f"{table.name} has a column {shown(name)}, which does not name a failure in a way "
-                f"that byway knows. {_COLUMNS}."
-            )
 
 
 def _ids_at(ids: VertexIds, indices: Int64s) -> AnyArray:
@@ -121,14 +77,6 @@ def _ids_at(ids: VertexIds, indices: Int64s) -> AnyArray:
     taken = ids.take(indices).astype(object)
     taken[absent] = None
     return taken
-
-
-def _key(cell: Any) -> Any:
-    if is_absent(cell):
-        return None
-    text = tidy(str(cell))
-    whole = whole_number(text.replace(",", "."), ".")
-    return id_from_text(text) if whole is None else whole
 
 
 def _as_text(table: Table, index: int) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from byway.network.edges import EdgeList
 from byway.network.ids import VertexId, VertexIds, as_list, id_from_text
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, in_code_pages, shown
 from byway.readers.tables.header import Sought
@@ -24,7 +25,10 @@ from byway.readers.tables.table import Table, is_blank
 from byway.runtime.arrays import Int64s
 
 ABSENT = -1
-_TUPLE_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|[()\[\]]|[^,()\[\]\s][^,()\[\]]*""")
+_TUPLE_TOKEN = re.compile(
+    r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[()\[\]]|[^,()\[\]\s][^,()\[\]]*"""
+)
+_ESCAPE = re.compile(r"""\\([\\'"nrt]|x[0-9a-f]{2}|u[0-9a-f]{4}|U000[0-9a-f]{5})""")
 _DEEPEST_TUPLE = 20
 _SEPARATED = "that mark could be a decimal mark or separate thousands; save ids as plain digits"
 
@@ -42,13 +46,31 @@ def resolve_id(text: str, ids: VertexIds) -> VertexId:
     return ids[index]
 
 
+def resolve_key(cell: Any, names: VertexIds) -> Any:
+    """Return the network's edge key for one that was typed, or else something that is no key.
+
+    >>> resolve_key("0", VertexIds(["0", "b"])), resolve_key("0,0", VertexIds([0, 1]))
+    ('0', 0)
+    """
+    found = (find_cell(cell, names, mark) for mark in ".,")
+    return next((names[index] for index in found if index is not None), cell)
+
+
+def resolve_link(texts: Sequence[str], edges: EdgeList) -> tuple[VertexId, ...]:
+    """Return the link for two ends, and perhaps a key, that were typed."""
+    keys = (resolve_key(text, edges.keys.names) for text in texts[2:])
+    return *(resolve_id(text, edges.ids) for text in texts[:2]), *keys
+
+
 def find_cell(cell: Any, ids: VertexIds, mark: str | None = ".") -> int | None:
     """Return the index of the id that a cell stands for. `mark` is its decimal mark, if known."""
     if isinstance(cell, bool) or is_blank(cell):
         return None
-    if isinstance(cell, Decimal):
-        cell = str(cell)
-    for reading in _readings(cell, ids, mark):
+    if isinstance(cell, str) and UNDECODED.search(cell):
+        # The network's ids show which code page it is.
+        matches = {find_cell(text, ids, mark) for text in in_code_pages(cell).values()} - {None}
+        return matches.pop() if len(matches) == 1 else None
+    for reading in readings(cell, mark, tuples=ids.has_tuples):
         if (index := ids.find(reading)) is not None:
             return index
     return None
@@ -99,22 +121,19 @@ def _unknown(table: Table, row: int, index: int, cell: Any, ids: VertexIds) -> E
         return table.bad_cell(row, index, cell, "fill in the id, or remove the row")
     if isinstance(cell, str) and UNDECODED.search(cell):
         return table.bad_cell(row, index, cell, f"that is not UTF-8. {NAME_THE_ENCODING}.")
-    where = f" ({table.place_of(row)}, column {shown(table.header[index])})"
+    where = f" ({table.name_row(row)}, column {shown(table.header[index])})"
     return ids.unknown(id_from_text(cell.strip()) if isinstance(cell, str) else cell, where)
 
 
-def _readings(cell: Any, ids: VertexIds, mark: str | None) -> Iterator[Any]:
-    """Yield what a cell may stand for, the most literal first."""
+def readings(cell: Any, mark: str | None = ".", *, tuples: bool) -> Iterator[Any]:
+    """Yield the ids that a cell may stand for, the most literal first."""
+    if isinstance(cell, Decimal):
+        cell = str(cell)
     if not isinstance(cell, str):
         # A float this large may be another id, rounded.
         if not (isinstance(cell, float) and abs(cell) > 2**53):
             is_whole = isinstance(cell, float) and cell.is_integer()
             yield from (cell, str(int(cell) if is_whole else cell))
-        return
-    if UNDECODED.search(cell):
-        # The network's ids show which code page it is.
-        matches = {find_cell(text, ids, mark) for text in in_code_pages(cell).values()} - {None}
-        yield from (ids[match] for match in matches if match is not None and len(matches) == 1)
         return
     text = tidy(cell)
     yield from (id_from_text(text), cell, text, unicodedata.normalize("NFD", text))
@@ -122,7 +141,7 @@ def _readings(cell: Any, ids: VertexIds, mark: str | None) -> Iterator[Any]:
         yield text[1:-1]
     if text.startswith("'"):  # Keeps a spreadsheet from taking text for a formula or a number.
         yield from (text[1:], id_from_text(text[1:]))
-    if ids.has_tuples:
+    if tuples:
         yield _as_tuple(text)
     if mark is None and ("." in text or "," in text):
         return
@@ -137,8 +156,9 @@ def _as_tuple(text: str) -> tuple[Any, ...] | None:
         if token in ("(", "["):
             open_tuples.append([])
         elif token not in (")", "]"):
+            quoted = token[0] in "'\""
             open_tuples[-1].append(
-                token[1:-1] if token[0] in "'\"" else id_from_text(token.strip())
+                _unescaped(token[1:-1]) if quoted else id_from_text(token.strip())
             )
         elif len(open_tuples) > 1:
             closed = tuple(open_tuples.pop())
@@ -151,3 +171,8 @@ def _as_tuple(text: str) -> tuple[Any, ...] | None:
     if len(open_tuples) > 1 or not parts:
         return None
     return parts[0] if len(parts) == 1 and isinstance(parts[0], tuple) else tuple(parts)
+
+
+def _unescaped(text: str) -> str:
+    """Undo the escapes with which Python prints a string inside a tuple."""
+    return _ESCAPE.sub(lambda escape: escape[0].encode().decode("unicode_escape"), text)

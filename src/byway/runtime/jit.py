@@ -1,17 +1,29 @@
 """The one place that sets Numba's options.
 
 Kernels compile on first use, are cached on disk and release the GIL. None uses ``fastmath``,
-because ``inf`` is an answer.
+because ``inf`` is an answer. Under NUMBA_DISABLE_JIT=1 they stay plain functions.
+
+This module and `kernel_cache` use Numba's private parts, so pyproject.toml caps its version.
 """
 
+import contextlib
 import functools
+import gc
+import sys
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from byway.runtime.kernel_cache import KernelCache
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+INTERPRETED = bool(numba.config.DISABLE_JIT)
+# The compiler makes millions of objects; at Python's default it spends a fifth of its time on them.
+_RARE_COLLECTIONS = 500_000
 
 
 def kernel(function: _Function) -> _Function:
@@ -23,7 +35,7 @@ def lean_kernel(function: _Function) -> _Function:
     """Compile a function that neither allocates nor returns an array.
 
     It counts no references, which makes a bundle of arrays free to pass to it; with counting,
-    every call costs two atomic operations an array.
+    every call costs two atomic operations for each array.
     """
     return _compile(function, _nrt=False)
 
@@ -43,6 +55,8 @@ def entry_point(function: _Function, *example: object) -> _Function:
 
     That skips Numba's search for the right version, which takes longer than a query does.
     """
+    if INTERPRETED:
+        return function
     dispatcher = cast(Any, function).func
     return cast(_Function, dispatcher.compile(tuple(map(numba.typeof, example))))
 
@@ -53,6 +67,8 @@ def _compile(function: _Function, **options: Any) -> _Function:
     The second is quicker to compile. It has no code to unpack Python objects, and it is
     compiled once for an integer argument rather than once for each constant passed.
     """
+    if INTERPRETED:
+        return function
     twin = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
     twin.__qualname__ = f"{function.__qualname__}_inner"  # The cache goes by name.
     inner = _dispatcher(twin, no_cpython_wrapper=True, **options)
@@ -67,7 +83,38 @@ def _compile(function: _Function, **options: Any) -> _Function:
 
 def _dispatcher(function: Any, **options: Any) -> Any:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Numba found no writable folder for its cache.
-        return numba.njit(**options)(function)
+    dispatcher = numba.njit(**options)(function)
+    # Without a writable folder, or without the source, nothing is cached.
+    with contextlib.suppress(RuntimeError, OSError):
+        dispatcher._cache = KernelCache(function)
+    return dispatcher
+
+
+class _CompileListener(event.Listener):  # type: ignore[misc]
+    """Explains the wait before the first of our kernels compiles, and shortens it."""
+
+    def __init__(self) -> None:
+        self._announced = False
+        self._thresholds: list[tuple[int, ...]] = []
+
+    def on_start(self, started: Any) -> None:
+        if not self._is_ours(started):
+            return
+        self._thresholds.append(gc.get_threshold())
+        gc.set_threshold(_RARE_COLLECTIONS)
+        if not self._announced and sys.stderr is not None:
+            self._announced = True
+            over_bar = "\r" if sys.stderr.isatty() else ""
+            note = "Compiling byway's kernels for this machine; only a first run has to wait."
+            print(over_bar + note, file=sys.stderr, flush=True)
+
+    def on_end(self, ended: Any) -> None:
+        if self._is_ours(ended):
+            gc.set_threshold(*self._thresholds.pop())
+
+    @staticmethod
+    def _is_ours(compiling: Any) -> bool:
+        return str(compiling.data["dispatcher"].py_func.__module__).startswith("byway.")
+
+
+event.register("numba:compile", _CompileListener())

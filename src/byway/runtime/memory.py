@@ -4,6 +4,8 @@ import math
 import numbers
 import os
 import re
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +14,7 @@ import psutil
 from byway.errors import InputError, MemoryLimitError
 
 _VARIABLE = "BYWAY_MEMORY_LIMIT"
-_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_OWN_GROUPS, _GROUP_ROOT = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 _SIZE = re.compile(r"\s*(\d+(?:\.\d*)?(?:e\d+)?)\s*(?:([kmgt])(i?))?b?\s*", re.IGNORECASE)
 
 
@@ -74,11 +76,33 @@ def _parse_size(text: str) -> float:
 
 
 def _machine_memory() -> int:
-    """Return the physical memory, or a container's share of it."""
-    memory: int = psutil.virtual_memory().total
-    for path in _CONTAINER_LIMITS:
-        try:
-            memory = min(memory, int(Path(path).read_text()))
-        except (OSError, ValueError):  # No container, or "max".
+    """Return the physical memory, or as much of it as this process is allowed."""
+    return int(min([psutil.virtual_memory().total, *_group_limits(), *_room_under_ulimits()]))
+
+
+def _group_limits() -> Iterator[int]:
+    """Yield the limit of each control group that holds this process, however deeply."""
+    try:
+        lines = _OWN_GROUPS.read_text().splitlines()
+    except OSError:  # Not Linux.
+        return
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if controllers and "memory" not in controllers.split(","):
             continue
-    return memory
+        name = "memory.limit_in_bytes" if controllers else "memory.max"  # Version 1, or 2.
+        nested = Path(group.lstrip("/"))
+        for folder in (nested, *nested.parents):
+            with suppress(OSError, ValueError):  # Outside a container's view, or "max".
+                yield int((_GROUP_ROOT / controllers / folder / name).read_text())
+
+
+def _room_under_ulimits() -> Iterator[int]:
+    """Yield what ``ulimit -v`` and ``-d`` leave. Libraries take much of it before any work."""
+    if not hasattr(psutil, "RLIMIT_AS"):
+        return
+    process = psutil.Process()
+    used = process.memory_info()
+    for kind, size in [(psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data)]:
+        if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+            yield max(limit - size, 2)

@@ -21,20 +21,28 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         raise InputError(f"cannot write {path}: its folder is read-only; choose another")
 
 
+def draft_beside(path: Path, suffix: str = "") -> Path:
+    """Return a hidden name, on the same disk, that nothing else uses."""
+    return path.with_name(f".unfinished-{secrets.token_hex(4)}{suffix}")
+
+
 @contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """Yield a draft to write, which takes the place of `path` only if the block succeeds."""
+def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator[Path]:
+    """Yield a draft to write, which takes the place of `path` only if the block succeeds.
+
+    Scratch files need not be `durable`: flushed, so as to outlast a loss of power.
+    """
     if Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir():
         yield Path(path)  # A pipe or a device must be written to, not replaced.
         return
     check_writable(path)
     target = Path(path).resolve()
-    # The suffix stays last, since some writers pick their format by it.
-    draft = target.with_name(f".unfinished-{secrets.token_hex(4)}{target.suffix}")
+    draft = draft_beside(target, target.suffix)  # Some writers pick their format by the suffix.
     try:
         yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
+        if durable:
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)

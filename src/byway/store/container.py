@@ -52,7 +52,9 @@ def read_container(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[s
     try:
         metadata = json.loads(bytes(content[_HEADER.size : _HEADER.size + text_size]))
         region = content[_aligned(_HEADER.size + text_size) : -_CHECKSUM.size]
-        arrays = {name: _view(region, **place) for name, place in metadata.pop("arrays").items()}
+        arrays = {
+            name: _view(region, **position) for name, position in metadata.pop("arrays").items()
+        }
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         raise damaged(path, f"its table of contents is invalid: {error}") from None
     return metadata, arrays
@@ -63,11 +65,11 @@ def damaged(path: str | os.PathLike[str], reason: str) -> LabelError:
 
 
 def _parts(metadata: Mapping[str, Any], arrays: Mapping[str, AnyArray]) -> Iterator[memoryview]:
-    places, size = {}, 0
+    positions, size = {}, 0
     for name, array in arrays.items():
-        places[name] = {"dtype": array.dtype.str, "shape": array.shape, "offset": size}
+        positions[name] = {"dtype": array.dtype.str, "shape": array.shape, "offset": size}
         size += _aligned(array.nbytes)
-    text = json.dumps({**metadata, "arrays": places}).encode()
+    text = json.dumps({**metadata, "arrays": positions}).encode()
     start = _aligned(_HEADER.size + len(text))
     header = _HEADER.pack(_MAGIC, FORMAT_VERSION, len(text), start + size + _CHECKSUM.size)
     yield memoryview((header + text).ljust(start, b"\0"))

@@ -1,6 +1,7 @@
 """CSV output that a spreadsheet opens without running any of it as a formula."""
 
 import csv
+import io
 import os
 import re
 import sys
@@ -22,6 +23,8 @@ def write_csv(
 ) -> None:
     """Write a table in UTF-8 to a file, atomically, or to standard output for None."""
     if path is None:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         _write(sys.stdout, header, rows)
         return
     with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:

@@ -17,6 +17,8 @@ from byway.store.container import damaged, read_container, write_container
 from byway.store.label_bytes import Stamp
 from byway.version import __version__
 
+_LABEL_ARRAYS = ("labels", "offsets", "arc_parts")
+
 
 @dataclass(frozen=True)
 class Index:
@@ -71,7 +73,12 @@ def save_index(index: Index, path: str | os.PathLike[str]) -> None:
 
 
 def load_index(path: str | os.PathLike[str]) -> Index:
-    metadata, arrays = read_container(path)
+    metadata, mapped = read_container(path)
+    # Only the labels keep the file mapped, so that the network can outlive them.
+    arrays = {
+        name: array if name in _LABEL_ARRAYS or name.startswith("link_") else array.copy()
+        for name, array in mapped.items()
+    }
     if metadata.get("scheme") not in SCHEME_NAMES:
         raise LabelError(
             f"{path} uses the unknown scheme {metadata.get('scheme')!r}; upgrade byway"

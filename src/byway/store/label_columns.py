@@ -22,7 +22,7 @@ pa = require("pyarrow", extra="tables", purpose="Decoding columns of labels")
 
 _KIND = len(MAGIC) + 1
 _MOST_ARCS = 2
-_PARTS_AN_ARC = 3
+_PARTS_PER_ARC = 3
 # Few enough labels to stay in the cache from the copy to the answer.
 _BYTES_PER_BATCH = 8 << 20
 
@@ -40,7 +40,7 @@ class _Bodies(NamedTuple):
 
     @property
     def first_arc(self) -> int:
-        return int(self.bounds.shape[1] - self.arc_parts.shape[1] // _PARTS_AN_ARC)
+        return int(self.bounds.shape[1] - self.arc_parts.shape[1] // _PARTS_PER_ARC)
 
 
 class OpenedLabels:
@@ -111,7 +111,7 @@ class OpenedLabels:
         for index, group in enumerate(groups):
             rows = np.hstack(numbers[index :: len(groups)])
             failing[: group.failing, group.labels] = rows[:, rows.shape[1] - group.failing :].T
-            parts = np.take_along_axis(rows, group.arc_parts, axis=1).reshape(-1, _PARTS_AN_ARC)
+            parts = np.take_along_axis(rows, group.arc_parts, axis=1).reshape(-1, _PARTS_PER_ARC)
             arc_parts.append(np.repeat(parts, 2, axis=0))
         # The first label's preamble, which its body follows, serves as the table's.
         offsets = np.concatenate([*map(np.ravel, blocks), [len(self._data)]]) - HEADER.size
@@ -132,7 +132,7 @@ class OpenedLabels:
 
     def _link_bodies(self, links: Int64s, payloads: Int64s, others: int, arcs: int) -> _Bodies:
         (starts, stops), count = payloads.T, others + arcs
-        part_count = _PARTS_AN_ARC * arcs if others else 0
+        part_count = _PARTS_PER_ARC * arcs if others else 0
         first_body = starts + 2 + 4 * count + part_count
         self._refuse((first_body > stops) | (arcs > _MOST_ARCS), links)
         sizes = _gather(self._data, starts + 2, count, "<u4").astype(np.int64)

@@ -4,7 +4,6 @@ A column has one *encoding*: "int64", "uint64" or "string" where that holds ever
 "json", in which each id is the text of its JSON form, with lists for tuples.
 """
 
-import ast
 import json
 from collections.abc import Sequence
 from typing import Any
@@ -45,19 +44,6 @@ def encoded(values: Sequence[object], encoding: str) -> Any:
     ids = map(_id_or_none, values)
     stored = [None if vertex is None else _stored(vertex, encoding) for vertex in ids]
     return pa.array(stored, ARROW_TYPES[encoding])
-
-
-def id_spelled(text: str) -> "VertexId | None":
-    """Return the integer or tuple that Python prints as `text`, if there is one.
-
-    >>> id_spelled("(1, 'a')"), id_spelled("7"), id_spelled("007"), id_spelled("'a'")
-    ((1, 'a'), 7, None, None)
-    """
-    try:
-        value = ast.literal_eval(text) if text.startswith("(") else int(text)
-    except (ValueError, TypeError, SyntaxError, MemoryError, RecursionError):
-        return None
-    return _id_or_none(value) if str(value) == text else None
 
 
 def _id_or_none(value: object) -> "VertexId | None":

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import ERROR_UNITS, MAX_TOLL, Units
-from byway.planar.distance.build.layers import bounded_layers, central_first
 from byway.planar.distance.build.tolls import find_tolls
 from byway.planar.distance.format import HARMFUL
 from byway.planar.distance.scales import choose_scales
+from byway.planar.separators.layering import bounded_layers, central_first
 from tests.planar.distance.instances import graph_of, planar_case
 from tests.support.brute_force import Case, all_distances
 from tests.support.families import WEIGHTS

@@ -57,7 +57,7 @@ RULES = {
     ),
     "a jump is followed by a slide": Rule(
         "on_path",
-        "slide(known.detours, lands[chosen], failure)",
+        "slide(known.loops, lands[chosen], failure)",
         "lands[chosen]",
         "0>3 0>5 1>2 1>5 3>0 3>1 4>3 5>4",
         (4, 5, 1),
@@ -71,8 +71,8 @@ RULES = {
     "byways": Rule("on_path", "range(0, JUMPS, 2)", "range(0, 2, 2)", "0>1 0>2 1>2", (0, 2, 1)),
     "the two sides are kept apart": Rule(
         "excursions",
-        "side, end = batch.place[arcs.neighbor[arc]], ",
-        "side, end = batch.place[arcs.neighbor[arc]] & 2, ",
+        "side, end = batch.region[arcs.neighbor[arc]], ",
+        "side, end = batch.region[arcs.neighbor[arc]] & 2, ",
         "0>7 2>1 2>3 2>5 4>8 5>0 5>4 6>4 7>1 7>2 8>1 8>7",
         (4, 0, 2),
     ),
@@ -81,8 +81,8 @@ RULES = {
     ),
     "the other paths are out of bounds": Rule(
         "batch",
-        "off_separator and batch.place[other] > 1",
-        "off_separator and batch.place[other] == ON_PATH",
+        "off_separator and batch.region[other] > 1",
+        "off_separator and batch.region[other] == ON_PATH",
         "0>3 0>4 1>0 1>6 2>3 3>0 4>6 5>2 5>6 6>7 7>0 7>2",
         (4, 2, 6),
     ),
@@ -105,7 +105,7 @@ RULES = {
     ),
     "the next port is followed by a slide": Rule(
         "on_path",
-        "slide(known.detours, port, failure)",
+        "slide(known.loops, port, failure)",
         "port",
         "0>3 0>4 1>0 2>4 3>1 3>2 4>5 5>2",
         (0, 2, 3),
@@ -115,19 +115,19 @@ RULES = {
     ),
     "chains after the failure": Rule(
         "entries",
-        "while not backwards and _outer_start(after, detour) > previous:",
+        "while not backwards and _outer_start(after, loop) > previous:",
         "while False:",
         "0>3 1>2 2>1 3>0 3>2",
         (1, 2, 0),
     ),
-    "hats before the failure": Rule(
+    "heavy siblings before the failure": Rule(
         "on_path",
         "before = near - length",
         "pass",
         "0>1 0>4 1>0 1>3 2>3 2>4 3>1 3>2 4>2",
         (1, 2, 3),
     ),
-    "hats after the failure": Rule(
+    "heavy siblings after the failure": Rule(
         "on_path", "after = near\n", "pass\n", "0>1 0>2 1>0 1>3 2>4 3>4 4>1 4>2", (2, 0, 3)
     ),
     "escapes below a sibling count": Rule(

@@ -7,7 +7,7 @@ import numpy as np
 
 from byway.planar.reach.escapes import NOWHERE
 from byway.planar.reach.excursions import Excursions, single_arc_excursions
-from byway.planar.reach.path_tables import Findings, survey
+from byway.planar.reach.path_tables import Findings, tabulate_paths
 from byway.planar.reach.view import Paths, View, forward_view, mirror_of, paths_of, reversed_view
 from byway.planar.separators.decomposition import decompose
 from byway.planar.separators.embedding import embed
@@ -73,7 +73,7 @@ def scenes(family):
         view, mirror = forward_view(graph, parts, paths), mirror_of(paths)
         excursions = single_arc_excursions(paths, view, parts.corners)
         for _ in ("forward", "backward"):
-            found = survey(paths, view, excursions, 1, lambda slots: None)
+            found = tabulate_paths(paths, view, excursions, 1, lambda slots: None)
             rows = np.split(view.onward.neighbor, view.onward.first[1:-1])
             heads = [set(row.tolist()) for row in rows]
             shared = graph, paths, view, excursions, found, heads

@@ -50,10 +50,10 @@ def test_the_source_or_the_failure_knows_the_next_port(family):
 def test_the_list_leads_to_the_same_place_as_the_ports(family):
     rng, words = random.Random(family), np.empty(500, np.int32)
     for scene in long_scenes(family):
-        detours, path = scene.found.failures.detours, scene.path
+        loops, path = scene.found.failures.loops, scene.path
         ports = np.array(sorted(rng.sample(path, rng.randint(1, min(len(path), 6)))), np.int32)
         start, stop = scene.paths.start[scene.number : scene.number + 2]
-        count = write_entries(detours, scene.view.backwards, ports, start, (start, stop), words)
+        count = write_entries(loops, scene.view.backwards, ports, start, (start, stop), words)
         for failure in path:
             stretches = range(path.start, failure), range(failure + 1, path.stop)
             entries = read_entries(
@@ -64,4 +64,4 @@ def test_the_list_leads_to_the_same_place_as_the_ports(family):
                 if port == NOWHERE:
                     assert entry == NOWHERE
                 else:
-                    assert slide(detours, entry, failure) == slide(detours, port, failure)
+                    assert slide(loops, entry, failure) == slide(loops, port, failure)

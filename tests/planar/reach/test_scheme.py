@@ -6,8 +6,7 @@ import pytest
 
 import byway
 from byway.errors import MemoryLimitError
-from byway.planar.reach import builder
-from byway.planar.reach import path_tables as survey
+from byway.planar.reach import builder, path_tables
 from byway.planar.reach.scheme import SCHEME
 from byway.scheme import BuildJob, LabelTable
 from tests.planar.reach.truth import wrong_triples
@@ -95,7 +94,7 @@ def test_a_network_that_is_not_planar_is_refused():
 
 def test_the_memory_limit_is_checked_before_and_after_decomposing():
     graph = planar_digraph("delaunay", 300, seed=0)
-    for limit in (1000, 300 * (builder._BYTES_A_VERTEX + builder._BYTES_A_SLOT)):
+    for limit in (1000, 300 * (builder._BYTES_PER_VERTEX + builder._BYTES_PER_SLOT)):
         with pytest.raises(MemoryLimitError, match="reachability labels"):
             SCHEME.build(graph, BuildJob(memory=byway.runtime.memory.MemoryBudget(limit)))
 
@@ -108,8 +107,8 @@ def test_progress_runs_to_the_end(capsys):
 def test_bytes_depend_on_neither_threads_nor_task_sizes(monkeypatch):
     graph = planar_digraph("delaunay", 800, seed=0, terminals=0.02)
     expected = SCHEME.build(graph, BuildJob(workers=1))
-    monkeypatch.setattr(survey, "_SLOTS_A_BATCH", 100)
-    monkeypatch.setattr(builder, "_VERTICES_A_TASK", 1)
+    monkeypatch.setattr(path_tables, "_SLOTS_PER_BATCH", 100)
+    monkeypatch.setattr(builder, "_VERTICES_PER_TASK", 1)
     table = SCHEME.build(graph, BuildJob(workers=3))
     assert np.array_equal(table.data, expected.data)
     assert np.array_equal(table.offsets, expected.offsets)

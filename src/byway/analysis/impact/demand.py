@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.errors import InputError
-from byway.graph.dominators import Neighbors, immediate_dominators, preorder_intervals
+from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.network.digraph import Digraph
 from byway.readers.trips import Trips
 from byway.runtime.arrays import Bools, Floats, Int64s
@@ -71,15 +71,12 @@ def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Deman
 
 def _in_dead_end(graph: Digraph, limit: float) -> Bools:
     """Mark the vertices that, with fewer than `limit` in all, share one way to the main part."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
+    from byway.graph.matrices import in_main_part, matrix_of
 
-    first, heads, _ = graph.outgoing
-    matrix = csr_array((np.ones(len(heads)), heads, first), shape=(graph.vertex_count,) * 2)
-    _, part = connected_components(matrix, connection="strong")
-    root = np.argmax(np.diff(first) * (part == np.bincount(part).argmax()))
+    outgoing = graph.outgoing.unweighted()
+    root = np.argmax(np.diff(outgoing.first) * in_main_part(matrix_of(outgoing)))
     order, way_out = immediate_dominators(
-        Neighbors(*graph.incoming[:2]), Neighbors(first, heads), np.array([root], np.int32)
+        graph.incoming.unweighted(), outgoing, np.array([root], np.int32)
     )
     _, behind = preorder_intervals(order, way_out)
     marked: Bools = (way_out >= 0) & (behind[way_out] < limit)

@@ -1,32 +1,31 @@
 """One origin's shortest-path tree, laid out for repairs.
 
 Vertices are renumbered to *places* in preorder, so a subtree is a range. Arcs outside the tree,
-*crossings*, carry their reduced cost d(tail) + weight - d(head), which is what a route loses by
+*cross arcs*, carry their reduced cost d(tail) + weight - d(head), which is what a route loses by
 taking them. Tree arcs lose nothing.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from byway.graph.adjacency import Adjacency
+from byway.graph.dijkstra import new_space, relax, settle, start
 from byway.graph.dominators import preorder_intervals
-from byway.graph.heap import new_heap, pop, push
-from byway.network.digraph import Adjacency
 from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
 from byway.runtime.jit import kernel, lean_kernel
 
 
-class Crossings(NamedTuple):
-    """Crossings in order of one end's place: those of place p start at ``first[p]``."""
+class CrossArcs(NamedTuple):
+    """Cross arcs in order of one end's place: those of place p start at ``first[p]``."""
 
     first: Int32s
     head: Int32s
-    cost: Floats
+    reduced_cost: Floats
     top: Int32s
     """The ends' lowest common ancestor. The arc enters or leaves just the subtrees below it."""
     skip: Int32s
-    """The next crossing with a higher top."""
+    """The next cross arc with a higher top."""
 
 
 class RunningDemand(NamedTuple):
@@ -42,8 +41,8 @@ class OriginTree(NamedTuple):
     vertex: Int32s
     parent_arc: Int32s
     size: Int32s
-    by_tail: Crossings
-    by_head: Crossings
+    by_tail: CrossArcs
+    by_head: CrossArcs
     demand: RunningDemand
 
 
@@ -64,7 +63,7 @@ def grow_tree(
     vertex = np.empty_like(order)
     vertex[place[order]] = order
     size = size[vertex]
-    by_tail = _crossings(graph, terminal, paths, vertex, place, size)
+    by_tail = _cross_arcs(graph, terminal, paths, vertex, place, size)
     by_head = _regrouped_by_head(by_tail)
     _link_skips(by_tail.top, by_tail.skip)
     _link_skips(by_head.top, by_head.skip)
@@ -76,35 +75,31 @@ def grow_tree(
 def _shortest_paths(graph: Adjacency, terminal: Bools, origin: int) -> tuple[Int32s, _Paths]:
     """Run Dijkstra's algorithm. The vertices reached come first, nearest first."""
     n = len(terminal)
-    distance, order = np.empty(n, np.float64), np.empty(n, np.int32)
-    parent, parent_arc = np.empty(n, np.int32), np.empty(n, np.int32)
+    order, parent, parent_arc = np.empty(n, np.int32), np.empty(n, np.int32), np.empty(n, np.int32)
     for v in range(n):
-        distance[v], parent[v], parent_arc[v] = math.inf, -1, -1
-    distance[origin] = 0.0
-    heap = new_heap(len(graph.neighbor) + 1)
-    heap.keys[0], heap.items[0] = 0.0, origin
-    queued, reached = 1, 0
-    while queued:
-        length, v = heap.keys[0], heap.items[0]
-        queued = pop(heap, queued)
-        if length > distance[v]:
-            continue
+        parent[v] = parent_arc[v] = -1
+    space = new_space(n, len(graph.neighbor) + 1)
+    front, reached = start(space, origin), 0
+    while front.queued:
+        front, v, length = settle(space, front)
+        if v < 0:
+            break
         order[reached] = v
         reached += 1
         if terminal[v] and v != origin:
             continue
         for arc in range(graph.first[v], graph.first[v + 1]):
             w, onward = graph.neighbor[arc], length + graph.weight[arc]
-            if onward < distance[w]:
-                distance[w], parent[w], parent_arc[w] = onward, v, arc
-                queued = push(heap, queued, onward, w)
-    return order[:reached], _Paths(distance, parent, parent_arc)
+            if onward < space.distance[w]:
+                parent[w], parent_arc[w] = v, arc
+                front = relax(space, front, w, onward)
+    return order[:reached], _Paths(space.distance, parent, parent_arc)
 
 
 @kernel
-def _crossings(
+def _cross_arcs(
     graph: Adjacency, terminal: Bools, paths: _Paths, vertex: Int32s, place: Int32s, size: Int32s
-) -> Crossings:
+) -> CrossArcs:
     room = len(graph.neighbor) - (len(vertex) - 1)
     first, ancestors = np.empty(len(vertex) + 1, np.int32), np.empty(len(vertex), np.int32)
     head, cost, top = np.empty(room, np.int32), np.empty(room, np.float64), np.empty(room, np.int32)
@@ -124,7 +119,7 @@ def _crossings(
                 top[count] = _lowest_holding(ancestors, depth, size, place[w])
                 count += 1
     first[len(vertex)] = count
-    return Crossings(first, head[:count], cost[:count], top[:count], np.empty(count, np.int32))
+    return CrossArcs(first, head[:count], cost[:count], top[:count], np.empty(count, np.int32))
 
 
 @lean_kernel
@@ -143,7 +138,7 @@ def _lowest_holding(ancestors: Int32s, depth: int, size: Int32s, place: int) -> 
 
 
 @kernel
-def _regrouped_by_head(arcs: Crossings) -> Crossings:
+def _regrouped_by_head(arcs: CrossArcs) -> CrossArcs:
     count = len(arcs.head)
     first = np.zeros(len(arcs.first), np.int32)
     for place in arcs.head:
@@ -155,8 +150,8 @@ def _regrouped_by_head(arcs: Crossings) -> Crossings:
     for arc in range(count):
         first[arcs.head[arc]] -= 1
         slot = first[arcs.head[arc]]
-        head[slot], cost[slot], top[slot] = arcs.head[arc], arcs.cost[arc], arcs.top[arc]
-    return Crossings(first, head, cost, top, np.empty(count, np.int32))
+        head[slot], cost[slot], top[slot] = arcs.head[arc], arcs.reduced_cost[arc], arcs.top[arc]
+    return CrossArcs(first, head, cost, top, np.empty(count, np.int32))
 
 
 @lean_kernel

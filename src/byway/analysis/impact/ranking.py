@@ -7,8 +7,8 @@ import numpy as np
 from byway.analysis.captions import format_element
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.origin_tree import grow_tree
-from byway.analysis.impact.repairs import Losses, add_losses
-from byway.hub.format import units_for
+from byway.analysis.impact.repairs import Impact, add_impact
+from byway.graph.units import units_for
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
 from byway.network.links import ANY_KEY, find_rows, graph_with_links
@@ -63,7 +63,7 @@ def worst_rows(values: Floats, count: int) -> Int64s:
 
 
 def rank_vertices(edges: EdgeList, demand: Demand, workers: int, progress: Progress) -> Ranking:
-    added, cut_off = _losses(edges.digraph, demand, False, workers, progress)
+    added, cut_off = _impact(edges.digraph, demand, False, workers, progress)
     return Ranking(np.arange(len(edges.ids))[:, None], None, added, cut_off).worst_first()
 
 
@@ -73,7 +73,7 @@ def rank_links(
     """Rank links by way of the same digraph and rows that close them in labels."""
     both_ways = both_ways or not edges.directed
     graph, link_rows = graph_with_links(edges)
-    by_arc = np.array(_losses(graph, demand, True, workers, progress))
+    by_arc = np.array(_impact(graph, demand, True, workers, progress))
     tails, heads, key_column = _distinct_links(edges, both_ways, keys)
     rows, by_link = np.empty(len(tails), np.int64), np.zeros((2, len(tails)))
     # Closing both ways hurts a trip just as closing the way that it took, so the two ways add up.
@@ -94,13 +94,13 @@ def _distinct_links(edges: EdgeList, both_ways: bool, keys: bool) -> Int64s:
     return np.take(links, np.sort(firsts), axis=1)
 
 
-def _losses(
+def _impact(
     graph: Digraph, demand: Demand, arcs_fail: bool, workers: int, progress: Progress
-) -> Losses:
-    """Add up the losses of all origins, by vertex or in the order of ``graph.outgoing``."""
+) -> Impact:
+    """Add up the impact of all origins, by vertex or in the order of ``graph.outgoing``."""
     arcs = graph.incoming if demand.backward else graph.outgoing
     # In whole numbers a tie stays a tie: 0.1 + 0.2 is no detour round 0.3.
-    units = units_for(arcs.weight, 0)
+    units = units_for(arcs.weight)
     arcs = arcs._replace(weight=units.scaled(arcs.weight))
     shape = 2, graph.arc_count if arcs_fail else graph.vertex_count
 
@@ -109,7 +109,7 @@ def _losses(
         for position in range(*span):
             origin = int(demand.origins[position])
             tree = grow_tree(arcs, graph.terminal, origin, *demand.trips_from(position))
-            add_losses(tree, arcs_fail, Losses(*part))
+            add_impact(tree, arcs_fail, Impact(*part))
         return part
 
     size = max(1, _ARCS_PER_TASK // (graph.vertex_count + graph.arc_count))
@@ -119,5 +119,5 @@ def _losses(
             total += part
             done(1)
     if arcs_fail and demand.backward:
-        total[:, graph.arc_places(arcs.neighbor, arcs.owners())] = total.copy()
-    return Losses(total[0] / 10.0**units.decimals, total[1])
+        total[:, graph.arc_positions(arcs.neighbor, arcs.owners())] = total.copy()
+    return Impact(total[0] / units.scale, total[1])

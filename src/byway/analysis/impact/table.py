@@ -54,7 +54,7 @@ def impact(
     -------
     pandas.DataFrame
         Indexed by ``vertex``, or by ``source``, ``target`` and perhaps ``key``. ``added_cost`` is
-        demand times extra distance, over the trips that keep a route; ``cut_off_demand`` is the
+        demand times added distance, over the trips that keep a route; ``cut_off_demand`` is the
         demand that loses its route. Trips that start or end at the failed vertex, or had no route
         before, count in neither. Rows are worst first, by ``cut_off_demand`` and then by
         ``added_cost``. ``attrs["trips"]`` describes the trips, and ``attrs["origins"]`` lists a

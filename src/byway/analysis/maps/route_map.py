@@ -17,7 +17,7 @@ from byway.analysis.maps.canvas import (
     page,
     write_below,
 )
-from byway.analysis.routes.router import Route
+from byway.analysis.routes import Route
 from byway.network.edges import EdgeList
 from byway.network.ids import VertexId
 from byway.runtime.arrays import Int64s

@@ -19,9 +19,8 @@ from byway.runtime.jit import inline_kernel, lean_kernel
 
 # One record a vertex, since a search mostly waits for memory. `left` is the potential, or inf for a
 # vertex that is settled or may not be entered. A record counts only in the search that stamped it.
-_VISIT = np.dtype(
-    [("length", "f8"), ("left", "f8"), ("stamp", "i8"), ("parent", "i4"), ("arc", "i4")]
-)
+_VISIT_FIELDS = [("length", "f8"), ("left", "f8"), ("stamp", "i8"), ("parent", "i4"), ("arc", "i4")]
+_VISIT = np.dtype((np.record, _VISIT_FIELDS))
 
 
 class Arcs(NamedTuple):
@@ -75,7 +74,7 @@ class Scratch(NamedTuple):
         )
 
 
-class Search(NamedTuple):
+class Request(NamedTuple):
     start: int
     goal: int
     backward: bool
@@ -85,16 +84,18 @@ class Search(NamedTuple):
 
 
 @lean_kernel
-def close_links(arcs: Arcs, links: Int64s, both_ways: bool, closed: Int64s, search: Search) -> int:
+def close_links(
+    arcs: Arcs, links: Int64s, both_ways: bool, closed: Int64s, request: Request
+) -> int:
     """Close the arcs of each row (tail, head, key). Return the first row that has none, or -1."""
     for link in range(len(links)):
         found, key = False, links[link, 2]
         for way in range(1 + both_ways):
-            near = way ^ search.backward
+            near = way ^ request.backward
             owner, neighbor = links[link, near], links[link, 1 - near]
             for arc in range(arcs.first[owner], arcs.first[owner + 1]):
                 if arcs.neighbor[arc] == neighbor and (key == ANY_KEY or arcs.key[arc] == key):
-                    closed[arc], found = search.stamp, True
+                    closed[arc], found = request.stamp, True
         if not found:
             return link
     return -1
@@ -102,19 +103,19 @@ def close_links(arcs: Arcs, links: Int64s, both_ways: bool, closed: Int64s, sear
 
 @lean_kernel
 def find_route(
-    arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, search: Search
+    arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, request: Request
 ) -> tuple[int, float]:
     """Fill ``scratch.route``, and return its count of arcs and its length, which may be inf."""
     data, offsets = guide
     visits, closed, heap, stack, route = scratch
-    guided, stamp = len(offsets) > 0, search.stamp
+    guided, stamp = len(offsets) > 0, request.stamp
     if guided:
-        goal = open_goal(data, offsets, search.goal, search.backward)
-    for v in search.avoid:
+        goal = open_goal(data, offsets, request.goal, request.backward)
+    for v in request.avoid:
         visits[v].stamp, visits[v].left = stamp, math.inf
-    here = visits[search.start]
+    here = visits[request.start]
     here.stamp, here.length, here.left = stamp, 0.0, 0.0
-    stack[0], stacked, queued, least_key = search.start, 1, 0, 0.0
+    stack[0], stacked, queued, least_key = request.start, 1, 0, 0.0
     while stacked or queued:
         # Ties go depth first, or a grid's many shortest routes would all be explored.
         if stacked:
@@ -123,8 +124,8 @@ def find_route(
         else:
             least_key, v = heap.keys[0], heap.items[0]
             queued = pop(heap, queued)
-        if v == search.goal:
-            return _trace(arcs, visits, search, route)
+        if v == request.goal:
+            return _trace(arcs, visits, request, route)
         here = visits[v]
         if here.left == math.inf:
             continue
@@ -136,7 +137,7 @@ def find_route(
             there, length = visits[w], here.length + arcs.weight[arc]
             if there.stamp != stamp:
                 there.stamp, there.length, there.left = stamp, math.inf, 0.0
-                if w != search.goal and (terminal[w] or _only_leads_to(arcs, w, v)):
+                if w != request.goal and (terminal[w] or _only_leads_to(arcs, w, v)):
                     there.left = math.inf
                 elif guided:
                     there.left = distance_left(data, offsets, goal, w)
@@ -173,17 +174,17 @@ def _fetch_ahead(arcs: Arcs, guide: Guide, scratch: Scratch, stamp: int, v: int)
 
 
 @lean_kernel
-def _trace(arcs: Arcs, visits: AnyArray, search: Search, route: Int32s) -> tuple[int, float]:
-    v, count = search.goal, 0
-    while v != search.start:
+def _trace(arcs: Arcs, visits: AnyArray, request: Request, route: Int32s) -> tuple[int, float]:
+    v, count = request.goal, 0
+    while v != request.start:
         v, count = visits[v].parent, count + 1
-    v = search.goal
+    v = request.goal
     for step in range(count + 1):
-        route[0, step if search.backward else count - step] = v
+        route[0, step if request.backward else count - step] = v
         if step < count:
-            route[1, step if search.backward else count - 1 - step] = visits[v].arc
+            route[1, step if request.backward else count - 1 - step] = visits[v].arc
             v = visits[v].parent
     length = 0.0
     for step in range(count):
         length += arcs.weight[route[1, step]]
-    return count, length
+    return count, float(length)

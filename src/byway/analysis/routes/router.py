@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.analysis.routes import Route
-from byway.analysis.routes.astar import Arcs, Guide, Scratch, Search, close_links, find_route
+from byway.analysis.routes.astar import Arcs, Guide, Request, Scratch, close_links, find_route
 from byway.errors import InputError
 from byway.network import arguments
 from byway.network.arguments import Link
@@ -51,7 +51,7 @@ class Router:
         self._edges, self._link_rows = index.edges, index.links
         self._terminal = read_only(index.edges.terminal)
         self._ask = find_scheme(index.scheme).decoder(index.table).one
-        self._guided = index.scheme == "hub"
+        self._guided = find_scheme(index.scheme).guides_routes
         self._guide = Guide(index.table.data, index.table.offsets) if self._guided else _NO_GUIDE
         tails, heads, weights = index.edges.arcs()
         n, keys = len(index.edges.ids), np.resize(index.edges.keys.index, len(tails))
@@ -81,15 +81,17 @@ class Router:
             lean = self._lean(source, target, self._closures(vertices, links, both_ways))
             backward = lean is not None and lean > 0
             start, goal = (target, source) if backward else (source, target)
-            search = Search(start, goal, backward, np.array(vertices, np.int64), next(self._stamps))
+            request = Request(
+                start, goal, backward, np.array(vertices, np.int64), next(self._stamps)
+            )
             arcs = self._backward if backward else self._forward
             if links:
                 unknown = close_links(
-                    arcs, np.array(links, np.int64), both_ways, scratch.closed, search
+                    arcs, np.array(links, np.int64), both_ways, scratch.closed, request
                 )
                 if unknown >= 0:
                     raise arguments.unknown_link(self._edges, links[unknown])
-            return None if lean is None else self._run(arcs, scratch, search)
+            return None if lean is None else self._run(arcs, scratch, request)
         except IndexError:
             raise malformed_labels() from None
         finally:
@@ -142,7 +144,7 @@ class Router:
                 lean += (length - intact * (1 - _USUAL_DETOUR)) * (before - after)
         return lean
 
-    def _run(self, arcs: Arcs, scratch: Scratch, search: Search) -> Walk | None:
-        count, length = find_route(arcs, self._terminal, self._guide, scratch, search)
+    def _run(self, arcs: Arcs, scratch: Scratch, request: Request) -> Walk | None:
+        count, length = find_route(arcs, self._terminal, self._guide, scratch, request)
         vertices, taken = scratch.route[:, : count + 1].copy()
         return None if length == math.inf else Walk(vertices, length, arcs, taken[:count])

@@ -1,8 +1,8 @@
 """Small vertex separators by maximum flow, in the manner of inertial flow.
 
 Line the vertices up along an axis, and cut between the first few and the last few. Hop distances
-from far-flung landmarks give the axes, so no coordinates are needed. Unlike METIS, this follows a
-river even where that splits the network unevenly.
+from far-flung landmarks give the axes, so no coordinates are needed. A cut follows a river even
+where that splits the network unevenly.
 """
 
 import itertools
@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.graph.dominators import Neighbors
+from byway.graph.adjacency import Neighbors
+from byway.graph.order.level_cuts import breadth_first, cut_cost
 from byway.runtime.arrays import Bools, Int32s
 from byway.runtime.intrinsics import uint32
 from byway.runtime.jit import lean_kernel
@@ -19,6 +20,8 @@ from byway.runtime.parallel import stop_if_abandoned
 
 _LANDMARKS = 4
 _END_SHARES = (0.06, 0.16, 0.26, 0.36)
+# With no cut as good as an even one of this size, a graph has no natural cuts, and flows are slow.
+_LARGEST_CUT = 400
 _SOURCE, _SINK = 1, 2
 _UNSEEN, _ROOT, _USED = -1, -2, -3
 
@@ -37,65 +40,45 @@ class _Flow(NamedTuple):
 def best_separator(graph: Neighbors) -> Bools | None:
     """Return a separator of a connected graph that is small for how evenly it splits, or None."""
     n = len(graph.first) - 1
-    best, best_cost = None, math.inf
+    best, best_cost = None, cut_cost(_LARGEST_CUT, 0.5)
     for one, other in itertools.combinations(_landmark_hops(graph), 2):
-        line = np.argsort(one - other, kind="stable")
+        line, paths = np.argsort(one - other, kind="stable"), 0
         flow = _Flow(
             np.zeros(n, np.int32), np.full(n, -1, np.int32), *np.empty((2, 2 * n), np.int32)
         )
         for share in _END_SHARES:
-            stop_if_abandoned()
             end = math.ceil(share * n)
             flow.role[line[:end]], flow.role[line[-end:]] = _SOURCE, _SINK
-            while _augment(graph, flow):
-                pass
+            # No cut is smaller than the count of paths, which larger ends only raise.
+            hopeless = best_cost / cut_cost(1, 0.5)
+            while paths < hopeless and (added := _augment(graph, flow)):
+                stop_if_abandoned()
+                paths += added
+            if paths >= hopeless:
+                break
             entered, left = (flow.reached_from != _UNSEEN).reshape(n, 2).T
             separator = entered & ~left
             size, near = int(separator.sum()), int(left.sum())
-            cost = _cost(size, min(near, n - size - near) / n)
-            if cost < best_cost:
-                best, best_cost = separator, cost
-            if _cost(size, 0.5) >= best_cost:  # Larger ends only make the cut larger.
-                break
+            smaller_share = min(near, n - size - near) / n
+            if smaller_share >= _END_SHARES[0] / 2 and cut_cost(size, smaller_share) < best_cost:
+                best, best_cost = separator, cut_cost(size, smaller_share)
     return best
-
-
-def _cost(size: int, smaller_share: float) -> float:
-    """Weigh a cut's size against how much of the splitting it gets done."""
-    if smaller_share < _END_SHARES[0] / 2:
-        return math.inf
-    entropy = -sum(share * math.log(share) for share in (smaller_share, 1 - smaller_share))
-    return float(size / entropy**1.5)
 
 
 def _landmark_hops(graph: Neighbors) -> list[Int32s]:
     """Return the hops from each landmark, each as far as can be from those before it."""
     n = len(graph.first) - 1
     hops, queue = np.full((1 + _LANDMARKS, n), -1, np.int32), np.empty(n, np.int32)
-    _count_hops(graph, 0, hops[0], queue)
+    breadth_first(graph, 0, hops[0], queue, 0)
     for landmark in range(1, len(hops)):
         nearest = hops[min(1, landmark - 1) : landmark].min(axis=0)
-        _count_hops(graph, int(nearest.argmax()), hops[landmark], queue)
+        breadth_first(graph, int(nearest.argmax()), hops[landmark], queue, 0)
     return list(hops[1:])
 
 
 @lean_kernel
-def _count_hops(graph: Neighbors, origin: int, hops: Int32s, queue: Int32s) -> None:
-    hops[origin], queue[0] = 0, origin
-    done, size = 0, 1
-    while done < size:
-        vertex = queue[done]
-        done += 1
-        for arc in range(graph.first[vertex], graph.first[vertex + 1]):
-            other = graph.neighbor[arc]
-            if hops[other] < 0:
-                hops[other], queue[size] = hops[vertex] + 1, other
-                size += 1
-
-
-@lean_kernel
-def _augment(graph: Neighbors, flow: _Flow) -> bool:
-    """Search the residual graph once, and add every disjoint path found. Return whether any was."""
+def _augment(graph: Neighbors, flow: _Flow) -> int:
+    """Search the residual graph once, and add every disjoint path found. Return how many."""
     role, previous, reached_from, queue = flow
     size = 0
     for vertex in range(len(role)):
@@ -119,11 +102,11 @@ def _augment(graph: Neighbors, flow: _Flow) -> bool:
         if previous[vertex] >= 0 and reached_from[2 * vertex] == _UNSEEN:
             reached_from[2 * vertex] = state
             size = _pass_through(flow, uint32(2 * vertex), size)
-    augmented = False
-    for place in range(size):
-        if role[queue[place] >> 1] == _SINK:
-            augmented |= _add_path(flow, queue[place])
-    return augmented
+    added = 0
+    for position in range(size):
+        if role[queue[position] >> 1] == _SINK:
+            added += _add_path(flow, queue[position])
+    return added
 
 
 @lean_kernel

@@ -4,11 +4,13 @@ No arc joins two nodes unless one is the other's ancestor. So every route lies w
 its highest node, and that node is a hub of both of its ends.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from byway.graph.dominators import Neighbors, preorder_intervals
+from byway.graph.adjacency import Neighbors
+from byway.graph.dominators import preorder_intervals
+from byway.graph.matrices import Matrix, neighbors_of
 from byway.runtime.arrays import AnyArray, Int32s
 from byway.runtime.jit import lean_kernel
 
@@ -24,16 +26,15 @@ class Hierarchy(NamedTuple):
     """The top of the node's heavy chain. A node's hubs lie on at most log2(n) + 1 chains."""
 
 
-def eliminate(links: Any, order: AnyArray) -> tuple[Hierarchy, Int32s]:
+def eliminate(matrix: Matrix, order: AnyArray) -> tuple[Hierarchy, Int32s]:
     """Return the elimination tree of a symmetric sparse matrix, and the node of each of its rows.
 
     `order` lists the rows from the first eliminated to the last.
     """
     n = len(order)
-    ordered = links[order][:, order]
+    ordered = matrix[order][:, order]
     parent, shortcut = np.full((2, n), -1, np.int32)
-    neighbors = Neighbors(ordered.indptr.astype(np.int32), ordered.indices.astype(np.int32))
-    _find_parents(neighbors, parent, shortcut)
+    _find_parents(neighbors_of(ordered), parent, shortcut)
     preorder, size = preorder_intervals(np.arange(n - 1, -1, -1, dtype=np.int32), parent)
     node_of_rank = (n - 1 - preorder).astype(np.int32)
     rank_of_node = np.argsort(node_of_rank)

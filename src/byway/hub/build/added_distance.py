@@ -111,7 +111,7 @@ def extra_of_one(
                 if place == cut.start:
                     continue
             else:
-                tail, length = int64(entering.other[arc]), cost + entering.loss[arc]
+                tail, length = int64(entering.other[arc]), cost + entering.reduced_cost[arc]
             if tail < cut.start or tail >= cut.stop:
                 best = min(best, length)
             elif tail >= cut.beyond and length < min(back[tail], best):
@@ -124,7 +124,7 @@ def extra_of_one(
 
 @lean_kernel
 def find_extras(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tuple[int, int]:
-    """Run Dijkstra's algorithm on losses, settling a whole subtree at each step.
+    """Run Dijkstra's algorithm on reduced costs, settling a whole subtree at each step.
 
     It skips a node once its extra and its slack together reach `limit`, since `limit` itself then
     suits the node. That sum only grows along a route, so every other node's extra is exact.
@@ -150,7 +150,7 @@ def find_extras(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tup
             for arc in range(uint32(leaving.first[run]), uint32(leaving.first[place])):
                 head = leaving.other[arc]
                 if not _within(head, root, stop) and _within(head, cut.beyond, cut.stop):
-                    length = cost + leaving.loss[arc]
+                    length = cost + leaving.reduced_cost[arc]
                     if _improves(scratch, uint64(head), length, epsilon, limit):
                         touched = _set_extra(scratch, touched, uint64(head), length)
                         size = push(heap, size, length, head)
@@ -179,10 +179,10 @@ def _seed(scratch: Scratch, cut: Cut, epsilon: float, limit: float) -> tuple[int
             place += 1
         for arc in range(uint32(entering.first[run]), uint32(entering.first[place])):
             if not _within(entering.other[arc], cut.start, cut.stop):
-                head, loss = entering.owner[arc], entering.loss[arc]
-                if _improves(scratch, uint64(head), loss, epsilon, limit):
-                    touched = _set_extra(scratch, touched, uint64(head), loss)
-                    size = push(scratch.heap, size, loss, head)
+                head, reduced_cost = entering.owner[arc], entering.reduced_cost[arc]
+                if _improves(scratch, uint64(head), reduced_cost, epsilon, limit):
+                    touched = _set_extra(scratch, touched, uint64(head), reduced_cost)
+                    size = push(scratch.heap, size, reduced_cost, head)
         if place < cut.stop:
             place = tree.stop[place]
     return size, touched

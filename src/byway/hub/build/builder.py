@@ -20,7 +20,7 @@ _SAMPLE_OF_RUNS = 8
 def build_table(graph: Digraph, job: BuildJob) -> LabelTable:
     plan = make_plan(graph, job)
     runs = _grow_all(plan, job)
-    layout = Layout(plan.units, any(columns.wide for columns in runs), plan.symmetric)
+    layout = Layout(plan.tolerance, any(columns.wide for columns in runs), plan.symmetric)
     with job.progress.stage("Packing labels"):
         for index, columns in enumerate(runs if layout.wide else ()):
             runs[index] = columns.widened()

@@ -14,9 +14,16 @@ from byway.graph.order.hierarchy import Hierarchy, subtree_sizes
 from byway.hub.build.added_distance import Cut, Scratch, find_sources, new_scratch
 from byway.hub.build.plan import Direction, Failures, Plan
 from byway.hub.build.rules import Lists, Steps, find_steps, new_steps
-from byway.hub.build.trees import Search, lay_out, list_cross_arcs, new_search, search_from_hub
-from byway.hub.format import NARROW_LENGTHS, NARROW_PLACES, Units, narrowed, slack, widened
+from byway.hub.build.trees import (
+    ShortestPaths,
+    lay_out,
+    list_cross_arcs,
+    new_paths,
+    search_from_hub,
+)
+from byway.hub.format import NARROW_LENGTHS, NARROW_PLACES, Tolerance, narrowed, slack, widened
 from byway.runtime.arrays import AnyArray, Floats, Int32s, Int64s
+from byway.runtime.buffers import with_room
 from byway.runtime.intrinsics import int64, uint64
 from byway.runtime.jit import lean_kernel
 from byway.runtime.memory import MemoryBudget
@@ -73,7 +80,7 @@ class _Found(NamedTuple):
 
 
 class _Work(NamedTuple):
-    search: Search
+    paths: ShortestPaths
     scratch: Scratch
     lists: Lists
     length: Floats
@@ -92,7 +99,7 @@ class _Graph(NamedTuple):
     hierarchy: Hierarchy
     twin: Int32s
     failures: Failures
-    units: Units
+    tolerance: Tolerance
 
 
 def hub_runs(hierarchy: Hierarchy) -> list[tuple[int, int]]:
@@ -107,12 +114,13 @@ def grow_columns(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget) -> Col
     """Do the work of hubs ``hubs[0]:hubs[1]``."""
     directions = (plan.forward, plan.backward)
     graph = _Graph(
-        directions, plan.directions, plan.hierarchy, plan.twin, plan.failures, plan.units
+        directions, plan.directions, plan.hierarchy, plan.twin, plan.failures, plan.tolerance
     )
     work = _new_work(plan, hubs)
     # A place's failures, a node and an arc, make at most this many steps.
-    headroom = 2 * len(work.search.distance)
-    found = _enlarged(None, 0, len(work.length) + headroom)
+    headroom = 2 * len(work.paths.distance)
+    room = len(work.length) + headroom
+    found = _Found(new_steps(room), np.empty(room, np.int32), np.empty(room, np.uint16))
     while not _grow(graph, hubs[0], hubs[1], work, found):
         stop_if_abandoned()
         count = int(work.cursor[_STEPS])
@@ -120,7 +128,7 @@ def grow_columns(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget) -> Col
             memory.check(
                 3 * count * _BYTES_PER_STEP, "The rules of one hub", "Try a larger epsilon."
             )
-            found = _enlarged(found, count, 2 * count + headroom)
+            found = _enlarged(found, count, count + headroom)
     return _columns(plan, hubs, work, found)
 
 
@@ -133,7 +141,7 @@ def _new_work(plan: Plan, hubs: tuple[int, int]) -> _Work:
         for way in (plan.forward, plan.backward)
     )
     return _Work(
-        new_search(nodes + 1),
+        new_paths(nodes + 1),
         new_scratch(nodes, arcs),
         Lists(new_steps(nodes), new_steps(nodes)),
         np.empty(entries),
@@ -142,12 +150,9 @@ def _new_work(plan: Plan, hubs: tuple[int, int]) -> _Work:
     )
 
 
-def _enlarged(old: _Found | None, count: int, room: int) -> _Found:
-    new = _Found(new_steps(room), np.empty(room, np.int32), np.empty(room, np.uint16))
-    if old is not None:
-        new.steps.place[:count], new.steps.extra[:count] = (part[:count] for part in old.steps)
-        new.failure[:count], new.tree[:count] = old.failure[:count], old.tree[:count]
-    return new
+def _enlarged(old: _Found, count: int, needed: int) -> _Found:
+    place, extra, *rest = (with_room(part, count, needed) for part in (*old.steps, *old[1:]))
+    return _Found(Steps(place, extra), *rest)
 
 
 def _columns(plan: Plan, hubs: tuple[int, int], work: _Work, found: _Found) -> Columns:
@@ -156,7 +161,7 @@ def _columns(plan: Plan, hubs: tuple[int, int], work: _Work, found: _Found) -> C
     lengths = work.length, found.steps.extra[:count]
     places = work.place, found.steps.place[:count]
     narrow = (
-        plan.units.whole
+        plan.tolerance.whole
         and all(part.max(initial=0, where=part < np.inf) < NARROW_LENGTHS for part in lengths)
         and all(part.max(initial=0) < NARROW_PLACES for part in places)
     )
@@ -176,10 +181,10 @@ def _grow(graph: _Graph, low: int, high: int, work: _Work, found: _Found) -> boo
         way = cursor[_TREES] % graph.direction_count
         direction, first = graph.directions[way], int64(graph.hierarchy.first[hub])
         if cursor[_PLACE] == 0:
-            size = search_from_hub(direction.along, first, hub, work.search, scratch.heap)
-            lay_out(work.search, first, size, scratch.tree)
+            size = search_from_hub(direction.along, first, hub, work.paths, scratch.heap)
+            lay_out(work.paths, first, size, scratch.tree)
             list_cross_arcs(
-                direction, work.search, first, size, scratch.tree, scratch.leaving, scratch.entering
+                direction, work.paths, first, size, scratch.tree, scratch.leaving, scratch.entering
             )
             find_sources(scratch, size)
             cursor[_SIZE], cursor[_PLACE], cursor[_FIRST_STEP] = size, 1, cursor[_STEPS]
@@ -203,7 +208,7 @@ def _fail_each(
         if count + 2 * (stop - place + 1) > len(found.failure) or (effort > _WORK_PER_CALL):
             cursor[_PLACE], cursor[_STEPS] = place, count
             return False
-        allowed = slack(graph.units, tree.distance[place])
+        allowed = slack(graph.tolerance, tree.distance[place])
         for beyond in range(place if with_arcs else place + 1, min(place + 2, stop)):
             failure = tree.node[place] if beyond > place else direction.arc_failure[tree.arc[place]]
             cap = math.inf if depth >= failures.complete_from[failure] else failures.detour[failure]
@@ -213,7 +218,7 @@ def _fail_each(
             count = find_steps(
                 work.scratch,
                 work.lists,
-                graph.units,
+                graph.tolerance,
                 direction.pockets,
                 failure,
                 cut,
@@ -232,8 +237,8 @@ def _fail_each(
 @lean_kernel
 def _write_column(twin: Int32s, first: int, hub: int, work: _Work, steps: Steps) -> None:
     """Write a finished tree's entries. Places that no step tells apart are given one number."""
-    cursor, search = work.cursor, work.search
-    merged = search.size
+    cursor, paths = work.cursor, work.paths
+    merged = paths.size
     for place in range(cursor[_SIZE] + 1):
         merged[place] = 0
     for step in range(cursor[_FIRST_STEP], cursor[_STEPS]):
@@ -246,8 +251,8 @@ def _write_column(twin: Int32s, first: int, hub: int, work: _Work, steps: Steps)
     for local in range(hub - first + 1):
         # A terminal's label takes the entry of whichever of its nodes the search reached.
         source, other = uint64(local), uint64(twin[first + local] - first)
-        if twin[first + local] <= hub and search.distance[other] < search.distance[source]:
+        if twin[first + local] <= hub and paths.distance[other] < paths.distance[source]:
             source = other
-        length = work.length[start + local] = search.distance[source]
-        work.place[start + local] = merged[search.place[source]] if length < math.inf else 0
+        length = work.length[start + local] = paths.distance[source]
+        work.place[start + local] = merged[paths.place[source]] if length < math.inf else 0
     cursor[_ENTRIES] = start + hub - first + 1

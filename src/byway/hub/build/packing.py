@@ -12,7 +12,7 @@ from byway.hub.build.plan import Failures, Plan
 from byway.hub.build.pockets import Pockets
 from byway.hub.format import Layout, place_size, read_vertex, rule_key, rules_size, vertex_parts
 from byway.runtime.arrays import AnyArray, Bytes, Floats, Int32s, Int64s, offsets_of
-from byway.runtime.intrinsics import int64, load, store, uint32
+from byway.runtime.intrinsics import int64, load, store
 from byway.runtime.jit import inline_kernel, lean_kernel
 from byway.runtime.parallel import run_all, spans
 
@@ -124,7 +124,7 @@ def _write_headers(
         store(data, start + at.POCKETS + 4, facts.forward.stop[entered])
         store(data, start + at.POCKETS + 8, facts.backward.start[failure])
         store(data, start + at.POCKETS + 12, facts.backward.stop[failure])
-        store(data, start + at.STEP_COUNT, uint32(facts.step_count[failure]))
+        store(data, start + at.STEP_COUNT, np.uint32(facts.step_count[failure]))
         store(data, start + at.COMPLETE_FROM, np.uint16(facts.failures.complete_from[failure]))
         next_step[failure] -= rules_size(layout, facts.step_count[failure])
         if arc >= 0:
@@ -191,9 +191,9 @@ def _copy_steps(layout: Layout, steps: _Steps, next_step: Int64s, data: Bytes) -
         place = at.read_place(steps.place, layout, 0, step)
         key = rule_key(layout, tree >> 1, tree & 1, place)
         if layout.wide:
-            store(data, position, key)
+            store(data, position, np.int64(key))
         else:
-            store(data, position, uint32(key))
+            store(data, position, np.uint32(key))
         _copy(steps.extra, step, data, position, 1, size)
         next_step[failure] += 2 * size
 
@@ -202,8 +202,8 @@ def _copy_steps(layout: Layout, steps: _Steps, next_step: Int64s, data: Bytes) -
 def _copy(source: Bytes, item: int, data: Bytes, start: int, index: int, size: int) -> None:
     """Copy one item of `size` bytes into the array of such items at `start`."""
     if size == 2:
-        store(data, start + 2 * index, load(source, 2 * item, np.uint16))
+        store(data, start + 2 * index, np.uint16(load(source, 2 * item, np.uint16)))
     elif size == 4:
-        store(data, start + 4 * index, load(source, 4 * item, np.uint32))
+        store(data, start + 4 * index, np.uint32(load(source, 4 * item, np.uint32)))
     else:
-        store(data, start + 8 * index, load(source, 8 * item, np.uint64))
+        store(data, start + 8 * index, np.uint64(load(source, 8 * item, np.uint64)))

@@ -6,19 +6,20 @@ terminal is two, one that arcs leave and its parent that arcs enter, so searches
 
 import threading
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import xxhash
-from scipy.sparse import csr_array
 
+from byway.graph.adjacency import Adjacency
+from byway.graph.matrices import undirected_matrix
 from byway.graph.order.dissection import dissection_order
 from byway.graph.order.hierarchy import Hierarchy, eliminate
-from byway.hub.build.detour_bounds import Surroundings, find_detours, new_search
+from byway.hub.build.detour_bounds import Surroundings, find_detours, new_bound_scratch
 from byway.hub.build.memory_estimate import refuse_if_too_large, screen_for_small_separators
 from byway.hub.build.pockets import Pockets, centres, find_pockets
-from byway.hub.format import Units, units_for
-from byway.network.digraph import Adjacency, Digraph
+from byway.hub.format import Tolerance, tolerance_for
+from byway.network.digraph import Digraph
 from byway.runtime.arrays import AnyArray, Floats, Int32s
 from byway.runtime.parallel import run_tasks, spans
 from byway.scheme import BuildJob
@@ -47,7 +48,7 @@ class Failures(NamedTuple):
 
 @dataclass(frozen=True)
 class Plan:
-    units: Units
+    tolerance: Tolerance
     symmetric: bool
     hierarchy: Hierarchy
     twin: Int32s
@@ -72,30 +73,25 @@ class Plan:
 def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     n = graph.vertex_count
     tails, heads, weights = graph.arcs()
-    units = units_for(weights, job.epsilon)
+    tolerance = tolerance_for(weights, job.epsilon)
     symmetric = graph.is_symmetric() and not graph.terminal.any()
     with job.progress.stage("Finding separators"):
-        links = _undirected(tails, heads, n)
-        screen_for_small_separators(links, units, symmetric, job.memory)
-        hierarchy, leaving, arriving = _nodes(graph, dissection_order(links, job.workers))
-    refuse_if_too_large(hierarchy, units, symmetric, job.memory)
+        matrix = undirected_matrix(tails, heads, n)
+        screen_for_small_separators(matrix, tolerance, symmetric, job.memory)
+        hierarchy, leaving, arriving = _nodes(graph, dissection_order(matrix, job.workers))
+    refuse_if_too_large(hierarchy, tolerance, symmetric, job.memory)
 
     node_count = len(hierarchy.parent)
     twin = np.empty(node_count, np.int32)
     twin[leaving], twin[arriving] = arriving, leaving
     tails, heads = leaving[tails], arriving[heads]
-    nodes = Digraph.from_arcs(node_count, tails, heads, units.scaled(weights))
+    nodes = Digraph.from_arcs(node_count, tails, heads, tolerance.units.scaled(weights))
     forward, backward = _directions(nodes, hierarchy, job.arcs)
     failures = _failures(forward, backward, hierarchy, symmetric, job)
     rows = [leaving, _arc_failures(nodes, tails, heads)] if job.arcs else [leaving]
     return Plan(
-        units, symmetric, hierarchy, twin, forward, backward, failures, np.concatenate(rows)
+        tolerance, symmetric, hierarchy, twin, forward, backward, failures, np.concatenate(rows)
     )
-
-
-def _undirected(tails: AnyArray, heads: AnyArray, n: int) -> Any:
-    matrix = csr_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(n, n))
-    return matrix + matrix.T
 
 
 def _nodes(graph: Digraph, order: AnyArray) -> tuple[Hierarchy, Int32s, Int32s]:
@@ -105,13 +101,13 @@ def _nodes(graph: Digraph, order: AnyArray) -> tuple[Hierarchy, Int32s, Int32s]:
     entered[terminals] = n + np.arange(len(terminals))
     tails, heads, _ = graph.arcs()
     # Linked, and next to each other in the order, a terminal's nodes are child and parent.
-    links = _undirected(
+    matrix = undirected_matrix(
         np.concatenate([tails, terminals]),
         entered[np.concatenate([heads, terminals])],
         n + len(terminals),
     )
     places = np.flatnonzero(graph.terminal[order])
-    hierarchy, node = eliminate(links, np.insert(order, places + 1, entered[order[places]]))
+    hierarchy, node = eliminate(matrix, np.insert(order, places + 1, entered[order[places]]))
     return hierarchy, node[:n], node[entered]
 
 
@@ -135,7 +131,7 @@ def _directions(nodes: Digraph, hierarchy: Hierarchy, arcs: bool) -> tuple[Direc
 
 
 def _arc_failures(nodes: Digraph, tails: Int32s, heads: Int32s) -> Int32s:
-    return (nodes.vertex_count + nodes.arc_places(tails, heads)).astype(np.int32)
+    return (nodes.vertex_count + nodes.arc_positions(tails, heads)).astype(np.int32)
 
 
 def _failures(
@@ -153,6 +149,7 @@ def _failures(
         backward.pockets,
         forward.along.owners(),
         hierarchy.depth,
+        np.zeros(len(hierarchy.depth), np.bool_),
         symmetric,
     )
     detour = _detours(around, np.unique(owner), count, job)[owner]
@@ -162,12 +159,12 @@ def _failures(
 
 
 def _detours(around: Surroundings, failures: Int32s, count: int, job: BuildJob) -> Floats:
-    detour, scratch = np.full(count, np.inf), threading.local()
+    detour, local = np.full(count, np.inf), threading.local()
 
     def measure(span: tuple[int, int]) -> int:
-        if not hasattr(scratch, "search"):
-            scratch.search = new_search(around)
-        find_detours(around, scratch.search, failures[slice(*span)], detour)
+        if not hasattr(local, "scratch"):
+            local.scratch = new_bound_scratch(around)
+        find_detours(around, local.scratch, failures[slice(*span)], detour)
         return span[1] - span[0]
 
     with job.progress.stage("Measuring detours", len(failures)) as advance:

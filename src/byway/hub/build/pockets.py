@@ -8,14 +8,13 @@ A route that survives the failure and ends in its forward pocket never visits a 
 still reaches. So only hubs in the pocket, or beyond the centre's reach, can serve it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import connected_components
 
-from byway.graph.dominators import Neighbors, immediate_dominators, preorder_intervals
-from byway.network.digraph import Adjacency
+from byway.graph.adjacency import Adjacency
+from byway.graph.dominators import immediate_dominators, preorder_intervals
+from byway.graph.matrices import arc_matrix, components, matrix_of, strong_parts
 from byway.runtime.arrays import AnyArray, Bools, Int32s
 from byway.runtime.jit import lean_kernel
 
@@ -38,10 +37,9 @@ class Pockets(NamedTuple):
 
 def centres(arcs: Adjacency) -> Int32s:
     """Return the highest node of each component's largest strongly connected part."""
-    matrix = _matrix(arcs.owners(), arcs.neighbor, len(arcs.first) - 1)
-    _, weak = connected_components(matrix, connection="weak")
-    _, strong = connected_components(matrix, connection="strong")
-    order = np.lexsort((np.bincount(strong)[strong], weak))
+    matrix = matrix_of(arcs.unweighted())
+    weak = components(matrix)
+    order = np.lexsort((strong_parts(matrix)[1], weak))
     last_of_component: AnyArray = order[np.diff(weak[order], append=-1) != 0]
     return np.sort(last_of_component).astype(np.int32)
 
@@ -54,7 +52,7 @@ def find_pockets(
     failing_arcs: tuple[Int32s, Int32s],
 ) -> Pockets:
     """Find the pocket of each node, and of each of `failing_arcs`, given as tails and heads."""
-    order, dominator = immediate_dominators(Neighbors(*along[:2]), Neighbors(*against[:2]), roots)
+    order, dominator = immediate_dominators(along.unweighted(), against.unweighted(), roots)
     number, size = preorder_intervals(order, dominator)
     tails, heads = along.owners(), along.neighbor
     reached = number[tails] >= 0
@@ -92,15 +90,11 @@ def _top_hub_from_outside(tails: Int32s, heads: Int32s, reached: Bools, depth: I
     unreached = np.zeros(n, np.bool_)
     unreached[tails[~reached]] = True
     inner = ~reached & unreached[heads]
-    count, part = connected_components(_matrix(tails[inner], heads[inner], n), directed=False)
-    top_of_part, top = np.full(count, NO_HUB, np.int32), np.full(n, NO_HUB, np.int32)
+    part = components(arc_matrix(tails[inner], heads[inner], n))
+    top_of_part, top = np.full((2, n), NO_HUB, np.int32)
     np.minimum.at(top_of_part, part, depth)
     np.minimum.at(top, heads[~reached], top_of_part[part[tails[~reached]]])
     return top
-
-
-def _matrix(tails: Int32s, heads: Int32s, n: int) -> Any:
-    return csr_array((np.ones(len(tails), np.bool_), (tails, heads)), shape=(n, n))
 
 
 @lean_kernel

@@ -23,7 +23,7 @@ from byway.hub.build.added_distance import (
     forget_extras,
 )
 from byway.hub.build.pockets import Pockets
-from byway.hub.format import NO_RULE, Units, slack
+from byway.hub.format import NO_RULE, Tolerance, slack
 from byway.runtime.arrays import Floats, Int32s
 from byway.runtime.intrinsics import int64
 from byway.runtime.jit import inline_kernel, lean_kernel
@@ -59,7 +59,7 @@ def new_steps(room: int) -> Steps:
 def find_steps(
     scratch: Scratch,
     lists: Lists,
-    units: Units,
+    tolerance: Tolerance,
     pockets: Pockets,
     failure: int,
     cut: Cut,
@@ -68,16 +68,16 @@ def find_steps(
 ) -> int:
     """Append one failure's steps, at most one a place and one more. Return the new count."""
     tree, tops = scratch.tree, lists.tops
-    top_count = _list_tops(scratch, units, pockets, failure, cut, tops)
+    top_count = _list_tops(scratch, tolerance, pockets, failure, cut, tops)
     if top_count == 0:
         return count
     limit, settled, touched = cut.cap, 0, 0
     if any_way_in(scratch, cut):
-        if units.epsilon > 0:
-            limit = _bound_tops(scratch, units, cut, tops, top_count)
+        if tolerance.epsilon > 0:
+            limit = _bound_tops(scratch, tolerance, cut, tops, top_count)
         if limit == 0:
             return count
-        settled, touched = find_extras(scratch, cut, units.epsilon, limit)
+        settled, touched = find_extras(scratch, cut, tolerance.epsilon, limit)
     size = 0
     for visit in range(settled):
         size = push(scratch.heap, size, float(scratch.visited[visit]), scratch.visited[visit])
@@ -86,10 +86,12 @@ def find_steps(
     for top in range(top_count):
         place = int64(tops.place[top])
         extra = min(tops.extra[top], scratch.extra[place])
-        if extra > slack(units, tree.distance[place]):
+        if extra > slack(tolerance, tree.distance[place]):
             if place > end >= 0:
                 rule = _extended(rule, end, math.inf, -math.inf, True, out)
-            rule, size = _cover(scratch, lists.enclosing, units, cut, place, extra, size, rule, out)
+            rule, size = _cover(
+                scratch, lists.enclosing, tolerance, cut, place, extra, size, rule, out
+            )
             end = int64(tree.stop[place])
     forget_extras(scratch, touched)
     if end < 0:
@@ -101,14 +103,14 @@ def find_steps(
 
 @inline_kernel
 def _list_tops(
-    scratch: Scratch, units: Units, pockets: Pockets, failure: int, cut: Cut, tops: Steps
+    scratch: Scratch, tolerance: Tolerance, pockets: Pockets, failure: int, cut: Cut, tops: Steps
 ) -> int:
     """List the first cut-off places that are not left to the pocket or to the detour."""
     tree, complete = scratch.tree, cut.cap == math.inf
     count, place = 0, cut.beyond
     while place < cut.stop:
         node = tree.node[place]
-        if complete or slack(units, tree.distance[place]) < cut.cap:
+        if complete or slack(tolerance, tree.distance[place]) < cut.cap:
             in_pocket = pockets.start[failure] <= pockets.number[node] < pockets.stop[failure]
             if complete or not in_pocket:
                 tops.place[count], tops.extra[count] = place, cut.cap
@@ -121,11 +123,11 @@ def _list_tops(
 
 
 @inline_kernel
-def _bound_tops(scratch: Scratch, units: Units, cut: Cut, tops: Steps, count: int) -> float:
+def _bound_tops(scratch: Scratch, tolerance: Tolerance, cut: Cut, tops: Steps, count: int) -> float:
     """Find the tops' extras. Return the largest that its slack does not cover, or 0."""
     largest, budget = 0.0, 8 + cut.stop - cut.beyond
     for top in range(count):
-        enough = slack(units, scratch.tree.distance[tops.place[top]])
+        enough = slack(tolerance, scratch.tree.distance[tops.place[top]])
         tops.extra[top], budget = extra_of_one(scratch, cut, tops.place[top], enough, budget)
         if tops.extra[top] > enough:
             largest = max(largest, tops.extra[top])
@@ -136,7 +138,7 @@ def _bound_tops(scratch: Scratch, units: Units, cut: Cut, tops: Steps, count: in
 def _cover(
     scratch: Scratch,
     stack: Steps,
-    units: Units,
+    tolerance: Tolerance,
     cut: Cut,
     top: int,
     extra: float,
@@ -152,10 +154,12 @@ def _cover(
         root, extra = stack.place[height - 1], stack.extra[height - 1]
         inner = int64(heap.items[0]) if size > 0 else cut.stop
         if place < min(inner, tree.stop[root]):
-            most = extra + slack(units, tree.distance[root] + extra) if extra < math.inf else extra
+            most = (
+                extra + slack(tolerance, tree.distance[root] + extra) if extra < math.inf else extra
+            )
             # Where the detour is within the slack, any answer from the hub will do.
             most = math.inf if most >= cut.cap else most
-            suits = extra <= slack(units, tree.distance[root])
+            suits = extra <= slack(tolerance, tree.distance[root])
             rule = _extended(rule, place, extra, most, suits, out)
         if inner >= tree.stop[root]:
             height, place = height - 1, int64(tree.stop[root])

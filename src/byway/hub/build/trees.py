@@ -1,8 +1,8 @@
 """A hub's shortest-path tree within its own subtree of the hierarchy, laid out in preorder.
 
 A node's *place* is its preorder number, so what lies beyond it is one run of places. Arcs outside
-the tree are listed by place too, each with its *loss*: how much longer it makes a route than the
-tree does. Going round a failure then costs the sum of the losses on the way.
+the tree are listed by place too, each with its *reduced cost*: how much longer it makes a route
+than the tree does. Going round a failure then costs the sum of the reduced costs on the way.
 """
 
 import math
@@ -10,15 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.graph.adjacency import Adjacency
 from byway.graph.heap import Heap, pop, push
 from byway.hub.build.plan import Direction
-from byway.network.digraph import Adjacency
 from byway.runtime.arrays import Floats, Int32s
 from byway.runtime.intrinsics import int32, uint32, uint64
 from byway.runtime.jit import lean_kernel
 
 
-class Search(NamedTuple):
+class ShortestPaths(NamedTuple):
     """Dijkstra's results, by node less the hub's first descendant."""
 
     distance: Floats
@@ -50,11 +50,11 @@ class CrossArcs(NamedTuple):
     first: Int32s
     owner: Int32s
     other: Int32s
-    loss: Floats
+    reduced_cost: Floats
 
 
-def new_search(nodes: int) -> Search:
-    return Search(np.empty(nodes), *np.empty((6, nodes), np.int32))
+def new_paths(nodes: int) -> ShortestPaths:
+    return ShortestPaths(np.empty(nodes), *np.empty((6, nodes), np.int32))
 
 
 def new_tree(nodes: int) -> Tree:
@@ -67,9 +67,9 @@ def new_cross_arcs(nodes: int, arcs: int) -> CrossArcs:
 
 
 @lean_kernel
-def search_from_hub(arcs: Adjacency, first: int, hub: int, search: Search, heap: Heap) -> int:
+def search_from_hub(arcs: Adjacency, first: int, hub: int, paths: ShortestPaths, heap: Heap) -> int:
     """Run Dijkstra's algorithm among nodes `first` to `hub`. Return how many it reaches."""
-    distance = search.distance
+    distance = paths.distance
     for local in range(hub - first + 1):
         distance[local] = math.inf
     distance[hub - first] = 0
@@ -79,7 +79,7 @@ def search_from_hub(arcs: Adjacency, first: int, hub: int, search: Search, heap:
         size = pop(heap, size)
         if reach > distance[local]:
             continue
-        search.settled[count] = local
+        paths.settled[count] = local
         count += 1
         node = uint64(local + first)
         for arc in range(uint32(arcs.first[node]), uint32(arcs.first[node + uint64(1)])):
@@ -87,41 +87,41 @@ def search_from_hub(arcs: Adjacency, first: int, hub: int, search: Search, heap:
                 break
             other, length = uint32(arcs.neighbor[arc] - first), reach + arcs.weight[arc]
             if length < distance[other]:
-                distance[other], search.parent[other], search.arc[other] = length, local, arc
+                distance[other], paths.parent[other], paths.arc[other] = length, local, arc
                 size = push(heap, size, length, int32(other))
     return count
 
 
 @lean_kernel
-def lay_out(search: Search, first: int, count: int, tree: Tree) -> None:
+def lay_out(paths: ShortestPaths, first: int, count: int, tree: Tree) -> None:
     """Number the `count` nodes reached in preorder.
 
     The largest child goes last. Its subtree then ends with its parent's, which saves rules.
     """
-    size, heaviest = search.size, search.heaviest
+    size, heaviest = paths.size, paths.heaviest
     for rank in range(count):
-        size[uint32(search.settled[rank])], heaviest[uint32(search.settled[rank])] = 1, 0
+        size[uint32(paths.settled[rank])], heaviest[uint32(paths.settled[rank])] = 1, 0
     for rank in range(count - 1, 0, -1):
-        local = uint32(search.settled[rank])
-        parent = uint32(search.parent[local])
+        local = uint32(paths.settled[rank])
+        parent = uint32(paths.parent[local])
         size[parent] += size[local]
         heaviest[parent] = max(heaviest[parent], size[local])
-    root = search.settled[0]
-    search.place[root] = 0
+    root = paths.settled[0]
+    paths.place[root] = 0
     tree.node[0], tree.distance[0], tree.parent[0], tree.stop[0] = root + first, 0, -1, count
     size[root] -= heaviest[root]
     for rank in range(1, count):
-        local = uint32(search.settled[rank])
-        parent = uint32(search.parent[local])
-        above = uint32(search.place[parent])
+        local = uint32(paths.settled[rank])
+        parent = uint32(paths.parent[local])
+        above = uint32(paths.place[parent])
         # The others fill the room before the largest from its end, as `size[parent]` counts down.
         last = size[local] == heaviest[parent]
         size[parent] -= 0 if last else size[local]
         place = uint32(tree.stop[above] - size[local] if last else above + size[parent])
         heaviest[parent] = 0 if last else heaviest[parent]
-        search.place[local] = place
-        tree.node[place], tree.distance[place] = local + first, search.distance[local]
-        tree.parent[place], tree.arc[place] = above, search.arc[local]
+        paths.place[local] = place
+        tree.node[place], tree.distance[place] = local + first, paths.distance[local]
+        tree.parent[place], tree.arc[place] = above, paths.arc[local]
         tree.stop[place] = place + size[local]
         size[local] -= heaviest[local]
 
@@ -129,7 +129,7 @@ def lay_out(search: Search, first: int, count: int, tree: Tree) -> None:
 @lean_kernel
 def list_cross_arcs(
     direction: Direction,
-    search: Search,
+    paths: ShortestPaths,
     first: int,
     count: int,
     tree: Tree,
@@ -148,9 +148,11 @@ def list_cross_arcs(
             if arcs.neighbor[arc] > hub:
                 break
             other = uint32(arcs.neighbor[arc] - first)
-            head = uint32(search.place[other])
+            head = uint32(paths.place[other])
             leaving.owner[total], leaving.other[total] = place, head
-            leaving.loss[total] = tree.distance[place] + arcs.weight[arc] - search.distance[other]
+            leaving.reduced_cost[total] = (
+                tree.distance[place] + arcs.weight[arc] - paths.distance[other]
+            )
             crosses = tree.parent[head] != place
             entering.first[head] += crosses
             total += uint64(crosses)
@@ -162,4 +164,4 @@ def list_cross_arcs(
         entering.first[head] -= 1
         at = uint32(entering.first[head])
         entering.owner[at], entering.other[at] = head, leaving.owner[arc]
-        entering.loss[at] = leaving.loss[arc]
+        entering.reduced_cost[at] = leaving.reduced_cost[arc]

@@ -23,6 +23,7 @@ from byway.planar.distance.format import (
 from byway.planar.distance.staircases import get_entries, get_signed, join
 from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes, Floats, Int64s
+from byway.runtime.intrinsics import int64
 from byway.runtime.jit import checked_kernel, kernel
 from byway.scheme import NO_FAILURE, LabelTable
 
@@ -85,7 +86,7 @@ def _distance(preamble: Bytes, source: Bytes, target: Bytes, failure: Bytes, roo
 def _at_scale(query: Query, room: Int64s) -> int:
     """Return the least level over the tracks on which both ends have free staircases, or FAR."""
     source, target = query.ends
-    toll = query.failure[0] + HARMFUL if len(query.failure) else 0
+    toll = int64(query.failure[0]) + HARMFUL if len(query.failure) else 0
     (s_at, s_end), (t_at, t_end) = find_section(source, FREE + OUT), find_section(target, FREE + IN)
     best, s_track, t_track, t_start = FAR, 0, -1, 0
     while s_at < s_end:

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
-from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from byway.errors import InputError
+from byway.graph.matrices import matrix_of
 from byway.network.digraph import Digraph
 from byway.planar.distance.budget import ERROR_UNITS, Units
 from byway.runtime.arrays import Floats
@@ -99,10 +99,10 @@ def _grain(weights: Floats) -> int:
 
 def _sampled_diameter(graph: Digraph) -> float:
     """Return the longest distance from or to a few vertices. No answer's bound rests on it."""
-    longest, shape = 0.0, (graph.vertex_count, graph.vertex_count)
-    for first, neighbor, weight in (graph.outgoing, graph.incoming):
-        sources = neighbor[:: len(neighbor) // _SAMPLED_SOURCES + 1]
-        distances = dijkstra(csr_array((weight, neighbor, first), shape), indices=sources)
+    longest = 0.0
+    for arcs in (graph.outgoing, graph.incoming):
+        sources = arcs.neighbor[:: len(arcs.neighbor) // _SAMPLED_SOURCES + 1]
+        distances = dijkstra(matrix_of(arcs), indices=sources)
         longest = max(longest, distances.max(initial=0, where=np.isfinite(distances)))
     return float(longest)
 

@@ -11,6 +11,7 @@ class PlanarScheme:
 
     measures_distance = True
     labels_arcs = False
+    guides_routes = False
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # Those who only decode need not load the builder.

@@ -16,6 +16,7 @@ from byway.planar.distance.budget import FAR, Units, level_of
 from byway.planar.distance.build.tape import Tape, put, put_byte, put_signed
 from byway.planar.varint import get_varint, unzigzag, zigzag
 from byway.runtime.arrays import Bytes, Int64s
+from byway.runtime.intrinsics import int64
 from byway.runtime.jit import checked_kernel, kernel, lean_kernel
 
 STEP, LEVEL = 0, 1
@@ -103,7 +104,7 @@ def get_entries(data: Bytes, at: int, entries: Int64s) -> tuple[int, int]:
     level, at = get_signed(data, at)
     entries[0, STEP], entries[0, LEVEL] = step, level
     for entry in range(1, count):
-        gap, drop = data[at] >> _DROP_BITS, data[at] & _LONG_DROP
+        gap, drop = int64(data[at]) >> _DROP_BITS, int64(data[at]) & _LONG_DROP
         at += 1
         if gap == _LONG_GAP:
             more, at = get_varint(data, at)

@@ -15,8 +15,8 @@ from byway.runtime.arrays import Bytes, Int32s, Int64s
 from byway.runtime.jit import kernel, lean_kernel
 
 _USUAL_HALF_SIZE = 256
-# Upper bounds. The last is for one record's centroids, chain, hats and jumps.
-_BYTES_A_WORD, _HEAD_WORDS, _LOGARITHMIC_WORDS = 5, 5, 512
+# Upper bounds. The last is for one record's centroids, chain, heavy siblings and jumps.
+_BYTES_PER_WORD, _HEAD_WORDS, _LOGARITHMIC_WORDS = 5, 5, 512
 
 
 class Halves(NamedTuple):
@@ -27,7 +27,7 @@ class Halves(NamedTuple):
     data: Bytes
 
 
-class _Desk(NamedTuple):
+class _Scratch(NamedTuple):
     """Room for one copy: the paths that it reaches, its ports, and the words of a record."""
 
     paths: Int32s
@@ -39,7 +39,7 @@ class _Desk(NamedTuple):
 def write_halves(paths: Paths, found: Findings, vertices: Int32s) -> Halves:
     """Write one half of the label of each of these vertices."""
     count = len(paths.of_copy)  # Far more than is ever used, but untouched pages cost nothing.
-    desk = _Desk(
+    scratch = _Scratch(
         np.empty(count, np.int32),
         np.empty(count, np.int64),
         np.empty(count, np.int32),
@@ -47,33 +47,33 @@ def write_halves(paths: Paths, found: Findings, vertices: Int32s) -> Halves:
     )
     sizes = np.empty(len(vertices), np.int64)
     buffer = np.empty(_USUAL_HALF_SIZE * len(vertices), np.uint8)
-    while not _write_if_room(paths, found, desk, vertices, buffer, sizes):
+    while not _write_if_room(paths, found, scratch, vertices, buffer, sizes):
         buffer = np.empty(4 * len(buffer), np.uint8)
     return Halves(vertices, sizes, buffer[: sizes.sum()].copy())
 
 
 @lean_kernel
 def _write_if_room(
-    paths: Paths, found: Findings, desk: _Desk, vertices: Int32s, buffer: Bytes, sizes: Int64s
+    paths: Paths, found: Findings, scratch: _Scratch, vertices: Int32s, buffer: Bytes, sizes: Int64s
 ) -> bool:
     at = 0
     for done, vertex in enumerate(vertices):
         start, previous = at, -1
         for copy in found.copies[found.first_copy[vertex] : found.first_copy[vertex + 1]]:
-            reached = _list_paths(paths, found, desk, copy)
-            ports = desk.ports[: _list_ports(paths, found, desk, copy, reached)]
-            for place in range(reached - 1, -1, -1):
-                path, slot = desk.paths[place], desk.slots[place]
+            reached = _list_paths(paths, found, scratch, copy)
+            ports = scratch.ports[: _list_ports(paths, found, scratch, copy, reached)]
+            for offset in range(reached - 1, -1, -1):
+                path, slot = scratch.paths[offset], scratch.slots[offset]
                 own = 0
                 while own < len(ports) and ports[own] < paths.start[path + 1]:
                     own += 1
-                bounds = _write_sections(paths, found, desk.words, copy, path, slot, ports[:own])
+                bounds = _write_sections(paths, found, scratch.words, copy, path, slot, ports[:own])
                 ports = ports[own:]
-                if at + _BYTES_A_WORD * (_HEAD_WORDS + bounds[3]) > len(buffer):
+                if at + _BYTES_PER_WORD * (_HEAD_WORDS + bounds[3]) > len(buffer):
                     return False
                 index = found.first[slot] - paths.start[path] + _must_stop(paths, path, copy)
                 first = position(paths, found.backwards, path, index)
-                at = put_record(buffer, at, path - previous, first, desk.words, bounds)
+                at = put_record(buffer, at, path - previous, first, scratch.words, bounds)
                 previous = path
         sizes[done] = at - start
     return True
@@ -86,41 +86,41 @@ def _must_stop(paths: Paths, path: int, copy: int) -> bool:
 
 
 @lean_kernel
-def _list_paths(paths: Paths, found: Findings, desk: _Desk, copy: int) -> int:
+def _list_paths(paths: Paths, found: Findings, scratch: _Scratch, copy: int) -> int:
     """List the paths that a copy reaches, from the last to the first, and count them."""
     pieces, piece, count = paths.pieces, paths.piece[paths.of_copy[copy]], 0
     while piece >= 0:
         for path in range(pieces.stop_path[piece] - 1, pieces.first_path[piece] - 1, -1):
             slot = paths.first_slot[path] + copy - pieces.start[piece]
-            desk.paths[count], desk.slots[count] = path, slot
+            scratch.paths[count], scratch.slots[count] = path, slot
             count += found.first[slot] != UNREACHED
         piece = pieces.parent[piece]
     return count
 
 
 @lean_kernel
-def _list_ports(paths: Paths, found: Findings, desk: _Desk, copy: int, reached: int) -> int:
+def _list_ports(paths: Paths, found: Findings, scratch: _Scratch, copy: int, reached: int) -> int:
     """List in order the distinct ports that a copy keeps, itself among them, and count them."""
     own_path = paths.of_copy[copy]
-    desk.ports[0], count = copy, int(paths.start[own_path + 1] - paths.start[own_path] > 1)
-    for place in range(reached):
-        if not _must_stop(paths, desk.paths[place], copy):
-            first = found.first[desk.slots[place]]
+    scratch.ports[0], count = copy, int(paths.start[own_path + 1] - paths.start[own_path] > 1)
+    for offset in range(reached):
+        if not _must_stop(paths, scratch.paths[offset], copy):
+            first = found.first[scratch.slots[offset]]
             for kept in range(found.first_kept_port[first], found.first_kept_port[first + 1]):
-                count = _insert(desk.ports, count, found.kept_ports[kept])
+                count = _insert(scratch.ports, count, found.kept_ports[kept])
     return count
 
 
 @lean_kernel
 def _insert(ports: Int32s, count: int, port: int) -> int:
-    place = count
-    while place > 0 and ports[place - 1] > port:
-        place -= 1
-    if place > 0 and ports[place - 1] == port:
+    offset = count
+    while offset > 0 and ports[offset - 1] > port:
+        offset -= 1
+    if offset > 0 and ports[offset - 1] == port:
         return count
-    for later in range(count, place, -1):
+    for later in range(count, offset, -1):
         ports[later] = ports[later - 1]
-    ports[place] = port
+    ports[offset] = port
     return count + 1
 
 
@@ -135,8 +135,8 @@ def _write_sections(
         entries += 1
     failure = entries
     if len(ports) > 0:
-        detours, extent = found.failures.detours, (paths.start[path], paths.start[path + 1])
-        failure += write_entries(detours, found.backwards, ports, first, extent, words[entries:])
+        loops, extent = found.failures.loops, (paths.start[path], paths.start[path + 1])
+        failure += write_entries(loops, found.backwards, ports, first, extent, words[entries:])
     end = failure
     if paths.of_copy[copy] == path:
         end += write_failure(paths, found.backwards, found.failures, copy, first, words[failure:])
@@ -174,7 +174,7 @@ def _copy_halves(halves: Halves, cursor: Int64s, data: Bytes) -> None:
     for index, vertex in enumerate(halves.vertices):
         size = halves.sizes[index]
         source, target = halves.data[at : at + size], data[cursor[vertex] :]
-        for place in range(len(source)):
-            target[place] = source[place]
+        for offset in range(len(source)):
+            target[offset] = source[offset]
         at += size
         cursor[vertex] += size

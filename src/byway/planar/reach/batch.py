@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.graph.dominators import Neighbors
+from byway.graph.adjacency import Neighbors
 from byway.planar.reach.view import Paths
 from byway.runtime.arrays import Int32s
 from byway.runtime.jit import inline_kernel, kernel
@@ -25,7 +25,7 @@ class Batch(NamedTuple):
 
     path: Int32s
     copy: Int32s
-    place: Int32s
+    region: Int32s
     path_slots: Int32s
     """The slots that are ON_PATH, in order."""
     onward: Neighbors
@@ -46,7 +46,7 @@ def make_batch(paths: Paths, arcs: Neighbors, first_path: int, stop_path: int) -
         capacity += arcs.first[pieces.stop[piece]] - arcs.first[pieces.start[piece]]
     count = paths.first_slot[stop_path] - paths.first_slot[first_path]
     path_of, copy_of = np.empty(count, np.int32), np.empty(count, np.int32)
-    place = np.empty(count, np.int32)
+    region = np.empty(count, np.int32)
     path_slots = np.empty(paths.start[stop_path] - paths.start[first_path], np.int32)
     first, heads = np.zeros(count + 1, np.int32), np.empty(capacity, np.int32)
     slot = size = 0
@@ -56,11 +56,11 @@ def make_batch(paths: Paths, arcs: Neighbors, first_path: int, stop_path: int) -
         for copy in range(start, pieces.stop[piece]):
             path_of[slot], copy_of[slot] = path, copy
             if copy >= pieces.side_start[piece, 0]:
-                place[slot] = copy >= pieces.side_start[piece, 1]
+                region[slot] = copy >= pieces.side_start[piece, 1]
             elif paths.of_copy[copy] == path:
-                place[slot], path_slots[copy - paths.start[first_path]] = ON_PATH, slot
+                region[slot], path_slots[copy - paths.start[first_path]] = ON_PATH, slot
             else:
-                place[slot] = ON_OTHER_PATH
+                region[slot] = ON_OTHER_PATH
             for arc in range(arcs.first[copy], arcs.first[copy + 1]):
                 head = arcs.neighbor[arc]
                 # An arc can leave the interior only for an earlier separator.
@@ -70,7 +70,7 @@ def make_batch(paths: Paths, arcs: Neighbors, first_path: int, stop_path: int) -
             slot += 1
             first[slot] = size
     onward = Neighbors(first, heads[:size])
-    return Batch(path_of, copy_of, place, path_slots, onward, reverse(onward))
+    return Batch(path_of, copy_of, region, path_slots, onward, reverse(onward))
 
 
 @inline_kernel
@@ -115,7 +115,7 @@ def flood(batch: Batch, arcs: Neighbors, latest: bool, off_separator: bool) -> I
             slot = stack[size]
             for arc in range(arcs.first[slot], arcs.first[slot + 1]):
                 other = arcs.neighbor[arc]
-                if found[other] == UNREACHED and not (off_separator and batch.place[other] > 1):
+                if found[other] == UNREACHED and not (off_separator and batch.region[other] > 1):
                     found[other], stack[size] = found[source], other
                     size += 1
     return found

@@ -1,4 +1,4 @@
-"""The build: decompose the graph, then survey its paths and write half of each label, each way."""
+"""The build: decompose the graph, tabulate its paths and write half of each label, each way."""
 
 from functools import partial
 
@@ -7,7 +7,7 @@ import numpy as np
 from byway.network.digraph import Digraph
 from byway.planar.reach.assembly import Halves, join_halves, write_halves
 from byway.planar.reach.excursions import Excursions, single_arc_excursions
-from byway.planar.reach.path_tables import Advance, survey
+from byway.planar.reach.path_tables import Advance, tabulate_paths
 from byway.planar.reach.view import Paths, View, forward_view, mirror_of, paths_of, reversed_view
 from byway.planar.separators.decomposition import decompose
 from byway.planar.separators.embedding import embed
@@ -15,10 +15,10 @@ from byway.planar.separators.layering import thorup_layers
 from byway.runtime.parallel import run_tasks, spans
 from byway.scheme import BuildJob, LabelTable
 
-_VERTICES_A_TASK = 1 << 13
+_VERTICES_PER_TASK = 1 << 13
 
 # Peak memory, fitted to builds of grids, Delaunay graphs and roads.
-_BYTES_A_VERTEX, _BYTES_A_SLOT = 700, 30
+_BYTES_PER_VERTEX, _BYTES_PER_SLOT = 700, 30
 
 
 def build_labels(graph: Digraph, job: BuildJob) -> LabelTable:
@@ -42,17 +42,17 @@ def build_labels(graph: Digraph, job: BuildJob) -> LabelTable:
 
 
 def _check_memory(graph: Digraph, job: BuildJob, slots: int) -> None:
-    estimate = _BYTES_A_VERTEX * graph.vertex_count + _BYTES_A_SLOT * slots
+    estimate = _BYTES_PER_VERTEX * graph.vertex_count + _BYTES_PER_SLOT * slots
     job.memory.check(estimate, "Building these reachability labels")
 
 
 def _build_halves(
     paths: Paths, view: View, excursions: Excursions, workers: int, advance: Advance
 ) -> list[Halves]:
-    found = survey(paths, view, excursions, workers, advance)
+    found = tabulate_paths(paths, view, excursions, workers, advance)
     # Vertices of one piece read the same memory, so take them in the order of their copies.
     vertices = view.vertex[np.sort(found.copies[found.first_copy[:-1]])]
-    tasks = [vertices[start:stop] for start, stop in spans(len(vertices), _VERTICES_A_TASK)]
+    tasks = [vertices[start:stop] for start, stop in spans(len(vertices), _VERTICES_PER_TASK)]
     halves = []
     for part in run_tasks(partial(write_halves, paths, found), tasks, workers):
         halves.append(part)

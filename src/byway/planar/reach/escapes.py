@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.graph.dominators import Neighbors, immediate_dominators, preorder_intervals
+from byway.graph.adjacency import Neighbors
+from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.graph.heap import Heap, new_heap, pop, push
 from byway.planar.reach.batch import ON_PATH, UNREACHED, Batch, class_roots, reverse
 from byway.runtime.arrays import Int32s
@@ -31,7 +32,7 @@ class Dominators(NamedTuple):
     """The highest nodes off the path, if they dominate others. No failure above them is off it."""
 
 
-class _Search(NamedTuple):
+class _Climb(NamedTuple):
     """A forest of the nodes done so far, and the dependencies among one node's children."""
 
     escape: Int32s
@@ -49,7 +50,7 @@ def dominator_trees(batch: Batch, first: Int32s) -> Dominators:
     """Find the dominators in each class, given the `first` copy that each slot reaches."""
     onward = _within_classes(batch.onward, first)
     order, dominator = immediate_dominators(reverse(onward), onward, class_roots(batch, first))
-    return _in_preorder(batch.place, order, dominator, *preorder_intervals(order, dominator))
+    return _in_preorder(batch.region, order, dominator, *preorder_intervals(order, dominator))
 
 
 @kernel
@@ -67,7 +68,7 @@ def _within_classes(arcs: Neighbors, first: Int32s) -> Neighbors:
 
 @kernel
 def _in_preorder(
-    place: Int32s, order: Int32s, dominator: Int32s, node_of: Int32s, size_of: Int32s
+    position: Int32s, order: Int32s, dominator: Int32s, node_of: Int32s, size_of: Int32s
 ) -> Dominators:
     count = len(order)
     slots, parent = np.empty(count, np.int32), np.empty(count, np.int32)
@@ -78,7 +79,7 @@ def _in_preorder(
         parent[node] = -1 if dominator[slot] < 0 else node_of[dominator[slot]]
     node = found = 0
     while node < count:
-        if place[slots[node]] == ON_PATH:
+        if position[slots[node]] == ON_PATH:
             node += 1
         else:
             tops[found] = node
@@ -91,7 +92,7 @@ def _in_preorder(
 def find_escapes(batch: Batch, first: Int32s, trees: Dominators) -> Int32s:
     """Return the escape of each node below a top, or NOWHERE, in near-linear time."""
     count, arcs = len(trees.slot), len(batch.onward.neighbor)
-    search = _Search(
+    climb = _Climb(
         np.full(count, NOWHERE, np.int32),
         np.full(count, -1, np.int32),
         np.empty(count, np.int32),
@@ -100,75 +101,75 @@ def find_escapes(batch: Batch, first: Int32s, trees: Dominators) -> Int32s:
         np.empty(arcs, np.int32),
         np.empty(arcs, np.int32),
     )
-    _climb(batch, first, trees, search, new_heap(count))
-    return search.escape
+    _climb(batch, first, trees, climb, new_heap(count))
+    return climb.escape
 
 
 @lean_kernel
-def _climb(batch: Batch, first: Int32s, trees: Dominators, search: _Search, heap: Heap) -> None:
+def _climb(batch: Batch, first: Int32s, trees: Dominators, climb: _Climb, heap: Heap) -> None:
     """Take each dominator after all those below it, and settle the escapes of its children."""
     for top in trees.tops:
         for parent in range(top + trees.size[top] - 1, top - 1, -1):
             stop = parent + trees.size[parent]
             child, waiting = parent + 1, 0
             while child < stop:
-                offer = _own_offer(batch, first, trees, search, child)
+                offer = _own_offer(batch, first, trees, climb, child)
                 if offer != NOWHERE:
                     waiting = push(heap, waiting, float(offer), child)
                 child += trees.size[child]
             while waiting > 0:
-                _share(search, heap.items[0], int(heap.keys[0]))
+                _share(climb, heap.items[0], int(heap.keys[0]))
                 waiting = pop(heap, waiting)
             child = parent + 1
             while child < stop:
-                search.link[child], search.least[child] = parent, search.escape[child]
+                climb.link[child], climb.least[child] = parent, climb.escape[child]
                 child += trees.size[child]
 
 
 @lean_kernel
-def _own_offer(batch: Batch, first: Int32s, trees: Dominators, search: _Search, child: int) -> int:
+def _own_offer(batch: Batch, first: Int32s, trees: Dominators, climb: _Climb, child: int) -> int:
     """Return the best escape of `child` that passes no sibling, and note those that it can pass."""
     slot = trees.slot[child]
-    offer = batch.copy[slot] if batch.place[slot] == ON_PATH else NOWHERE
+    offer = batch.copy[slot] if batch.region[slot] == ON_PATH else NOWHERE
     for arc in range(batch.onward.first[slot], batch.onward.first[slot + 1]):
         head = batch.onward.neighbor[arc]
         if first[head] > first[slot]:
             offer = min(offer, first[head])
         elif first[head] == first[slot] and trees.node[head] != trees.parent[child]:
-            sibling, below = _evaluate(search, trees.node[head])
+            sibling, below = _evaluate(climb, trees.node[head])
             offer = min(offer, below)
-            search.previous_arc[arc], search.arc_tail[arc] = search.last_arc_in[sibling], child
-            search.last_arc_in[sibling] = arc
+            climb.previous_arc[arc], climb.arc_tail[arc] = climb.last_arc_in[sibling], child
+            climb.last_arc_in[sibling] = arc
     return int(offer)
 
 
 @lean_kernel
-def _share(search: _Search, child: int, offer: int) -> None:
+def _share(climb: _Climb, child: int, offer: int) -> None:
     """Give an escape to `child` and to the siblings that lead to it, unless they have one."""
-    if search.escape[child] != NOWHERE:
+    if climb.escape[child] != NOWHERE:
         return
-    search.escape[child], search.stack[0], size = offer, child, 1
+    climb.escape[child], climb.stack[0], size = offer, child, 1
     while size > 0:
         size -= 1
-        arc = search.last_arc_in[search.stack[size]]
+        arc = climb.last_arc_in[climb.stack[size]]
         while arc >= 0:
-            sibling = search.arc_tail[arc]
-            if search.escape[sibling] == NOWHERE:
-                search.escape[sibling], search.stack[size] = offer, sibling
+            sibling = climb.arc_tail[arc]
+            if climb.escape[sibling] == NOWHERE:
+                climb.escape[sibling], climb.stack[size] = offer, sibling
                 size += 1
-            arc = search.previous_arc[arc]
+            arc = climb.previous_arc[arc]
 
 
 @lean_kernel
-def _evaluate(search: _Search, node: int) -> tuple[int, int]:
+def _evaluate(climb: _Climb, node: int) -> tuple[int, int]:
     """Return the root of a node's tree in the forest, and the least escape on the way up to it."""
     depth, root = 0, node
-    while search.link[root] >= 0:
-        search.stack[depth], root = root, search.link[root]
+    while climb.link[root] >= 0:
+        climb.stack[depth], root = root, climb.link[root]
         depth += 1
     least = NOWHERE
-    for place in range(depth - 1, -1, -1):
-        below = search.stack[place]
-        least = min(least, search.least[below])
-        search.link[below], search.least[below] = root, least
+    for position in range(depth - 1, -1, -1):
+        below = climb.stack[position]
+        least = min(least, climb.least[below])
+        climb.link[below], climb.least[below] = root, least
     return root, least

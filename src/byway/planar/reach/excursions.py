@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.graph.dominators import Neighbors
+from byway.graph.adjacency import Neighbors
 from byway.planar.reach.batch import UNREACHED, Batch, flood
-from byway.planar.reach.view import Paths, View, tails_of
+from byway.planar.reach.view import Paths, View
 from byway.runtime.arrays import Bools, Int32s
 from byway.runtime.jit import lean_kernel
 
@@ -32,7 +32,7 @@ class Excursions(NamedTuple):
 def single_arc_excursions(paths: Paths, view: View, corners: Int32s) -> Excursions:
     """Return the excursions that are chords of a path, in the forward view."""
     count = len(paths.of_copy)
-    tails, heads = tails_of(view.onward), view.onward.neighbor
+    tails, heads = view.onward.owners(), view.onward.neighbor
     along = paths.of_copy[tails] == paths.of_copy[heads]
     tails, heads = tails[along], heads[along]
     side = _on_second_side(paths, corners, tails, heads)
@@ -77,6 +77,6 @@ def _step_off_paths(
     for slot in batch.path_slots:
         copy = batch.copy[slot]
         for arc in range(arcs.first[slot], arcs.first[slot + 1]):
-            side, end = batch.place[arcs.neighbor[arc]], far_end[arcs.neighbor[arc]]
+            side, end = batch.region[arcs.neighbor[arc]], far_end[arcs.neighbor[arc]]
             if side < 2 and end != UNREACHED and (end > ends[side, copy]) == latest:
                 ends[side, copy] = end

@@ -128,7 +128,7 @@ def _list_centroid(
     node, on_the_way = centroid, NOWHERE
     while node != top:
         node, on_the_way = trees.parent[node], min(on_the_way, escape[node])
-        if batch.place[trees.slot[node]] != ON_PATH:
+        if batch.region[trees.slot[node]] != ON_PATH:
             count = _add(splitter.items, count, node, number, _AS_FAILURE, on_the_way)
     return count
 

@@ -1,15 +1,15 @@
 """The first vertices that s reaches before and after a failure that lies on the path.
 
 The source's entry list and the failure's next ports give a vertex on each side of the failure. The
-failure's hats and jumps then improve on them. This is the failure's part of the paper's
+failure's heavy siblings and jumps then improve on them. This is the failure's part of the paper's
 lem:stopreach, with lem:ptopreach. A route's moves along the path need be followed from one end
-only, so the backward half stops at the ports: it has no chains, hats or jumps.
+only, so the backward half stops at the ports: it has no chains, heavy siblings or jumps.
 
 The record's words are: the failure's distance from its own first vertex on the path; the number of
 next ports, then for each the gap in path numbers, the limit, and where the port slides to; the
-number of hats, then the near end and the length of each; and where each jump leaves and lands.
-Places are counted from the failure, in zigzag code if they may lie on either side of it. Only a
-bypass's landing is counted from the failure's first vertex, which it often is.
+number of heavy siblings, then the near end and the length of each; and where each jump leaves and
+lands. Places are counted from the failure, in zigzag code if they may lie on either side of it.
+Only a bypass's landing is counted from the failure's first vertex, which it often is.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from typing import NamedTuple
 from byway.planar.reach.bypasses import JUMPS, Jumps
 from byway.planar.reach.entries import read_entries
 from byway.planar.reach.escapes import NOWHERE
-from byway.planar.reach.nested_loops import Detours, slide
+from byway.planar.reach.nested_loops import Loops, slide
 from byway.planar.reach.ports import NextPorts
 from byway.planar.reach.records import Record, position, seek
 from byway.planar.reach.view import Paths
@@ -32,7 +32,7 @@ _Jumps = tuple[_Jump, _Jump, _Jump, _Jump]
 class Failures(NamedTuple):
     """All that the copies need to know as failures on their own paths."""
 
-    detours: Detours
+    loops: Loops
     jumps: Jumps
     first_next_port: Int64s
     next_ports: NextPorts
@@ -54,25 +54,25 @@ def write_failure(
         path = paths.of_copy[limit]
         words[count] = path - previous
         words[count + 1] = position(paths, backwards, path, limit - paths.start[path])
-        words[count + 2] = (port if backwards else slide(known.detours, port, failure)) - failure
+        words[count + 2] = (port if backwards else slide(known.loops, port, failure)) - failure
         count, previous = count + 3, path
     words[1] = count // 3
     if backwards:
         return count
-    count = _write_hats(known.detours, failure, words, count)
+    count = _write_siblings(known.loops, failure, words, count)
     return _write_jumps(known, failure, first, words, count)
 
 
 @lean_kernel
-def _write_hats(detours: Detours, failure: int, words: Int32s, start: int) -> int:
+def _write_siblings(loops: Loops, failure: int, words: Int32s, start: int) -> int:
     count = start + 1
-    for side, family in enumerate(detours):
-        detour = failure
-        while detour >= 0:
-            hat, detour = family.heavy[detour], family.parent[family.top[detour]]
-            if hat >= 0 and (hat > failure) == side:
-                words[count] = zigzag(hat - failure)
-                words[count + 1] = family.last[hat] - family.first[hat]
+    for side, family in enumerate(loops):
+        loop = failure
+        while loop >= 0:
+            sibling, loop = family.heavy[loop], family.parent[family.top[loop]]
+            if sibling >= 0 and (sibling > failure) == side:
+                words[count] = zigzag(sibling - failure)
+                words[count + 1] = family.last[sibling] - family.first[sibling]
                 count += 2
     words[start] = (count - start) // 2
     return count
@@ -85,7 +85,7 @@ def _write_jumps(known: Failures, failure: int, first: int, words: Int32s, count
         # Of the two sides' jumps, the one that leaves sooner is of use only if it lands sooner.
         later, best = jump + (leaves[jump + 1] > leaves[jump]), NOWHERE
         for chosen in (later, later ^ 1):
-            landing = slide(known.detours, lands[chosen], failure) if lands[chosen] >= 0 else best
+            landing = slide(known.loops, lands[chosen], failure) if lands[chosen] >= 0 else best
             if landing < best:
                 words[count] = zigzag(leaves[chosen] - failure)
                 words[count + 1] = landing - (first if landing < failure else failure)
@@ -102,9 +102,9 @@ def first_on_each_side(
     `source` and `failure` are records for one path in their forward halves. NOWHERE means none.
     """
     section = failure_half[failure.failure : failure.stop]
-    place, before, after, at = _find_ports(half, source, section, failure.first, 1)
-    before, after, at = _slide_under_hats(section, at, place, before, after)
-    return _jump_about(_read_jumps(section, at, place, failure.first), before, after)
+    index, before, after, at = _find_ports(half, source, section, failure.first, 1)
+    before, after, at = _slide_under_siblings(section, at, index, before, after)
+    return _jump_about(_read_jumps(section, at, index, failure.first), before, after)
 
 
 @checked_kernel
@@ -113,7 +113,7 @@ def last_on_each_side(
 ) -> tuple[int, int]:
     """Return the last position before the failure with a way off to the target, and the last after.
 
-    Either may be a little early, within a detour that misses the failure. -NOWHERE means none.
+    Either may be a little early, within a loop that misses the failure. -NOWHERE means none.
     """
     section = failure_half[failure.failure : failure.stop]
     _, after, before, _ = _find_ports(half, target, section, failure.first, -1)
@@ -129,9 +129,9 @@ def _find_ports(
     Places are positions times `sign`, which is -1 in the backward half.
     """
     gap, at = get_varint(failure, 0)
-    place = sign * failure_first + gap
+    index = sign * failure_first + gap
     entries = half[source.entries : source.failure]
-    before, after = read_entries(entries, sign < 0, sign * source.first, place)
+    before, after = read_entries(entries, sign < 0, sign * source.first, index)
     count, at = get_varint(failure, at)
     path, lower = source.path, source
     for _ in range(count):
@@ -139,40 +139,40 @@ def _find_ports(
         limit, at = get_varint(failure, at)
         port, at = get_varint(failure, at)
         path += gap
-        if place + port < after:
+        if index + port < after:
             lower = seek(half, lower, path)
             if lower.path == path and sign * lower.first <= sign * limit:
-                after = place + port
-    return place, before, after, at
+                after = index + port
+    return index, before, after, at
 
 
 @checked_kernel
-def _slide_under_hats(
-    failure: Bytes, at: int, place: int, before: int, after: int
+def _slide_under_siblings(
+    failure: Bytes, at: int, index: int, before: int, after: int
 ) -> tuple[int, int, int]:
-    hats, at = get_varint(failure, at)
-    for _ in range(hats):
+    siblings, at = get_varint(failure, at)
+    for _ in range(siblings):
         offset, at = get_varint(failure, at)
         length, at = get_varint(failure, at)
-        near = place + unzigzag(offset)
-        if near < place and near - length <= before <= near:
+        near = index + unzigzag(offset)
+        if near < index and near - length <= before <= near:
             before = near - length
-        if near > place and near <= after <= near + length:
+        if near > index and near <= after <= near + length:
             after = near
     return before, after, at
 
 
 @checked_kernel
-def _read_jumps(failure: Bytes, at: int, place: int, first: int) -> _Jumps:
-    bypass = other_bypass = byway = other_byway = (place, NOWHERE)
+def _read_jumps(failure: Bytes, at: int, index: int, first: int) -> _Jumps:
+    bypass = other_bypass = byway = other_byway = (index, NOWHERE)
     while at < len(failure):
         offset, at = get_varint(failure, at)
         landing, at = get_varint(failure, at)
-        leaves = place + unzigzag(offset)
-        if leaves > place:
+        leaves = index + unzigzag(offset)
+        if leaves > index:
             bypass, other_bypass = (leaves, first + landing), bypass
         else:
-            byway, other_byway = (leaves, place + landing), byway
+            byway, other_byway = (leaves, index + landing), byway
     return bypass, other_bypass, byway, other_byway
 
 

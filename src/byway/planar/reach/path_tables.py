@@ -8,7 +8,7 @@ import numpy as np
 from byway.planar.reach.batch import batch_ranges, first_reached, make_batch
 from byway.planar.reach.bypasses import NO_JUMPS, find_jumps
 from byway.planar.reach.excursions import Excursions, add_longer_excursions
-from byway.planar.reach.nested_loops import nest_detours
+from byway.planar.reach.nested_loops import nest_loops
 from byway.planar.reach.off_path import centroid_lists
 from byway.planar.reach.on_path import Failures
 from byway.planar.reach.ports import KeptPorts, NextPorts, find_ports
@@ -16,7 +16,7 @@ from byway.planar.reach.view import Paths, View
 from byway.runtime.arrays import Int32s, Int64s, offsets_of
 from byway.runtime.parallel import run_tasks, stop_if_abandoned
 
-_SLOTS_A_BATCH = 1 << 16
+_SLOTS_PER_BATCH = 1 << 16
 
 Advance = Callable[[float], object]
 
@@ -38,7 +38,7 @@ class Findings(NamedTuple):
     """By vertex, in order."""
 
 
-def survey(
+def tabulate_paths(
     paths: Paths, view: View, excursions: Excursions, workers: int, advance: Advance
 ) -> Findings:
     """Study every path, and report each slot to `advance`.
@@ -59,7 +59,7 @@ def survey(
         stop_if_abandoned()
         return words, *find_ports(paths, view, batch, first[slots])
 
-    runs, results = batch_ranges(paths, _SLOTS_A_BATCH), []
+    runs, results = batch_ranges(paths, _SLOTS_PER_BATCH), []
     for (start, stop), result in zip(runs, run_tasks(study, runs, workers), strict=True):
         results.append(result)
         advance(int(paths.first_slot[stop] - paths.first_slot[start]))
@@ -83,4 +83,4 @@ def _failures(view: View, excursions: Excursions, next_ports: Int32s) -> Failure
     rows = NextPorts(*next_ports.take(np.argsort(next_ports[0], kind="stable"), axis=1))
     first_row = offsets_of(np.bincount(rows.failure, minlength=len(view.vertex)))
     jumps = NO_JUMPS if view.backwards else find_jumps(excursions)
-    return Failures(nest_detours(excursions), jumps, first_row, rows)
+    return Failures(nest_loops(excursions), jumps, first_row, rows)

@@ -111,7 +111,9 @@ def _touched_edges(paths: Paths, view: View, first_path: int, stop_path: int) ->
     keys, count = np.empty(capacity, np.int64), 0
     for path in range(first_path, stop_path):
         piece = paths.piece[path]
-        for place in range(first[pieces.first_triangle[piece]], first[pieces.stop_triangle[piece]]):
-            keys[count] = path << _PATH_SHIFT | int(view.flanked[place])
-            count += view.flanked[place] < pieces.start[piece]
+        for position in range(
+            first[pieces.first_triangle[piece]], first[pieces.stop_triangle[piece]]
+        ):
+            keys[count] = path << _PATH_SHIFT | int(view.flanked[position])
+            count += view.flanked[position] < pieces.start[piece]
     return keys[:count]

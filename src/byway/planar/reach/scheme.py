@@ -30,6 +30,7 @@ def _single_answer() -> Callable[..., float]:
 class _ReachScheme:
     measures_distance = False
     labels_arcs = False
+    guides_routes = False
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         from byway.planar.reach.builder import build_labels  # A query should not wait for SciPy.

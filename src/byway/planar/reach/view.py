@@ -7,9 +7,9 @@ along its arcs, so that a copy's number also says how far along its path it is.
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from byway.graph.dominators import Neighbors
+from byway.graph.adjacency import Neighbors
+from byway.graph.matrices import arc_matrix, neighbors_of
 from byway.network.digraph import Digraph
 from byway.planar.separators.decomposition import Decomposition, Pieces
 from byway.runtime.arrays import Bools, Int32s, Int64s, offsets_of
@@ -63,7 +63,7 @@ def forward_view(graph: Digraph, parts: Decomposition, paths: Paths) -> View:
     return View(
         False,
         parts.vertex,
-        _neighbors(len(parts.vertex), tails, heads),
+        neighbors_of(arc_matrix(tails, heads, len(parts.vertex))),
         offsets_of(np.bincount(triangle[on_path], minlength=len(parts.corners))),
         np.minimum(child, parent)[on_path],
     )
@@ -77,21 +77,11 @@ def mirror_of(paths: Paths) -> Int32s:
 
 def reversed_view(view: View, mirror: Int32s) -> View:
     """Return the other view."""
-    tails, heads = mirror[view.onward.neighbor], mirror[tails_of(view.onward)]
+    tails, heads = mirror[view.onward.neighbor], mirror[view.onward.owners()]
     return View(
         not view.backwards,
         view.vertex[mirror],
-        _neighbors(len(mirror), tails, heads),
+        neighbors_of(arc_matrix(tails, heads, len(mirror))),
         view.first_flanked,
         mirror[view.flanked + 1],
     )
-
-
-def tails_of(arcs: Neighbors) -> Int32s:
-    """Return for each arc the end that it is grouped by."""
-    return np.repeat(np.arange(len(arcs.first) - 1, dtype=np.int32), np.diff(arcs.first))
-
-
-def _neighbors(count: int, owners: Int32s, neighbors: Int32s) -> Neighbors:
-    matrix = csr_array((np.ones(len(owners), np.bool_), (owners, neighbors)), (count, count))
-    return Neighbors(matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32))

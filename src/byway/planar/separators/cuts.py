@@ -27,7 +27,7 @@ class Cutter(NamedTuple):
     copies: Int32s
     triangles: Int32s
     starts_path: Bools
-    """By place in `copies`."""
+    """By position in `copies`."""
     joined_to: Int32s
     """By copy, its parent if the two may share a directed path, or else -1."""
     points_up: Bools
@@ -89,10 +89,10 @@ def _closed_size(mesh: Triangulation, cutter: Cutter, triangles: Int32s) -> int:
     size = 0
     for triangle in triangles:
         for copy in mesh.corners[triangle]:
-            place = 0
-            while place < size and cutter.spare[place] != copy:
-                place += 1
-            if place == size and copy != DUMMY:
+            position = 0
+            while position < size and cutter.spare[position] != copy:
+                position += 1
+            if position == size and copy != DUMMY:
                 cutter.spare[size] = copy
                 size += 1
         if size > cutter.leaf_size:
@@ -130,10 +130,10 @@ def _sort_triangles(mesh: Triangulation, cutter: Cutter, triangles: Int32s, cut:
         else:
             triangles[outside], mark = triangle, _OUTSIDE
             outside += 1
-        for place in range(3):
-            cutter.marks[mesh.corners[triangle, place]] |= mark
-    for place in range(inside):
-        triangles[outside + place] = cutter.spare[place]
+        for position in range(3):
+            cutter.marks[mesh.corners[triangle, position]] |= mark
+    for position in range(inside):
+        triangles[outside + position] = cutter.spare[position]
     return outside
 
 
@@ -141,8 +141,8 @@ def _sort_triangles(mesh: Triangulation, cutter: Cutter, triangles: Int32s, cut:
 def _sort_copies(cutter: Cutter, copies: Int32s) -> tuple[int, int]:
     """Sort copies by their marks, keeping preorder. Count the separator and the outside."""
     separator = outside = 0
-    for place, copy in enumerate(copies):
-        cutter.spare[place] = copy
+    for position, copy in enumerate(copies):
+        cutter.spare[position] = copy
         separator += cutter.marks[copy] == _BOTH
         outside += cutter.marks[copy] == _OUTSIDE
     next_both, next_outside, next_inside = 0, separator, separator + outside
@@ -163,12 +163,12 @@ def _sort_copies(cutter: Cutter, copies: Int32s) -> tuple[int, int]:
 def _form_paths(cutter: Cutter, start: int, stop: int) -> None:
     """Break a separator into directed paths. In preorder each is a run, perhaps backwards."""
     copies, head = cutter.copies, start
-    for place in range(start + 1, stop + 1):
-        if place < stop and cutter.joined_to[copies[place]] == copies[place - 1]:
-            cutter.starts_path[place] = False
+    for position in range(start + 1, stop + 1):
+        if position < stop and cutter.joined_to[copies[position]] == copies[position - 1]:
+            cutter.starts_path[position] = False
             continue
         if cutter.points_up[copies[head]]:
-            for step in range((place - head) // 2):
-                low, high = head + step, place - 1 - step
+            for step in range((position - head) // 2):
+                low, high = head + step, position - 1 - step
                 copies[low], copies[high] = copies[high], copies[low]
-        head = place
+        head = position

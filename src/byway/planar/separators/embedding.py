@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from byway.errors import NotPlanarError
+from byway.graph.matrices import Matrix, neighbors_of, undirected_matrix
 from byway.network.digraph import Digraph
 from byway.planar.separators.planarity import Darts, planar_rotation
 from byway.runtime.arrays import Int32s
@@ -32,30 +33,36 @@ def embed(graph: Digraph) -> Embedding:
     NotPlanarError
         If every drawing has a crossing.
     """
-    first, darts = _underlying_graph(graph)
+    first, darts = _darts(undirected_matrix(*graph.arcs()[:2], graph.vertex_count))
     following = planar_rotation(first, darts)
     if following is None:
-        raise NotPlanarError(
-            "the network is not planar: it cannot be drawn without two links crossing, as at a "
-            "bridge or a tunnel. Use the hub scheme (scheme='hub', or --scheme hub), which takes "
-            "any network"
-        )
+        raise not_planar()
     order = _unroll(first, following)
-    place = np.empty_like(order)
-    place[order] = np.arange(len(order), dtype=np.int32)
-    return Embedding(first, darts.head[order], place[darts.twin[order]])
+    position = np.empty_like(order)
+    position[order] = np.arange(len(order), dtype=np.int32)
+    return Embedding(first, darts.head[order], position[darts.twin[order]])
 
 
-def _underlying_graph(graph: Digraph) -> tuple[Int32s, Darts]:
-    """Forget directions, so that an arc and its opposite make one edge."""
-    shape = (graph.vertex_count, graph.vertex_count)
-    present = np.ones(graph.arc_count, np.bool_)
-    arcs = csr_array((present, graph.outgoing.neighbor, graph.outgoing.first), shape)
-    edges = arcs + arcs.T
+def is_planar(edges: Matrix) -> bool:
+    """Test the graph of a symmetric matrix with no diagonal."""
+    return planar_rotation(*_darts(edges)) is not None
+
+
+def not_planar(crossing: str = "") -> NotPlanarError:
+    """Return the refusal. `crossing` lists links that force a crossing."""
+    culprits = f" Links that force a crossing: {crossing}." if crossing else ""
+    return NotPlanarError(
+        f"the network is not planar: it cannot be drawn without two links crossing, as at a bridge "
+        f"or a tunnel.{culprits} Use the hub scheme (scheme='hub', or --scheme hub), which takes "
+        f"any network"
+    )
+
+
+def _darts(edges: Matrix) -> tuple[Int32s, Darts]:
     edges.sort_indices()
-    first, head = edges.indptr.astype(np.int32), edges.indices.astype(np.int32)
+    first, head = neighbors_of(edges)
     # The matrix is symmetric, so transposing it moves each dart's number to its twin's place.
-    twin = csr_array((np.arange(len(head), dtype=np.int32), head, first), shape).tocsc().data
+    twin = csr_array((np.arange(len(head), dtype=np.int32), head, first), edges.shape).tocsc().data
     return first, Darts(head[twin], head, twin)
 
 
@@ -65,7 +72,7 @@ def _unroll(first: Int32s, following: Int32s) -> Int32s:
     order = np.empty(len(following), np.int32)
     for v in range(len(first) - 1):
         dart = first[v]
-        for place in range(first[v], first[v + 1]):
-            order[place] = dart
+        for position in range(first[v], first[v + 1]):
+            order[position] = dart
             dart = following[dart]
     return order

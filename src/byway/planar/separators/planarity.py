@@ -28,7 +28,7 @@ class Darts(NamedTuple):
     twin: Int32s
 
 
-class _Search(NamedTuple):
+class _Orientation(NamedTuple):
     """The outcome of the depth-first search."""
 
     height: Int32s
@@ -58,7 +58,7 @@ def planar_rotation(first: Int32s, darts: Darts) -> Int32s | None:
     count = len(darts.head)
     if count > 6 * len(first):  # More edges than Euler's formula allows.
         return None
-    search = _orient(first, darts)
+    oriented = _orient(first, darts)
     constraints = _Constraints(
         np.empty((count // 2 + 1, 2, 2), np.int32),
         np.empty(count, np.int32),
@@ -66,17 +66,19 @@ def planar_rotation(first: Int32s, darts: Darts) -> Int32s | None:
         np.full(count, _NONE, np.int32),
         np.zeros(count, np.bool_),
     )
-    _, tour = _arrange(darts, search, search.nesting)
-    if not _constrain(darts, search, tour, constraints):
+    _, tour = _arrange(darts, oriented, oriented.nesting)
+    if not _constrain(darts, oriented, tour, constraints):
         return None
     on_left = _settle_sides(constraints.reference, constraints.flipped)
-    following, tour = _arrange(darts, search, np.where(on_left, -search.nesting, search.nesting))
-    _insert_returns(darts, search, tour, on_left, following)
+    following, tour = _arrange(
+        darts, oriented, np.where(on_left, -oriented.nesting, oriented.nesting)
+    )
+    _insert_returns(darts, oriented, tour, on_left, following)
     return following
 
 
 @kernel
-def _orient(first: Int32s, darts: Darts) -> _Search:
+def _orient(first: Int32s, darts: Darts) -> _Orientation:
     n, count = len(first) - 1, len(darts.head)
     height, parent_edge = np.full(n, _NONE, np.int32), np.full(n, _NONE, np.int32)
     lowpoint, second_lowpoint = np.empty(count, np.int32), np.empty(count, np.int32)
@@ -103,7 +105,7 @@ def _orient(first: Int32s, darts: Darts) -> _Search:
             nesting[edge] = 2 * lowpoint[edge] + (second_lowpoint[edge] < height[v])
             if v != root:
                 _merge_lowpoints(lowpoint, second_lowpoint, parent_edge[v], edge)
-    return _Search(height, parent_edge, lowpoint, nesting)
+    return _Orientation(height, parent_edge, lowpoint, nesting)
 
 
 @lean_kernel
@@ -117,14 +119,14 @@ def _merge_lowpoints(lowest: Int32s, second: Int32s, above: int, edge: int) -> N
         second[above] = min(second[above], second[edge])
 
 
-def _arrange(darts: Darts, search: _Search, rank: Int32s) -> tuple[Int32s, Int32s]:
+def _arrange(darts: Darts, oriented: _Orientation, rank: Int32s) -> tuple[Int32s, Int32s]:
     """Ring each vertex with the dart to its parent and then its edges by `rank`.
 
     Returns the rings, and the darts in the order of a walk round the tree.
     """
-    upward = search.parent_edge[darts.tail] == darts.twin
-    ringed = np.flatnonzero(upward | (search.nesting >= 0)).astype(np.int32)
-    bound = 2 * len(search.height) + 1
+    upward = oriented.parent_edge[darts.tail] == darts.twin
+    ringed = np.flatnonzero(upward | (oriented.nesting >= 0)).astype(np.int32)
+    bound = 2 * len(oriented.height) + 1
     keys = darts.tail[ringed].astype(np.int64) * 2 * bound + np.where(upward, -bound, rank)[ringed]
     ringed = ringed[np.argsort(keys, kind="stable")]
     starts = np.flatnonzero(np.diff(darts.tail[ringed], prepend=-1))
@@ -152,33 +154,33 @@ def _walk(openers: Int32s, following: Int32s, twin: Int32s, tour: Int32s) -> Non
 
 
 @lean_kernel
-def _constrain(darts: Darts, search: _Search, tour: Int32s, known: _Constraints) -> bool:
+def _constrain(darts: Darts, oriented: _Orientation, tour: Int32s, known: _Constraints) -> bool:
     """Collect the constraints on the sides of the back edges, and tell whether they can be met."""
     size = 0
     for step, dart in enumerate(tour):
-        if search.nesting[dart] < 0:
+        if oriented.nesting[dart] < 0:
             edge = darts.twin[dart]
-            size = _leave(darts, search, known, edge, size)
+            size = _leave(darts, oriented, known, edge, size)
         else:
             edge = dart
             known.floor[edge] = size
-            above = search.parent_edge[darts.tail[edge]]
+            above = oriented.parent_edge[darts.tail[edge]]
             if step > 0 and tour[step - 1] == above:
                 # The edge that returns lowest comes first; note it until it has been explored.
                 known.lowest_return[above] = edge
-            if search.parent_edge[darts.head[edge]] == edge:
+            if oriented.parent_edge[darts.head[edge]] == edge:
                 continue
             known.lowest_return[edge] = edge
             _clear(known.pairs, size)
             known.pairs[size, _RIGHT, _LOW] = known.pairs[size, _RIGHT, _HIGH] = edge
             size += 1
         v = darts.tail[edge]
-        if search.lowpoint[edge] < search.height[v]:
-            above = search.parent_edge[v]
+        if oriented.lowpoint[edge] < oriented.height[v]:
+            above = oriented.parent_edge[v]
             if known.lowest_return[above] == edge:
                 known.lowest_return[above] = known.lowest_return[edge]
             else:
-                size = _add_conflicts(search.lowpoint, known, edge, above, size)
+                size = _add_conflicts(oriented.lowpoint, known, edge, above, size)
                 if size < 0:
                     return False
     return True
@@ -241,9 +243,9 @@ def _extend(known: _Constraints, pair: int, side: int, other: int, other_side: i
 
 
 @lean_kernel
-def _leave(darts: Darts, search: _Search, known: _Constraints, edge: int, size: int) -> int:
+def _leave(darts: Darts, oriented: _Orientation, known: _Constraints, edge: int, size: int) -> int:
     """Go back up a tree edge, and drop the back edges that end at its tail."""
-    pairs, lowpoint, v = known.pairs, search.lowpoint, darts.tail[edge]
+    pairs, lowpoint, v = known.pairs, oriented.lowpoint, darts.tail[edge]
     while size > known.floor[edge]:
         top = size - 1
         for side in range(2):
@@ -279,27 +281,27 @@ def _settle_sides(reference: Int32s, flipped: Bools) -> Bools:
             chain[length] = last
             length += 1
             last = reference[last]
-        for place in range(length - 1, -1, -1):
-            flipped[chain[place]] ^= flipped[reference[chain[place]]]
-            reference[chain[place]] = _NONE
+        for position in range(length - 1, -1, -1):
+            flipped[chain[position]] ^= flipped[reference[chain[position]]]
+            reference[chain[position]] = _NONE
     return flipped
 
 
 @kernel
 def _insert_returns(
-    darts: Darts, search: _Search, tour: Int32s, on_left: Bools, following: Int32s
+    darts: Darts, oriented: _Orientation, tour: Int32s, on_left: Bools, following: Int32s
 ) -> None:
     """Put the far dart of each back edge in its ring, beside the tree edge that it hangs from."""
     preceding = np.empty(len(following), np.int32)
     for dart in tour:
         preceding[following[dart]] = dart
-    branch = np.empty(len(search.height), np.int32)
-    leftmost = np.empty(len(search.height), np.int32)
+    branch = np.empty(len(oriented.height), np.int32)
+    leftmost = np.empty(len(oriented.height), np.int32)
     for edge in tour:
         w, dart = darts.head[edge], darts.twin[edge]
-        if search.parent_edge[w] == edge:
+        if oriented.parent_edge[w] == edge:
             branch[darts.tail[edge]] = leftmost[darts.tail[edge]] = edge
-        elif search.nesting[edge] >= 0:
+        elif oriented.nesting[edge] >= 0:
             before = preceding[leftmost[w]] if on_left[edge] else branch[w]
             after = following[before]
             following[before] = preceding[after] = dart

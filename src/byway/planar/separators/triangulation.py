@@ -158,12 +158,12 @@ def _clip(polygons: _Polygons, out: Triangulation, window: int) -> None:
     low = polygons.previous[middle]
     triangle = polygons.next_triangle[window]
     polygons.next_triangle[window] += 1
-    for place, corner in enumerate((low, middle, high)):
-        out.corners[triangle, place] = polygons.corner_copy[corner]
-    for place, corner in enumerate((middle, high)):
+    for position, corner in enumerate((low, middle, high)):
+        out.corners[triangle, position] = polygons.corner_copy[corner]
+    for position, corner in enumerate((middle, high)):
         under = polygons.under[corner]
         if under < 0:
-            out.tree_edges[triangle, place] = polygons.tree_edge[corner]
+            out.tree_edges[triangle, position] = polygons.tree_edge[corner]
         else:
             out.above[under] = triangle
             out.first_under[triangle] = min(out.first_under[triangle], out.first_under[under])

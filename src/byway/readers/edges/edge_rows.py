@@ -75,7 +75,7 @@ class EdgeRows:
             coordinates=self.nodes.coordinates,
             crs=self.nodes.crs,
             notes={**self.table.notes, "direction": direction},
-            place_of=self.table.place_of,
+            name_row=self.table.name_row,
         )
 
 

@@ -46,8 +46,10 @@ def _parts(shapely: Any, table: Table, geometries: AnyArray, crs: Any) -> tuple[
     points, owner = shapely.get_coordinates(parts[filled], return_index=True)
     row_of_part = row_of_part[filled]
     if len(bad := np.flatnonzero(~(np.abs(points) < 1e100).all(axis=1))):
-        place = table.place_of(int(row_of_part[owner[bad[0]]]))
-        raise InputError(f"{place} has a coordinate that is not finite; repair or remove the line")
+        position = table.name_row(int(row_of_part[owner[bad[0]]]))
+        raise InputError(
+            f"{position} has a coordinate that is not finite; repair or remove the line"
+        )
     return Polylines(points, owner, crs), row_of_part
 
 
@@ -101,8 +103,8 @@ def _measured(table: Table, lines: Polylines, row_of_part: Int64s | None) -> Flo
     if row_of_part is None:
         return lengths
     if len(undrawn := np.setdiff1d(np.arange(table.row_count), row_of_part)):
-        place = table.place_of(int(undrawn[0]))
-        raise InputError(f"{place} has no line to measure; draw one. {NAME_THE_WEIGHT}.")
+        position = table.name_row(int(undrawn[0]))
+        raise InputError(f"{position} has no line to measure; draw one. {NAME_THE_WEIGHT}.")
     return np.bincount(row_of_part, lengths).astype(np.float64)
 
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.errors import InputError
-from byway.readers.formats.companions import could_be_degrees
+from byway.network.crs import could_be_degrees
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.optional import require
 
 # UTM and national grids are within this of the ground. Web Mercator is not.
 _TOLERATED_DISTORTION = 0.02
-_METRES_A_DEGREE = 111_000
+_METRES_PER_DEGREE = 111_000
 _SET_THE_CRS = "Give it its true coordinate system, or name a column as the weight"
 
 
@@ -31,7 +31,7 @@ class Polylines(NamedTuple):
         """Return about a millimetre in the units of the coordinates, or 0 if they are unknown."""
         if self.crs is None:
             return 0.0
-        return 1e-3 / (_METRES_A_DEGREE if self.crs.is_geographic else _metres_a_unit(self.crs))
+        return 1e-3 / (_METRES_PER_DEGREE if self.crs.is_geographic else _metres_a_unit(self.crs))
 
     def flat_lengths(self) -> Floats:
         return self._sums(np.hypot(*np.diff(self.points, axis=0).T))

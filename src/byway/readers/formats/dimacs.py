@@ -7,9 +7,10 @@ from itertools import islice
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.crs import could_be_degrees
 from byway.network.edges import EdgeList, validated_edges
 from byway.readers.files import InputFile, lines_of, shown
-from byway.readers.formats.companions import companion_coordinates, could_be_degrees
+from byway.readers.formats.companions import companion_coordinates
 from byway.readers.options import Options, direction_note, weight_note
 from byway.readers.tables.numbers import as_float
 from byway.runtime.arrays import AnyArray, Floats, Int64s
@@ -59,7 +60,7 @@ def read_dimacs(file: InputFile, options: Options) -> EdgeList:
         coordinates=coordinates / 1e6 if coordinates is not None and degrees else coordinates,
         crs="EPSG:4326" if degrees else None,
         notes=notes,
-        place_of=lambda arc: f"line {_line_of_arc(text, arc)} of {file.name}",
+        name_row=lambda arc: f"line {_line_of_arc(text, arc)} of {file.name}",
     )
 
 

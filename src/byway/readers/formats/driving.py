@@ -23,7 +23,7 @@ _SPEEDS = {
 }
 _NOT_FOR_THE_PUBLIC = {"no", "private", "agricultural", "forestry", "emergency", "psv", "bus"}
 _MAXSPEED = re.compile(r"([1-9][0-9]{0,2}(?:\.[0-9]+)?) ?(mph|km/h)?")
-_KM_A_MILE = 1.609344
+_KM_PER_MILE = 1.609344
 
 
 def is_drivable(tags: Any) -> bool:
@@ -50,7 +50,7 @@ def metres_a_second(tags: Any) -> float:
     limit = _MAXSPEED.fullmatch(tags.get("maxspeed", ""))
     if limit is None:
         return _SPEEDS[tags["highway"]] / 3.6
-    return float(limit[1]) * (_KM_A_MILE if limit[2] == "mph" else 1) / 3.6
+    return float(limit[1]) * (_KM_PER_MILE if limit[2] == "mph" else 1) / 3.6
 
 
 def _most_specific(tags: Any, *keys: str) -> str:

@@ -127,7 +127,7 @@ def _layer_edges(file: InputFile, frame: Any, format: str, options: Options) -> 
     table = replace(
         frame_table(frame),
         name=file.name,
-        place_of=lambda row: f"feature {row + 1} of {file.name}",
+        name_row=lambda row: f"feature {row + 1} of {file.name}",
         from_file=True,
         hints=DecimalHints(options.decimal),
         notes={"format": format},

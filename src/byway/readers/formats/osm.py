@@ -19,7 +19,7 @@ from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.optional import require
 
 _EARTH_RADIUS = 6_371_008.8
-_UNITS_A_DEGREE = 1e7
+_UNITS_PER_DEGREE = 1e7
 _WEIGHTS = {"length": "length, in metres", "travel_time": "travel_time, in seconds"}
 # Editors keep what they will delete, and osmium would read it as present.
 _PENDING_DELETION = re.compile(rb"""\saction=["']delete["']""")
@@ -121,8 +121,8 @@ def _protobuf_integer(data: bytes, at: int, stop: int, field: int) -> int:
         if at >= min(stop, len(data)):
             break
         tag, value = data[at], 0
-        for place, byte in enumerate(data[at + 1 : at + 6]):
-            value |= (byte & 0x7F) << 7 * place
+        for position, byte in enumerate(data[at + 1 : at + 6]):
+            value |= (byte & 0x7F) << 7 * position
             at += 1
             if byte < 0x80:
                 break
@@ -154,7 +154,7 @@ def _streets(osmium: Any, buffer: Any) -> _Streets:
         rules.append((*driving.directions(way.tags), driving.metres_a_second(way.tags)))
     nodes = np.array(fields, np.int64).reshape(-1, 3)
     _place_new_nodes(osmium, buffer, nodes)
-    points = nodes[:, 1:] / _UNITS_A_DEGREE
+    points = nodes[:, 1:] / _UNITS_PER_DEGREE
     points[np.any(np.abs(points) > (180, 90), axis=1)] = np.nan
     forward, backward, speed = np.array(rules, np.float64).reshape(-1, 3).T
     way_of_node = np.repeat(np.arange(len(sizes)), sizes)
@@ -166,8 +166,10 @@ def _place_new_nodes(osmium: Any, buffer: Any, nodes: Int64s) -> None:
     new = np.flatnonzero(nodes[:, 0] < 0)
     if len(new):
         everything = osmium.FileProcessor(buffer, osmium.osm.NODE)
-        places = {node.id: (node.location.x, node.location.y) for node in everything if node.id < 0}
-        nodes[new, 1:] = [places.get(node, (2**31, 2**31)) for node in nodes[new, 0].tolist()]
+        positions = {
+            node.id: (node.location.x, node.location.y) for node in everything if node.id < 0
+        }
+        nodes[new, 1:] = [positions.get(node, (2**31, 2**31)) for node in nodes[new, 0].tolist()]
 
 
 def _stretches(streets: _Streets) -> tuple[Int64s, Int64s, Floats]:

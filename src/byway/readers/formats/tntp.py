@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.crs import guessed_crs
 from byway.network.edges import EdgeList, validated_edges
 from byway.readers.files import InputFile, lines_of, shown
-from byway.readers.formats.companions import companion_coordinates, guessed_crs
+from byway.readers.formats.companions import companion_coordinates
 from byway.readers.options import NAME_THE_WEIGHT, Options, counted, direction_note, weight_note
 from byway.readers.tables.header import Sought
 from byway.readers.tables.id_cells import id_columns
@@ -68,7 +69,7 @@ def read_tntp(file: InputFile, options: Options) -> EdgeList:
         coordinates=coordinates,
         crs=guessed_crs(coordinates),
         notes=notes,
-        place_of=table.place_of,
+        name_row=table.name_row,
     )
 
 

@@ -42,7 +42,7 @@ _COMMENT = re.compile(r"\s*(#|%|//|```)")
 Row = Sequence[Any]
 
 
-class Layout(NamedTuple):
+class TableStart(NamedTuple):
     start: int
     """The position of the header, or else of the first row of data."""
     has_header: bool
@@ -78,19 +78,19 @@ class Sought:
             default=None,
         )
 
-    def layout(self, rows: Sequence[Row], place_of: Callable[[int], str]) -> Layout:
+    def table_start(self, rows: Sequence[Row], name_row: Callable[[int], str]) -> TableStart:
         """Find the table among the first rows, none of which is blank."""
         start = self.header_in(rows)
         if start is None:
-            return self._unnamed_layout(rows)
+            return self._unnamed_start(rows)
         for position, row in enumerate(rows[:start]):
             alike = filled_width(row) == filled_width(rows[start]) and not is_comment(row)
             if self._starts_with_ids(row) or (alike and self.is_data(row)):
                 raise InputError(
-                    f"{place_of(position)} looks like data ({shown(row[0])}, {shown(row[1])}) but "
-                    f"lies above the header, {place_of(start)}; move the header to the top"
+                    f"{name_row(position)} looks like data ({shown(row[0])}, {shown(row[1])}) but "
+                    f"lies above the header, {name_row(start)}; move the header to the top"
                 )
-        return Layout(start, has_header=True)
+        return TableStart(start, has_header=True)
 
     def is_data(self, row: Row) -> bool:
         return self._starts_with_ids(row) or (filled_width(row) == 3 and is_number(row[2]))
@@ -98,7 +98,7 @@ class Sought:
     def _starts_with_ids(self, row: Row) -> bool:
         return len(row) >= 2 and self.is_id(row[0]) and self.is_id(row[1])
 
-    def _unnamed_layout(self, rows: Sequence[Row]) -> Layout:
+    def _unnamed_start(self, rows: Sequence[Row]) -> TableStart:
         """Tell a header of other names from no header."""
         widths = {at: filled_width(row) for at, row in enumerate(rows) if not is_comment(row)}
         several = [at for at, width in widths.items() if width > 1] or [0]
@@ -110,12 +110,12 @@ class Sought:
             first[0] == row[1] or first[1] == row[0] for row in rows[full + 1 :] if len(row) > 1
         )
         if recurs or self.is_data(first):
-            return Layout(several[0], has_header=False)
+            return TableStart(several[0], has_header=False)
         if not self.numbered:
-            return Layout(full, has_header=True)
+            return TableStart(full, has_header=True)
         below = rows[full + 1] if full + 1 < len(rows) else ()
         is_header = any(map(is_number, below)) and not any(map(is_number, first))
-        return Layout(full + 1 if is_header else several[0], has_header=False)
+        return TableStart(full + 1 if is_header else several[0], has_header=False)
 
     def _names_columns(self, row: Row, above: Row) -> bool:
         texts = (cell for cell in row if isinstance(cell, str) and len(cell) <= _LONGEST_NAME)

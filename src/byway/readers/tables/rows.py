@@ -15,7 +15,7 @@ from byway.readers.tables.table import Table
 NumberedRow = tuple[int, list[Any]]
 
 # Small enough that the garbage collector seldom sees the rows.
-_ROWS_A_BLOCK = 256
+_ROWS_PER_BLOCK = 256
 
 
 def first_rows(rows: Iterator[NumberedRow]) -> list[NumberedRow]:
@@ -28,20 +28,20 @@ def table_of_rows(
 ) -> Table:
     """Find the header, and gather the rows below it. A worksheet's `unit` is "row"."""
 
-    def place(number: int) -> str:
+    def position(number: int) -> str:
         return f"{unit} {number} of {file.name}"
 
     top = first_rows(rows)
     if not top:
         raise InputError(f"{file.name} is empty; save or fetch it again")
-    start, has_header = sought.layout([row for _, row in top], lambda at: place(top[at][0]))
+    start, has_header = sought.table_start([row for _, row in top], lambda at: position(top[at][0]))
     seen = [row for _, row in top[start:]]
     names = [str(cell).strip() for cell in seen[0]] if has_header else _column_numbers(seen)
     rows = chain(top[start + has_header :], rows)
     if has_header and unit == "row":
         # A worksheet's cells cannot slip sideways, so any beyond the header are remarks.
         rows = ((number, row[: len(names)]) for number, row in rows)
-    body = _Body(file, names, seen[0] if has_header else None, place)
+    body = _Body(file, names, seen[0] if has_header else None, position)
     body.gather(rows)
     notes = {} if has_header else {"header": "none"}
     if start:
@@ -54,7 +54,7 @@ def table_of_rows(
         names,
         len(body.numbers),
         body.column,
-        lambda row: place(body.numbers[row]),
+        lambda row: position(body.numbers[row]),
         has_header=has_header,
         hints=DecimalHints(elsewhere=lambda: sample),
         notes=notes,
@@ -74,7 +74,7 @@ class _Body:
         file: InputFile,
         names: list[str],
         header: list[Any] | None,
-        place: Callable[[int], str],
+        position: Callable[[int], str],
     ) -> None:
         self.width = width = len(names)
         self.numbers = array("q")
@@ -84,11 +84,11 @@ class _Body:
         # A row "u,v" under that header is an edge.
         self._header = None if header == ["u", "v"] else header
         self._some_row_fits = False
-        self._place = place
+        self._place = position
         self._blocks: list[list[str | tuple[Any, ...]]] = [[] for _ in range(width)]
 
     def gather(self, rows: Iterator[NumberedRow]) -> None:
-        while block := list(islice(rows, _ROWS_A_BLOCK)):
+        while block := list(islice(rows, _ROWS_PER_BLOCK)):
             numbers, cells = zip(*block, strict=True)
             self._some_row_fits |= any(len(row) == self.width and row[0] != "" for row in cells)
             if not self._are_plainly_data(cells):

@@ -35,7 +35,7 @@ class Table:
     row_count: int
     column: Callable[[int], Column]
     """Returns a column: a numeric array, or a list of cells with None or "" for a blank."""
-    place_of: Callable[[int], str]
+    name_row: Callable[[int], str]
     """Names a row, as in "line 12 of roads.csv"."""
     has_header: bool = True
     """If False, the columns are called "1", "2" and so on."""
@@ -89,7 +89,7 @@ class Table:
             self,
             row_count=len(rows),
             column=column,
-            place_of=lambda row: self.place_of(int(rows[row])),
+            name_row=lambda row: self.name_row(int(rows[row])),
         )
 
     def cells(self, index: int) -> list[Any]:
@@ -135,7 +135,7 @@ class Table:
     def bad_cell(self, row: int, index: int, cell: object, remedy: str) -> InputError:
         content = "no value" if is_blank(cell) else shown(cell)
         column = f"{self.noun} {shown(self.header[index])}"
-        return InputError(f"{self.place_of(row)} has {content} in {column}; {remedy}")
+        return InputError(f"{self.name_row(row)} has {content} in {column}; {remedy}")
 
     def _floats(self, column: Column) -> Floats | None:
         """Convert a column that needs no thought, or return None."""

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.graph import dijkstra
+from byway.graph.adjacency import Adjacency
+from byway.graph.dijkstra import Front, new_space
 from byway.graph.heap import Heap, new_heap, pop, push
-from byway.network.digraph import Adjacency
 from byway.planar.distance.budget import FAR
 from byway.planar.distance.build.terrain import Terrain, Track, sign_of
 from byway.runtime.arrays import Bools, Int32s, Int64s
@@ -52,28 +54,26 @@ def nearby(
     arcs, offset = terrain.arcs[1 - track.direction], interior[0]
     first, stop = interior[1] if walled else offset, interior[2]
     found, place = np.empty(stop - offset, np.int32), np.full(stop - offset, -1, np.int32)
-    distance = np.full(stop - offset, np.inf)
-    heap = new_heap(arcs.first[stop] - arcs.first[offset] + track.size)
-    size, count = 0, track.size
+    space = new_space(stop - offset, arcs.first[stop] - arcs.first[offset] + track.size)
+    front, count = Front(0, 0), track.size
     for step in range(track.size):
         copy = track.start + (track.size - 1 - step if track.direction else step)
-        found[step], place[copy - offset], distance[copy - offset] = copy, step, 0
-        size = push(heap, size, 0.0, copy)
-    while size and track.is_open:
-        length, v = heap.keys[0], heap.items[0]
-        size = pop(heap, size)
-        if length > distance[v - offset]:
-            continue
-        if place[v - offset] < 0:
-            found[count], place[v - offset] = v, count
+        found[step], place[copy - offset] = copy, step
+        front = dijkstra.relax(space, front, copy - offset, 0.0)
+    while front.queued and track.is_open:
+        front, local, length = dijkstra.settle(space, front)
+        if local < 0:
+            break
+        v = local + offset
+        if place[local] < 0:
+            found[count], place[local] = v, count
             count += 1
             if terrain.terminal[v]:
                 continue
         for arc in range(arcs.first[v], arcs.first[v + 1]):
             w, further = arcs.neighbor[arc], length + arcs.weight[arc]
-            if first <= w < stop and further <= radius and further < distance[w - offset]:
-                distance[w - offset] = further
-                size = push(heap, size, further, w)
+            if first <= w < stop and further <= radius and further < space.distance[w - offset]:
+                front = dijkstra.relax(space, front, w - offset, further)
     return found[:count], place
 
 

@@ -8,7 +8,6 @@ import numpy as np
 
 from byway.network.digraph import Digraph
 from byway.planar.distance.build.balls import nearby
-from byway.planar.distance.build.layers import central_first
 from byway.planar.distance.build.terrain import (
     Nesting,
     Terrain,
@@ -20,6 +19,7 @@ from byway.planar.distance.build.terrain import (
 from byway.planar.distance.build.tolls import find_tolls
 from byway.planar.distance.format import HARMFUL, IN, OUT
 from byway.planar.distance.scales import Scale
+from byway.planar.separators.layering import central_first
 from byway.runtime.arrays import Floats, Int32s, Int64s
 from byway.runtime.jit import kernel
 from byway.runtime.parallel import run_tasks, spans

@@ -14,10 +14,11 @@ from byway.graph.heap import pop
 from byway.planar.distance.budget import DEFAULT_SLACK, FAR, horizon
 from byway.planar.distance.build.balls import Ball, Sweep, enqueue, new_sweep, relax, settle
 from byway.planar.distance.build.field import Field
-from byway.planar.distance.build.tape import Tape, new_tape, position, rewind
+from byway.planar.distance.build.tape import Tape, new_tape, position
 from byway.planar.distance.staircases import LEVEL, STEP, Ruler, get_entries, put_staircase
 from byway.planar.varint import MAX_VARINT_SIZE
 from byway.runtime.arrays import Bools, Bytes, Int32s, Int64s
+from byway.runtime.buffers import with_room
 from byway.runtime.jit import inline_kernel, kernel, lean_kernel
 
 NONE = -1
@@ -173,19 +174,9 @@ def _breaks_any(field: Field, ruler: Ruler, vertices: Int32s) -> bool:
 @kernel
 def _with_room(table: Int64s, rows: int, tape: Tape, more: int, steps: int) -> tuple[Int64s, Tape]:
     """Make room for `more` repairs."""
-    if rows + more > len(table):
-        table, old = np.empty((2 * (rows + more), table.shape[1]), np.int64), table
-        for row in range(rows):
-            for column in range(table.shape[1]):
-                table[row, column] = old[row, column]
     used = position(tape)
-    needed = used + more * (steps + 1) * (1 + 2 * MAX_VARINT_SIZE)
-    if needed > len(tape.data):
-        tape, data = new_tape(2 * needed, 0), tape.data
-        for at in range(used):
-            tape.data[at] = data[at]
-        rewind(tape, used)
-    return table, tape
+    data = with_room(tape.data, used, used + more * (steps + 1) * (1 + 2 * MAX_VARINT_SIZE))
+    return with_room(table, rows, rows + more), Tape(data, tape.records, tape.counts)
 
 
 @lean_kernel

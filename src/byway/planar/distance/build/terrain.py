@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.network.digraph import Adjacency, Digraph
-from byway.planar.distance.build.layers import bounded_layers
+from byway.graph.adjacency import Adjacency
+from byway.network.digraph import Digraph
 from byway.planar.distance.format import IN, OUT
 from byway.planar.separators.decomposition import Decomposition, decompose
 from byway.planar.separators.embedding import embed
+from byway.planar.separators.layering import bounded_layers
 from byway.runtime.arrays import Bools, Int32s, Int64s
 from byway.runtime.jit import inline_kernel, lean_kernel
 

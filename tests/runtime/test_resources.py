@@ -1,10 +1,13 @@
 """Memory limits, threads and optional libraries."""
 
+import subprocess
+import sys
 import threading
 
 import pytest
 
 import byway
+from byway.runtime import memory
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.optional import require
 from byway.runtime.parallel import run_tasks, stop_if_abandoned
@@ -50,3 +53,29 @@ def test_a_failure_ends_the_tasks_under_way():
 def test_a_missing_library_names_its_extra():
     with pytest.raises(byway.MissingExtraError, match=r"^Drawing needs absent.*'\.\[plot\]'"):
         require("absent.part", extra="plot", purpose="Drawing")
+
+
+@pytest.mark.parametrize(
+    ("own", "limits"),
+    [
+        ("0::/jobs/one\n", {"jobs/one/memory.max": "max", "jobs/memory.max": "8000"}),
+        ("3:cpu:/\n2:memory:/a/b\n", {"memory/a/b/memory.limit_in_bytes": "8000"}),
+        ("0::/outside/the/container\n", {"memory.max": "8000"}),
+    ],
+)
+def test_the_default_limit_follows_nested_control_groups(tmp_path, monkeypatch, own, limits):
+    for name, text in {"own": own, **limits}.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    monkeypatch.setattr(memory, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory, "_GROUP_ROOT", tmp_path)
+    assert MemoryBudget.of().limit == 4000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce ulimit -v")
+def test_the_default_limit_follows_ulimit():
+    code = (
+        "import resource; resource.setrlimit(resource.RLIMIT_AS, (10**9, 10**9))\n"
+        "from byway.runtime.memory import MemoryBudget; print(MemoryBudget.of().limit)"
+    )
+    assert 3e8 < float(subprocess.check_output([sys.executable, "-c", code])) < 5e8

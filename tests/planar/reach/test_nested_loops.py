@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from byway.planar.reach.excursions import Excursions
-from byway.planar.reach.nested_loops import nest_detours, slide
+from byway.planar.reach.nested_loops import nest_loops, slide
 from tests.planar.reach.scenes import long_scenes
 from tests.support.planar_families import FAMILIES
 
@@ -18,7 +18,7 @@ def test_slide_finds_the_first_vertex_reached_on_the_same_side(family):
                 for copy in stretch:
                     reached = scene.reached(copy, off_path.union(stretch))
                     expected = min(reached.intersection(stretch))
-                    assert slide(scene.found.failures.detours, copy, failure) == expected
+                    assert slide(scene.found.failures.loops, copy, failure) == expected
 
 
 @pytest.mark.parametrize("span", [2, 30, 2000])
@@ -27,9 +27,9 @@ def test_chains_are_logarithmic(span):
     copies = np.tile(np.arange(count, dtype=np.int32), (2, 1))
     lengths = (span ** rng.random(copies.shape) * (rng.random(copies.shape) < 0.3)).astype(np.int32)
     earlier, later = np.maximum(copies - lengths, 0), np.minimum(copies + lengths, count - 1)
-    for family in nest_detours(Excursions(earlier, copies, copies, later)):
-        detours, steps = copies[0], 0
-        while len(detours) > 0:
-            detours, steps = family.parent[family.top[detours]], steps + 1
-            detours = detours[detours >= 0]
+    for family in nest_loops(Excursions(earlier, copies, copies, later)):
+        loops, steps = copies[0], 0
+        while len(loops) > 0:
+            loops, steps = family.parent[family.top[loops]], steps + 1
+            loops = loops[loops >= 0]
         assert 2 <= steps <= math.log2(count) + 1
