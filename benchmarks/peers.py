@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from byway.graph.order.dissection import dissection_order
-from byway.hub.format import units_for
+from byway.graph.units import units_for
 from byway.network.digraph import Digraph
 
 _CLOSED = 2**31 - 1
@@ -26,7 +26,7 @@ class PeerGraph:
         self.arrival = np.arange(n)
         self.arrival[terminals] = n + np.arange(len(terminals))
         tails, heads, weights = graph.arcs()
-        units = units_for(weights, 0)
+        units = units_for(weights)
         self.exact = units.whole and units.scaled(weights).sum() < _CLOSED
         """Whether the weights were kept as they are. If not, they are rounded for every entrant."""
         self.scale = 10.0**units.decimals if self.exact else _CLOSED / 2 / weights.sum()

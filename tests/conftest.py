@@ -15,6 +15,11 @@ def pytest_collection_modifyitems(items):
         item.add_marker(pytest.mark.xdist_group("planar" if planar else "hub"))
 
 
+def pytest_make_parametrize_id(val, argname):
+    """Keep bytes out of ids: packed ones hold the time, and all workers must see the same tests."""
+    return argname if isinstance(val, bytes) else None
+
+
 @pytest.fixture(scope="session")
 def diamond():
     """Exact labels of a -> b -> d (length 2) beside a -> c -> d (length 5), and then d -> e."""

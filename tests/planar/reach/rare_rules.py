@@ -41,8 +41,8 @@ RULES = {
     ),
     "each entry feeds both outputs": Rule(
         "on_path",
-        "return _jump_about(_read_jumps(section, at, place, failure.first), before, after)",
-        "jumps = _read_jumps(section, at, place, failure.first); "
+        "return _jump_about(_read_jumps(section, at, index, failure.first), before, after)",
+        "jumps = _read_jumps(section, at, index, failure.first); "
         "alone = _jump_about(jumps, before, NOWHERE)[0], _jump_about(jumps, NOWHERE, after)[1]; "
         "return _jump_about(jumps, before, after) if NOWHERE in (before, after) else alone",
         "0>4 0>6 2>5 3>2 3>5 4>1 4>3 5>1 5>7 6>3 6>7",
@@ -94,7 +94,7 @@ RULES = {
         (3, 2, 1),
     ),
     "the failure keeps the next port": Rule(
-        "on_path", "after = place + port", "pass", "0>1 2>0 2>1", (2, 1, 0)
+        "on_path", "after = index + port", "pass", "0>1 2>0 2>1", (2, 1, 0)
     ),
     "the next port has a limit": Rule(
         "on_path",
@@ -135,7 +135,7 @@ RULES = {
     ),
     "siblings share their escapes": Rule(
         "escapes",
-        "search.last_arc_in[sibling] = arc",
+        "climb.last_arc_in[sibling] = arc",
         "pass",
         "0>2 1>4 1>5 2>3 3>1 4>3 5>1 5>2",
         (5, 3, 1),
@@ -150,7 +150,7 @@ RULES = {
     ),
     "a terminal's ports are its own": Rule(
         "assembly",
-        "if not _must_stop(paths, desk.paths[place], copy):",
+        "if not _must_stop(paths, scratch.paths[offset], copy):",
         "if True:",
         "0>1 1>2 2>0 3>1 4>0 4>3",
         (4, 1, 0),
