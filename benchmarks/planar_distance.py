@@ -15,8 +15,8 @@ from benchmarks.measuring import duration, in_fresh_process, peak_memory, print_
 from byway.labels import index_of
 from byway.network.network import edges_of
 from byway.planar.distance import format as layout
-from byway.planar.varint import get_varint
 from byway.runtime.memory import format_size
+from byway.runtime.varint import get_varint
 
 _PARTS = {
     "free staircases": (layout.FREE, layout.LISTED),

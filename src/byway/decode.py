@@ -1,12 +1,22 @@
 """Answers from label bytes alone: no graph, no index and no shared state."""
 
+import itertools
 import math
+import struct
+from typing import Any
+
+import numpy as np
 
 from byway.errors import LabelError
-from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_distances
-from byway.store.label_bytes import LINK, open_label, table_of
+from byway.runtime.arrays import Bools, Floats
+from byway.scheme import NO_FAILURE, malformed_labels, require_distances
+from byway.store import label_columns
+from byway.store.label_bytes import LINK, open_label
+from byway.store.label_tables import ROWS_PER_LABEL, decoder_for
 
-__all__ = ["distance", "reachable"]
+__all__ = ["distance", "distances", "reachable", "reachables"]
+
+_NAMES = ("label_s", "label_t", "label_f")
 
 
 def distance(label_s: bytes, label_t: bytes, label_f: bytes | None = None) -> float:
@@ -41,23 +51,55 @@ def reachable(label_s: bytes, label_t: bytes, label_f: bytes | None = None) -> b
     return _answer(label_s, label_t, label_f, wants_distance=False) < math.inf
 
 
+def distances(label_s: Any, label_t: Any, label_f: Any = None) -> Floats:
+    """Answer `distance` for each row of aligned columns of labels, as a float64 array.
+
+    Parameters
+    ----------
+    label_s, label_t, label_f
+        Lists of bytes, or columns from pandas, Arrow or Polars, such as a join with the table of
+        ``byway export`` gives. A missing value in `label_f` means no failure.
+
+    Raises
+    ------
+    InputError
+        If the columns differ in length.
+    LabelError
+        As in `distance`, naming the row.
+
+    Examples
+    --------
+    >>> import byway
+    >>> net = byway.Network.from_edges(["s", "f", "s"], ["f", "t", "t"], [1, 1, 5])
+    >>> s, t, f = map(byway.build(net, epsilon=0).label, "stf")
+    >>> byway.decode.distances([s, s], [t, t], [None, f])
+    array([2., 5.])
+    """
+    return label_columns.answers(label_s, label_t, label_f, wants_distances=True)
+
+
+def reachables(label_s: Any, label_t: Any, label_f: Any = None) -> Bools:
+    """Answer `reachable` for each row. Arguments are as in `distances`."""
+    return label_columns.answers(label_s, label_t, label_f, wants_distances=False) < math.inf
+
+
 def _answer(label_s: bytes, label_t: bytes, label_f: bytes | None, wants_distance: bool) -> float:
-    labels = [open_label(label_s, "label_s"), open_label(label_t, "label_t")]
-    if LINK in (labels[0].kind, labels[1].kind):
+    given = (label_s, label_t) if label_f is None else (label_s, label_t, label_f)
+    labels, stamps, kinds = zip(*map(open_label, given, _NAMES), strict=True)
+    if (kinds[0] | kinds[1]) & LINK:
         raise LabelError("a link's label can only be label_f; label_s and label_t are vertices'")
-    if label_f is not None:
-        labels.append(open_label(label_f, "label_f"))
-    stamp = labels[0].stamp
-    if not stamp == labels[1].stamp == labels[-1].stamp:
-        builds = " and ".join(dict.fromkeys(label.stamp.build_id.hex() for label in labels))
+    if not stamps[0] == stamps[1] == stamps[-1]:
+        builds = " and ".join(dict.fromkeys(stamp.build_id.hex() for stamp in stamps))
         raise LabelError(f"the labels come from different builds ({builds}); take all from one")
     if wants_distance:
-        require_distances(stamp.scheme)
-    table = table_of(labels)
-    rows = len(table.offsets) - 1
-    failures = range(rows - labels[2].failing, rows) if label_f is not None else ()
+        require_distances(stamps[0].scheme)
+    # Arrays over bytes are the quickest to make, and read-only from the start.
+    ends = struct.pack(f"={len(labels) + 1}q", 0, *itertools.accumulate(map(len, labels)))
+    data, bounds = np.frombuffer(b"".join(labels), np.uint8), np.frombuffer(ends, np.int64)
+    answer = decoder_for(stamps[0], data, bounds, _NAMES.__getitem__)[0].one
+    s, t, f = range(0, 3 * ROWS_PER_LABEL, ROWS_PER_LABEL)
     try:
-        answer = find_scheme(stamp.scheme).decoder(table).one
-        return max([answer(0, 1, failure) for failure in failures or [NO_FAILURE]])
+        first = answer(s, t, NO_FAILURE if label_f is None else f)
+        return max(first, answer(s, t, f + 1)) if kinds[-1] & LINK else first
     except IndexError:
         raise malformed_labels() from None

@@ -1,7 +1,6 @@
 """The public `Labels`, one facade over every scheme, and the two ways to get them."""
 
 import math
-import numbers
 import os
 from collections.abc import Callable, Iterable
 from functools import cached_property, partial
@@ -9,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from byway.errors import InputError, LabelError, NotPlanarError
+from byway.building import build_index, checked_job
+from byway.errors import InputError, LabelError
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
 from byway.network.ids import VertexId
@@ -19,18 +19,20 @@ from byway.network.links import (
     LinkRows,
     find_row,
     find_rows,
-    graph_with_links,
-    subdivided,
 )
 from byway.network.network import Network, edges_of
 from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.jit import entry_point
-from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import run_all, spans, worker_count
-from byway.runtime.progress import Progress
-from byway.scheme import NO_FAILURE, BuildJob, find_scheme, malformed_labels, require_distances
+from byway.scheme import (
+    NO_FAILURE,
+    decoder_of,
+    find_scheme,
+    malformed_labels,
+    require_distances,
+)
 from byway.store import label_bytes
-from byway.store.index import Index, build_identity, load_index, save_index
+from byway.store.index import Index, load_index, save_index
 
 if TYPE_CHECKING:
     from byway.analysis.routes import Route
@@ -56,7 +58,7 @@ class Labels:
     def __init__(self, index: Index) -> None:
         self._index = index
         self._stamp = index.stamp
-        self._decoder = find_scheme(index.scheme).decoder(index.table)
+        self._decoder = decoder_of(index.scheme, index.table)
         self._ids = index.edges.ids
 
     @property
@@ -208,7 +210,7 @@ class Labels:
 
     def label(self, v: VertexId) -> bytes:
         """Return the label of a vertex, for `byway.decode`. It needs nothing else to be used."""
-        return label_bytes.vertex_label(self._stamp, self._index.table.body(self._ids.index(v)))
+        return label_bytes.vertex_label(self._stamp, self._index.table, self._ids.index(v))
 
     def link_label(
         self, u: VertexId, v: VertexId, both_ways: bool = False, *, key: "VertexId | None" = None
@@ -401,24 +403,10 @@ def build(
     >>> build(Network.from_edges([1, 2], [2, 3], [4, 5]))
     <byway.Labels: scheme 'hub', epsilon 0.1, 3 vertices>
     """
-    edges, method = edges_of(net), find_scheme(scheme)
-    job = BuildJob(
-        checked_epsilon(epsilon),
-        bool(links) and method.labels_arcs,
-        worker_count(workers),
-        MemoryBudget.of(memory_limit),
-        Progress(progress),
-    )
-    graph, link_rows = graph_with_links(edges) if links else (edges.digraph, None)
-    try:
-        table = method.build(subdivided(graph) if links and not job.arcs else graph, job)
-    except NotPlanarError:
-        from byway.planar.separators.obstruction import named_refusal
-
-        raise named_refusal(edges) from None
-    bound = job.epsilon if method.measures_distance else None
-    build_id = build_identity(edges, scheme, bound, table.digest or table.data.data)
-    return Labels(Index(edges, scheme, bound, build_id, table, link_rows))
+    edges = edges_of(net)
+    find_scheme(scheme)
+    job = checked_job(epsilon, links, workers, progress, memory_limit)
+    return Labels(build_index(edges, scheme, job))
 
 
 def load(path: str | os.PathLike[str]) -> Labels:
@@ -442,14 +430,6 @@ def index_of(labels: Labels) -> Index:
     if isinstance(labels._index, _Closed):
         raise _closed()
     return labels._index
-
-
-def checked_epsilon(epsilon: object) -> float:
-    if isinstance(epsilon, numbers.Real) and not isinstance(epsilon, bool):
-        value = float(epsilon) + 0.0
-        if 0 <= value < math.inf:
-            return value
-    raise InputError(f"epsilon must be a finite number of at least 0, such as 0.1, not {epsilon!r}")
 
 
 def _closed() -> LabelError:

@@ -3,18 +3,24 @@
 import functools
 import importlib
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
 from typing import Any, Protocol, cast
 
 import numpy as np
 
+from byway.branches.records import RowMap
 from byway.errors import InputError, LabelError
 from byway.network.digraph import Digraph
 from byway.runtime.arrays import Bytes, Floats, Int32s, Int64s, read_only
-from byway.runtime.memory import MemoryBudget
+from byway.runtime.memory import DiskBudget, MemoryBudget
 from byway.runtime.progress import Progress
 
 NO_FAILURE = -1
+LATEST_FORMAT = 2
+
+_BYTES_PER_VERTEX = 350
+_BYTES_PER_ARC = {False: 150, True: 350}  # By whether arcs are labelled.
 
 _ARRAY_TYPES = (
     ("data", np.dtype("u1")),
@@ -29,8 +35,8 @@ class LabelTable:
     """Label bodies end to end: row r is ``data[offsets[r]:offsets[r + 1]]``.
 
     ``data[:offsets[0]]`` is the *preamble*, a few constants of the build that every label repeats.
-    Row v is vertex v's. A scheme that labels arcs itself puts them after the vertices, in the order
-    of ``graph.outgoing``.
+    Unless a `row_map` says otherwise, row v is vertex v's, and a scheme that labels arcs itself
+    puts them after the vertices, in the order of ``graph.outgoing``.
     """
 
     data: Bytes
@@ -40,6 +46,9 @@ class LabelTable:
     its tail's, its head's, and its own or its opposite's."""
     digest: bytes | None = None
     """Stands for `data` in the build's identity, if something shorter determines it."""
+    version: int = 1
+    """Of the format. From version 2 a table has a `row_map`."""
+    row_map: RowMap | None = None
 
     def __post_init__(self) -> None:
         # Decoders are compiled for exactly these types, and may skip Numba's check of them.
@@ -48,16 +57,27 @@ class LabelTable:
             flags = array.flags
             if flags.writeable or not flags.c_contiguous or array.dtype != dtype:
                 object.__setattr__(self, name, read_only(np.ascontiguousarray(array, dtype)))
+        if self.row_map is not None:
+            object.__setattr__(self, "row_map", self.row_map.frozen())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LabelTable, (self.data, self.offsets, self.arc_parts, self.digest)
+        return type(self), tuple(getattr(self, part.name) for part in fields(self))
 
     @property
     def preamble(self) -> bytes:
         return self.data[: self.offsets[0]].tobytes()
 
     def body(self, row: int) -> bytes:
-        return self.data[self.offsets[row] : self.offsets[row + 1]].tobytes()
+        return self.read(row, int(self.offsets[row + 1] - self.offsets[row]))
+
+    def end_body(self, row: int) -> bytes:
+        """Return as much of a body as is needed where it does not fail."""
+        return (
+            self.body(row) if self.row_map is None else self.read(row, self.row_map.end_sizes[row])
+        )
+
+    def read(self, row: int, size: int) -> bytes:
+        return self.data[self.offsets[row] : self.offsets[row] + size].tobytes()
 
 
 @dataclass(frozen=True)
@@ -70,6 +90,20 @@ class BuildJob:
     workers: int = 1
     memory: MemoryBudget = field(default_factory=MemoryBudget.of)
     progress: Progress = field(default_factory=Progress)
+    scratch: Path | None = None
+    """A folder in which the scheme may keep the labels, in place of memory."""
+
+    def graph_bytes(self, vertices: int, arcs: int) -> int:
+        """Estimate what the network and the forms of it take that a build holds, labels apart."""
+        return _BYTES_PER_VERTEX * vertices + _BYTES_PER_ARC[self.arcs] * arcs
+
+    def holding(self, graph: Digraph) -> "BuildJob":
+        """Return this job with the graph's share of the memory taken."""
+        held = self.graph_bytes(graph.vertex_count, graph.arc_count)
+        return replace(self, memory=replace(self.memory, held=held))
+
+    def room_for_labels(self) -> MemoryBudget:
+        return self.memory if self.scratch is None else DiskBudget.at(self.scratch)
 
 
 class Decoder(Protocol):
@@ -102,6 +136,10 @@ class Scheme(Protocol):
     def guides_routes(self) -> bool:
         """Whether `hub.potential` can read exact intact distances from the labels."""
 
+    @property
+    def shortest_run(self) -> int:
+        """0 if the scheme labels whole graphs. Else it labels cores: see `branches.contraction`."""
+
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         """Label a graph of at least one vertex, with the same bytes at any thread count."""
 
@@ -128,6 +166,16 @@ def find_scheme(name: str) -> Scheme:
 @functools.cache
 def _imported(name: str) -> Scheme:
     return cast(Scheme, importlib.import_module(_MODULES[name]).SCHEME)
+
+
+def decoder_of(scheme: str, table: LabelTable) -> Decoder:
+    """Return the decoder for a graph's rows, through the table's row map if it has one."""
+    core = find_scheme(scheme).decoder(table)
+    if table.row_map is None:
+        return core
+    from byway.branches.decoder import BranchDecoder
+
+    return BranchDecoder(core, table.row_map)
 
 
 def require_distances(name: str) -> None:

@@ -133,9 +133,11 @@ def test_help_imports_neither_numba_nor_numpy():
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
 def test_ctrl_c_stops_a_build_and_keeps_the_old_file(tmp_path):
-    # Every failure on a ring cuts off half of it, so this would take many minutes.
+    # Every failure on a ring of junctions cuts off half of it, so this would take many minutes.
     n, before = 300_000, (tmp_path / "roads.byway").read_bytes()
-    (tmp_path / "ring.csv").write_text("u,v\n" + "".join(f"{v},{(v + 1) % n}\n" for v in range(n)))
+    (tmp_path / "ring.csv").write_text(
+        "u,v\n" + "".join(f"{v},{(v + step) % n}\n" for v in range(n) for step in (1, 2))
+    )
     command = [
         sys.executable,
         "-m",

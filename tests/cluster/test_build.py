@@ -92,7 +92,12 @@ def test_workers_compile_no_kernel_a_second_time(client, diamond, path):
     def signatures():
         from byway.hub.build import columns, packing
 
-        kernels = columns._grow, packing._write_headers, packing._copy_entries, packing._copy_steps
+        kernels = (
+            columns._grow,
+            packing._write_bodies,
+            packing._gather_entries,
+            packing._gather_blocks,
+        )
         return {str(signature) for kernel in kernels for signature in kernel.func.signatures}
 
     byway.cluster.build(diamond.network, path, client=client, links=True)
@@ -161,8 +166,12 @@ def test_a_failed_build_leaves_the_old_tables(client, diamond, path, monkeypatch
 
     build(epsilon=0)
     before, rename = files(path.parent), Path.rename
-    with pytest.raises(MemoryLimitError, match="More partitions"):
-        build(partitions=1, memory_limit=100)
+    ring = np.arange(300)
+    ladder = byway.Network.from_edges(
+        [*ring, *ring], [*np.roll(ring, 1), *np.roll(ring, 2)], directed=False
+    )
+    with pytest.raises(MemoryLimitError, match="The rules of a few hubs"):
+        byway.cluster.build(ladder, path, client=client, epsilon=0, memory_limit=100)
     assert files(path.parent) == before
 
     def interrupt_the_last_rename(source, target):

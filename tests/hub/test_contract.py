@@ -11,9 +11,9 @@ import pytest
 import byway
 from byway.analysis.verification import verify
 from byway.graph.order import dissection
-from byway.hub import format as layout
-from byway.hub.build import columns
-from byway.hub.build import detour_bounds as detours
+from byway.hub import format as hub_format
+from byway.hub.build import columns, detour_bounds, memory_estimate
+from byway.hub.scheme import SCHEME
 from byway.labels import index_of
 from byway.runtime.progress import Progress
 from tests.support.brute_force import Case, all_triples
@@ -24,6 +24,14 @@ from tests.support.families import SHAPES, WEIGHTS, random_case
 EPSILONS = [0, 0.01, 0.1, 1]
 
 
+@pytest.fixture(params=["core", "whole"])
+def either_graph(request, monkeypatch):
+    """Label whole graphs too, so that dead ends and rings reach the pockets and the rules."""
+    if request.param == "whole":
+        monkeypatch.setattr(SCHEME, "shortest_run", 0)
+
+
+@pytest.mark.usefixtures("either_graph")
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("shape", SHAPES)
 def test_all_triples(shape, weights):
@@ -32,6 +40,7 @@ def test_all_triples(shape, weights):
         check_all_triples(case, byway.build(case.network(), epsilon=epsilon), from_bytes=10)
 
 
+@pytest.mark.usefixtures("either_graph")
 @pytest.mark.parametrize("shape", SHAPES)
 def test_all_link_failures(shape):
     for weights, epsilon in zip(WEIGHTS, itertools.cycle(EPSILONS)):
@@ -93,7 +102,8 @@ def test_degenerate_graphs(case, epsilon):
     ("module", "constant", "value"),
     [
         (columns, "_ENTRIES_PER_RUN", 64),  # Many runs.
-        (columns, "NARROW_PLACES", 12),  # Some runs narrow and some wide.
+        (columns, "NARROW_LENGTHS", 150),  # Some runs narrow and some wide.
+        (memory_estimate, "_LARGEST_PARTITION", 1),
         (dissection, "_LEFT_TO_LEVELS", (6, 6)),
     ],
 )
@@ -105,11 +115,13 @@ def test_paths_that_only_large_graphs_take(monkeypatch, module, constant, value)
         check_all_triples(case, byway.build(case.network(), links=True))
 
 
-def test_a_detour_too_long_to_search_for_is_left_to_the_rules():
-    n = 20 * detours._ARCS_PER_HUB
+def test_a_detour_too_long_to_search_for_is_left_to_the_rules(monkeypatch):
+    monkeypatch.setattr(SCHEME, "shortest_run", 0)
+    n = 20 * detour_bounds._ARCS_PER_HUB
     ring = np.arange(n)
     labels = byway.build(byway.Network.from_edges(ring, (ring + 1) % n, directed=False))
-    assert np.frombuffer(index_of(labels).table.body(5), float, 1, layout.DETOUR) == math.inf
+    body = index_of(labels).table.body(5)
+    assert np.frombuffer(body, float, 1, hub_format.DETOUR_BOUND) == math.inf
     answers = labels.distances(0, ring[6:], failed=5)
     assert_within_bound(answers, n - ring[6:], 0.1, whole=True)
 
@@ -120,6 +132,21 @@ def test_a_failure_off_the_route_costs_nothing_and_one_on_it_at_most_its_detour(
     labels = byway.build(net, epsilon=1)
     assert labels.distance(0, 50, failed=100) == 50
     assert labels.distance(0, 199, failed=100) == 199
+
+
+@pytest.mark.parametrize("weigh", [lambda rng: rng.randrange(2**34), random.Random.random])
+def test_wide_places_and_long_tables_of_values(weigh):
+    """On a ladder every failure adds another distance at each rung."""
+    rng, n = random.Random(0), 1400
+    case = Case(
+        n, [(v, (v + step) % n, weigh(rng)) for v in range(n) for step in (1, 2)], (), False
+    )
+    labels = byway.build(case.network(), epsilon=0, links=True)
+    report = verify(labels, 1500, 0, Progress())
+    assert report.violations == []
+    table = index_of(labels).table
+    widths = table.data[table.offsets[:n, None] + [hub_format.PLACE_BITS, hub_format.INDEX_BITS]]
+    assert widths.max(axis=0).min() > 6
 
 
 def test_the_file_is_the_same_at_any_thread_count(tmp_path):

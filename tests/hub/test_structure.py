@@ -5,6 +5,7 @@ import pytest
 
 import byway
 from byway.hub.build.plan import make_plan
+from byway.hub.scheme import SCHEME
 from byway.network.network import edges_of
 from byway.scheme import BuildJob
 from tests.support.brute_force import Case, all_distances
@@ -37,7 +38,7 @@ def test_the_detour_bounds_every_route_outside_the_pockets(shape, seed):
             (way.number < way.start[failure]) | (way.number >= way.stop[failure])
             for way in (plan.backward.pockets, plan.forward.pockets)
         )
-        holds = all_distances(nodes, [failure]) <= intact + plan.failures.detour[failure]
+        holds = all_distances(nodes, [failure]) <= intact + plan.failures.detour_bound[failure]
         assert holds[np.ix_(sources, targets)].all()
 
 
@@ -55,9 +56,17 @@ def test_a_large_one_is_refused_before_it_is_ordered():
         byway.build(expander(120_000), memory_limit="4GB")
 
 
-def test_rules_that_outgrow_the_limit_stop_the_build():
-    ring = np.arange(1500)
+def test_rules_that_outgrow_the_limit_stop_the_build(monkeypatch):
+    monkeypatch.setattr(SCHEME, "shortest_run", 0)
+    ring = np.arange(2500)
     net = byway.Network.from_edges(ring, (ring + 1) % len(ring), directed=False)
-    assert byway.build(net, epsilon=1, memory_limit="5MB").distance(0, 2, failed=1) >= 1498
+    options = {"memory_limit": "8MB", "workers": 1}
+    assert byway.build(net, epsilon=1, **options).distance(0, 2, failed=1) >= 2498
     with pytest.raises(byway.MemoryLimitError, match="larger epsilon"):
-        byway.build(net, epsilon=0, memory_limit="5MB")
+        byway.build(net, epsilon=0, **options)
+
+
+def test_the_vertices_themselves_count_against_the_limit():
+    pairs = byway.Network.from_edges(range(0, 200_000, 2), range(1, 200_000, 2))
+    with pytest.raises(byway.MemoryLimitError, match=r"200,000 vertices .* [789]\d\.\d MB"):
+        byway.build(pairs, memory_limit="50MB")

@@ -113,13 +113,11 @@ def test_labels_come_as_any_bytes_and_in_their_places(diamond):
         decode.distance(a, "e")
 
 
-def test_a_newer_format_asks_for_an_upgrade(diamond, tmp_path, monkeypatch):
+def test_a_newer_format_asks_for_an_upgrade(diamond, tmp_path):
     label = diamond.label("a")
     with pytest.raises(LabelError, match="upgrade byway"):
-        decode.distance(resealed(label[:3] + b"\2" + label[4:-8]), label)
-    with monkeypatch.context() as patch:
-        patch.setattr(container, "FORMAT_VERSION", 2)
-        diamond.save(tmp_path / "new.byway")
+        decode.distance(resealed(label[:3] + b"\3" + label[4:-8]), label)
+    container.write_container(tmp_path / "new.byway", 3, {}, {})
     with pytest.raises(LabelError, match="upgrade byway"):
         byway.load(tmp_path / "new.byway")
 

@@ -12,11 +12,14 @@ import pytest
 import byway
 from byway import InputError, LabelError, decode
 from byway.store import label_columns
-from byway.store.label_columns import answers
 from tests.store.test_damage import mangled, resealed
 from tests.support.brute_force import link_closures
 from tests.support.families import random_case
 from tests.support.planar_schemes import SCHEMES, SMALL_PLANAR, small_planar_labels
+
+
+def answers(s, t, f=None):
+    return label_columns.answers(s, t, f, wants_distances=False)
 
 
 def every_query(case, labels):
@@ -41,6 +44,12 @@ def check_every_query(case, labels):
     columns = every_query(case, labels)
     expected = [one_answer(labels, *three) for three in zip(*columns, strict=True)]
     assert answers(*columns).tolist() == expected
+    assert decode.reachables(*columns).tolist() == [answer < math.inf for answer in expected]
+    if labels.epsilon is None:
+        with pytest.raises(LabelError, match="reachability only"):
+            decode.distances(*columns)
+    else:
+        assert decode.distances(*columns).tolist() == expected
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -59,6 +68,8 @@ def test_symmetric_and_wide_hub_labels(weights, directed):
     "column",
     [
         pd.Series,
+        tuple,
+        lambda cells: pd.Series(cells, dtype=pd.ArrowDtype(pa.binary())),
         lambda cells: np.array(cells, object),
         lambda cells: pa.array(cells, pa.large_binary()),
         lambda cells: pa.array(cells, pa.binary_view()),
@@ -125,6 +136,7 @@ def test_columns_that_hold_no_queries(diamond):
         (([a, a], [a, None]), LabelError, "label_t is missing in row 1"),
         (([link], [a]), LabelError, "label_s in row 0 is a link's"),
         (([a, a], [a, link]), LabelError, "label_t in row 1 is a link's"),
+        ((a, a), LabelError, "label_s must be a column"),
         (([a], [b""]), LabelError, "not a whole byway label"),
         (([a], ["text"]), LabelError, "label_t must be a column of label bytes"),
         (([a], [a], [7]), LabelError, "label_f must be a column of label bytes"),

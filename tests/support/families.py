@@ -45,12 +45,23 @@ def _islands(n, rng):
     return _random(half, rng) + [(u + half, v + half) for u, v in _grid(n - half - 1, rng)]
 
 
+def _runs(n, rng):
+    """Runs between a few junctions, some of them parallel or loops, with dead ends along them."""
+    junctions, edges, v = rng.randint(1, 3), [], 3
+    while v < 3 * n // 4:
+        inner = range(v, min(v + rng.randint(2, 9), n))
+        edges += itertools.pairwise([rng.randrange(junctions), *inner, rng.randrange(junctions)])
+        v = inner.stop
+    return edges + [(rng.randrange(rng.choice([0, max(0, w - 2)]), w), w) for w in range(v, n)]
+
+
 SHAPES = {
     "grid": _grid,
     "tree": _tree,
     "random": _random,
     "streets": _streets,
     "islands": _islands,
+    "runs": _runs,
     "ring": lambda n, rng: [(v, (v + 1) % n) for v in range(n)] + _random(n, rng)[:2],
     "wheel": lambda n, rng: [edge for v in range(1, n) for edge in ((0, v), (v, v % (n - 1) + 1))],
     "clique": lambda n, rng: list(itertools.combinations(range(min(n, 9)), 2)),

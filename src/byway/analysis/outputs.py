@@ -12,8 +12,8 @@ from byway.errors import InputError
 from byway.network.crs import WGS84
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Floats
+from byway.runtime.atomic import check_writable, replacing
 from byway.runtime.optional import require
-from byway.store.atomic import check_writable, replacing
 from byway.store.csv_table import write_csv
 
 _GIS_DRIVERS = {".geojson": "GeoJSON", ".gpkg": "GPKG"}

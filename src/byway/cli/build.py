@@ -4,12 +4,18 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from byway.cli import options
+from byway.cli.messages import note_if_approximate
 from byway.errors import InputError
+
+if TYPE_CHECKING:
+    from byway.scheme import BuildJob
+
+_DEFAULT_EPSILON = 0.1
 
 
 @click.command("build")
@@ -21,8 +27,9 @@ from byway.errors import InputError
     help="The index file to write; with --scheduler, a Parquet folder.",
 )
 @click.option(
-    "--epsilon", type=float, default=0.1, show_default=True, help="Relative error; 0 is exact."
+    "--epsilon", type=float, help="Relative error of smaller, approximate labels.  [default: 0.1]"
 )
+@click.option("--exact", is_flag=True, help="Exact answers: the same as --epsilon 0.")
 @click.option(
     "--scheme",
     default="hub",
@@ -43,7 +50,8 @@ from byway.errors import InputError
 @options.quiet_option
 def command(
     output: Path,
-    epsilon: float,
+    epsilon: float | None,
+    exact: bool,
     scheme: str,
     links: bool,
     scheduler: str | None,
@@ -53,11 +61,16 @@ def command(
     **reading: Any,
 ) -> None:
     """Label the network in a file and write an index."""
-    from byway.labels import checked_epsilon
+    from byway.building import checked_job
     from byway.scheme import find_scheme
 
-    checked_epsilon(epsilon)
-    find_scheme(scheme)
+    if exact and epsilon:
+        raise click.UsageError("Give --exact or --epsilon, not both.")
+    epsilon = 0.0 if exact else _DEFAULT_EPSILON if epsilon is None else epsilon
+    job, method = (
+        checked_job(epsilon, links, workers, not quiet, reading["memory_limit"]),
+        find_scheme(scheme),
+    )
     settings = {
         "epsilon": epsilon,
         "links": links,
@@ -68,7 +81,7 @@ def command(
     if scheduler is None:
         if partitions is not None:
             raise InputError("--partitions is for a build on a cluster; add --scheduler ADDRESS")
-        _build_here(output, reading, scheme=scheme, **settings)
+        _build_here(output, reading, scheme, job)
     elif scheme == "hub":
         _build_on_cluster(output, reading, scheduler, partitions=partitions, **settings)
     else:
@@ -76,15 +89,17 @@ def command(
             f"a cluster builds the scheme 'hub' only; build {scheme!r} without --scheduler, and "
             f"then use `byway export`"
         )
+    note_if_approximate(epsilon if method.measures_distance else None)
 
 
-def _build_here(output: Path, reading: dict[str, Any], **settings: Any) -> None:
-    from byway.labels import build
+def _build_here(output: Path, reading: dict[str, Any], scheme: str, job: "BuildJob") -> None:
+    from byway.building import build_file
+    from byway.network.network import edges_of
 
     options.check_output(output, reading["network"])
     net = options.read_network(**reading)
     started = time.perf_counter()
-    build(net, **settings).save(output)
+    build_file(edges_of(net), scheme, job, output)
     _report(output, started)
 
 

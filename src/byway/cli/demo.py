@@ -30,14 +30,13 @@ def command(plot: Path) -> None:
         f"A town of {net.vertex_count:,} junctions and {net.edge_count:,} arcs, with one-way "
         f"streets and a river with three bridges."
     )
-    labels = build(net, epsilon=0.1)
+    labels = build(net, epsilon=0)
     three = labels.label(home), labels.label(work), labels.label(bridge)
     sizes = ", ".join(f"{len(label):,}" for label in three)
     click.echo(
         f"\nFrom junction {home} to {work}: {decode.distance(*three[:2]):,.0f} m.\n"
-        f"With junction {bridge} closed, at the middle bridge: {decode.distance(*three):,.0f} m, "
-        f"at most 10% over the truth.\n"
-        f"That answer came from three labels of {sizes} bytes, with no graph."
+        f"With junction {bridge} closed, at the middle bridge: {decode.distance(*three):,.0f} m.\n"
+        f"That exact answer came from three labels of {sizes} bytes, with no graph."
     )
 
     queries = np.random.default_rng(0).integers(net.vertex_count, size=(3, _QUERIES))
@@ -52,7 +51,7 @@ def command(plot: Path) -> None:
     first, last = (
         ", ".join(map(str, part)) for part in (detour.vertices[:4], detour.vertices[-3:])
     )
-    click.echo(f"\nThe exact detour is {detour.length:,.0f} m: {first}, ..., {last}.")
+    click.echo(f"\nThe detour is {detour.length:,.0f} m: {first}, ..., {last}.")
     try:
         from byway.analysis.maps.route_map import save_route_map
         from byway.network.network import edges_of
@@ -63,4 +62,4 @@ def command(plot: Path) -> None:
         click.echo(f"Its map is in {plot}.")
     except (BywayError, OSError) as error:
         click.echo(f"No map was saved: {error}", err=True)
-    click.echo("\nNext, on a network of yours: byway build NETWORK -o OUT.byway")
+    click.echo("\nNext, on a network of yours: byway build NETWORK -o OUT.byway --exact")

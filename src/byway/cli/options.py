@@ -73,7 +73,7 @@ def read_network(network: Path, weight: str | None, hops: bool, **options: Any) 
 
 def check_output(output: Path | None, *inputs: Path | None) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace an input."""
-    from byway.store.atomic import check_writable
+    from byway.runtime.atomic import check_writable
 
     if output is None:
         return

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from byway.cli import options
-from byway.cli.messages import format_length, print_notes
+from byway.cli.messages import format_length, note_if_approximate, print_notes
 
 if TYPE_CHECKING:
     from byway.labels import Labels
@@ -55,6 +55,7 @@ def command(
     labels = load(index)
     if batch is not None:
         _answer_batch(labels, batch, output, both_ways, encoding)
+        note_if_approximate(labels.epsilon)
         return
     edges = index_of(labels).edges
     source, target = (resolve_id(str(text), edges.ids) for text in (s, t))
@@ -71,6 +72,8 @@ def command(
         click.echo(format_length(distance))
     else:
         click.echo("reachable" if reachable else "no route")
+    if distance:
+        note_if_approximate(labels.epsilon)
 
 
 def _answer_batch(

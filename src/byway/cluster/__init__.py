@@ -41,8 +41,7 @@ def build(
     links
         Label links too, in a second table: ``roads.links.parquet`` beside ``roads.parquet``.
     partitions
-        How many files to cut the labels into, at most. A task holds one at a time. By default
-        about 64 MB each.
+        How many files to cut the labels into, at most. By default about 64 MB each.
     workers
         How many threads this process uses to find separators; by default one a core.
     progress

@@ -3,42 +3,40 @@
 import math
 import numbers
 import os
-import shutil
+from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from byway.branches.contraction import contract
+from byway.building import checked_job, graph_to_label
 from byway.cluster.connection import check_workers, connected, run_on
-from byway.cluster.output import DiskBudget, unfinished
-from byway.cluster.shared_arrays import SharedArrays, share
-from byway.cluster.shuffle import Spill, cut_into_partitions
-from byway.cluster.tasks import Groups, Links, Work, grow_run, label_links, pack_partition
+from byway.cluster.output import unfinished
+from byway.cluster.tasks import PackedTable, Tables, grow_run, pack_partition, write_part
 from byway.errors import InputError
-from byway.graph.order.hierarchy import subtree_sizes
-from byway.hub.build.builder import arc_parts
-from byway.hub.build.columns import hub_runs
+from byway.hub.build.builder import collect_runs, preamble_of, runs_to_grow, table_of
+from byway.hub.build.memory_estimate import partition_bytes
+from byway.hub.build.partitions import cut_into_partitions
 from byway.hub.build.plan import Plan, make_plan
-from byway.hub.format import Layout, entry_size
-from byway.labels import checked_epsilon
-from byway.network.edges import EdgeList
-from byway.network.links import graph_with_links
+from byway.hub.scheme import SCHEME
 from byway.network.network import Network, edges_of
+from byway.runtime.arrays import Int64s, offsets_of
 from byway.runtime.memory import MemoryBudget
-from byway.runtime.parallel import worker_count
-from byway.runtime.progress import Progress
-from byway.scheme import BuildJob
+from byway.runtime.shared_arrays import share
+from byway.scheme import BuildJob, LabelTable
 from byway.store import parquet
 from byway.store.index import build_identity
+from byway.store.label_bytes import Stamp, vertex_label_sizes
 
-_PARTITION_BYTES = 64e6
-# A task holds its partition twice, and rules and links come on top of the estimate.
-_PARTITIONS_IN_MEMORY_LIMIT = 8
+_PART_BYTES = 64e6
 
 
 @dataclass(frozen=True)
 class Options:
     job: BuildJob
-    partitions: int | None
+    parts: int | None
     memory_limit: float | str | None
     """As it was given, since its default depends on the worker's machine."""
 
@@ -57,71 +55,68 @@ class Options:
             raise InputError(
                 f"partitions must be a whole number of at least 1, or None, not {partitions!r}"
             )
-        memory = MemoryBudget.of(memory_limit)
-        job = BuildJob(
-            checked_epsilon(epsilon), bool(links), worker_count(workers), memory, Progress(progress)
-        )
-        return cls(job, partitions, memory_limit)
+        MemoryBudget.of(memory_limit)  # It is for the tasks, but a bad one is refused now.
+        return cls(checked_job(epsilon, links, workers, progress, None), partitions, memory_limit)
 
 
 def build_on_cluster(
     net: Network, path: str | os.PathLike[str], client: Any, options: Options
 ) -> None:
-    edges, progress = edges_of(net), options.job.progress
+    edges = edges_of(net)
     with connected(client) as client, unfinished(path, options.job.arcs) as folder:
-        threads = check_workers(client, folder)
-        shared = share(_planned(edges, folder, options, threads), folder / "plan")
-        work = shared.open()
-        spills = _grow_all(client, shared, work.plan, progress)
-        layout = Layout(
-            work.plan.tolerance, any(spill.wide for spill in spills), work.plan.symmetric
+        threads, job = check_workers(client, folder), replace(options.job, scratch=folder)
+        graph, link_rows = graph_to_label(edges, job)
+        contraction = contract(graph, job.arcs, SCHEME.shortest_run)
+        plan = make_plan(contraction.core, job)
+        table, first_rows = _pack_bodies(client, plan, job, folder, options.memory_limit)
+        table = contraction.mapped(table)
+
+        build_id = build_identity(edges, "hub", job.epsilon, job.arcs, plan.digest)
+        stamp = Stamp("hub", table.version, build_id, table.preamble)
+        first_vertex = _parts(vertex_label_sizes(stamp, table, len(edges.ids)), options, threads)
+        description, names = parquet.describe(edges, "hub", job.epsilon, build_id, job.arcs)
+        tables = Tables(
+            PackedTable(**vars(table), folder=folder, first_rows=first_rows),
+            stamp,
+            replace(description, parts=len(first_vertex) - 1),
+            names,
+            first_vertex,
+            None if link_rows is None else parquet.list_links(link_rows, edges.directed),
         )
-        meeting: list[list[Spill]] = [[] for _ in range(work.partitions.total)]
-        for spill in spills:
-            for part in work.partitions.meeting(spill.nodes):
-                meeting[part].append(spill)
-        stages: list[Any] = [("Packing labels", pack_partition, list(enumerate(meeting)))]
-        if work.links is not None:
-            stages.append(("Labelling links", label_links, range(len(meeting))))
-        for name, function, tasks in stages:
-            with progress.stage(name, len(tasks)) as advance:
-                for _ in run_on(client, function, tasks, shared=shared, layout=layout):
-                    advance(1)
+        parts = range(len(first_vertex) - 1)
+        with job.progress.stage("Writing tables", len(parts)) as advance:
+            for _ in run_on(client, write_part, parts, shared=share(tables, folder / "tables")):
+                advance(1)
 
 
-def _planned(edges: EdgeList, folder: Path, options: Options, threads: int) -> Work:
-    job = replace(options.job, memory=DiskBudget(shutil.disk_usage(folder).free))
-    graph, link_rows = graph_with_links(edges) if job.arcs else (edges.digraph, None)
-    plan = make_plan(graph, job)
-    count = options.partitions or _partition_count(plan, options.job.memory, threads)
-    partitions = cut_into_partitions(plan, count)
-    owners = partitions.of(plan.row_failure)
-    links = None
-    if link_rows is not None:
-        listed = parquet.list_links(link_rows, edges.directed)
-        groups = Groups.by(owners[listed.tail], partitions.total)
-        links = Links(listed, groups, arc_parts(graph, plan))
-    build_id = build_identity(edges, "hub", job.epsilon, plan.digest)
-    description, names = parquet.describe(edges, "hub", job.epsilon, build_id, job.arcs)
-    description = replace(description, parts=partitions.total)
-    rows = Groups.by(owners, partitions.total)
-    return Work(folder, plan, partitions, rows, names, description, links, options.memory_limit)
+def _pack_bodies(
+    client: Any, plan: Plan, job: BuildJob, folder: Path, memory_limit: float | str | None
+) -> tuple[LabelTable, Int64s]:
+    """Leave the bodies in files. Return their table, without them, and each file's first row."""
+    shared = share(plan, folder / "plan")
+    grown = run_on(client, grow_run, runs_to_grow(plan), shared=shared, memory_limit=memory_limit)
+    with closing(grown):
+        runs = collect_runs(plan, grown, job)
+    preamble, size = preamble_of(plan, runs), partition_bytes(MemoryBudget.of(memory_limit), 1)
+    tasks = [
+        (failures, [run for run in runs if run.reaches(failures)])
+        for failures in cut_into_partitions(plan, runs, size)
+    ]
+    packed = []
+    with job.progress.stage("Packing labels", len(tasks)) as advance:
+        for result in run_on(client, pack_partition, tasks, shared=shared, preamble=preamble):
+            packed.append(result)
+            advance(1)
+    for spilled in folder.glob("run-*"):
+        spilled.unlink()
+    first_rows, sizes, end_sizes = zip(*sorted(packed, key=lambda result: result[0]), strict=True)
+    data = np.frombuffer(preamble.to_bytes(), np.uint8)
+    return table_of(plan, data, *map(np.concatenate, (sizes, end_sizes))), np.array(first_rows)
 
 
-def _partition_count(plan: Plan, memory: MemoryBudget, threads: int) -> int:
-    entries = int(subtree_sizes(plan.hierarchy).sum()) * plan.directions
-    size = entries * entry_size(wide=not plan.tolerance.whole)
-    each = min(_PARTITION_BYTES, memory.limit / _PARTITIONS_IN_MEMORY_LIMIT)
-    return max(math.ceil(size / each), threads)
-
-
-def _grow_all(
-    client: Any, shared: SharedArrays[Work], plan: Plan, progress: Progress
-) -> list[Spill]:
-    """Return every run's spill, from the highest hub down."""
-    sizes, spills = subtree_sizes(plan.hierarchy), []
-    with progress.stage("Building labels", int(sizes.sum())) as advance:
-        for spill in run_on(client, grow_run, hub_runs(plan.hierarchy), shared=shared):
-            spills.append(spill)
-            advance(int(sizes[slice(*spill.hubs)].sum()))
-    return sorted(spills, reverse=True)
+def _parts(label_sizes: Int64s, options: Options, threads: int) -> Int64s:
+    """Return the first vertex of each file, and then the count of vertices."""
+    before = offsets_of(label_sizes)
+    count = options.parts or max(math.ceil(before[-1] / _PART_BYTES), threads)
+    shares = np.linspace(0, before[-1], min(count, len(label_sizes)) + 1)
+    return np.unique(np.searchsorted(before, shares))

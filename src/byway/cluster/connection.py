@@ -2,7 +2,7 @@
 
 import secrets
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from pathlib import Path
@@ -82,7 +82,7 @@ def unseen(folder: Path, who: str) -> InputError:
 
 def run_on(
     client: Any, work: Callable[..., _Result], tasks: Sequence[_Task], **shared: Any
-) -> Iterator[_Result]:
+) -> Generator[_Result, None, None]:
     """Yield ``work(task, **shared)`` for each task as it ends. On an error, cancel the rest."""
     token = secrets.token_hex(8)
     keys = [f"{work.__name__}-{token}{index:08x}" for index in range(len(tasks))]
@@ -94,8 +94,8 @@ def run_on(
             future.release()
     except distributed.KilledWorker as error:
         raise InputError(
-            f"workers kept dying in the task {error.task}, as they do when out of memory; use more "
-            f"partitions or fewer threads a worker, and see the workers' logs"
+            f"workers kept dying in the task {error.task}, as they do when out of memory; use a "
+            f"lower memory_limit or fewer threads for each worker, and see the workers' logs"
         ) from None
     except (CancelledError, distributed.comm.CommClosedError) as error:
         raise _lost() from error

@@ -14,7 +14,7 @@ from byway.readers.resolve import readings
 from byway.readers.tables.table import Table
 from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.scheme import NO_FAILURE
-from byway.store.label_columns import OpenedLabels
+from byway.store.label_columns import Cells, OpenedLabels
 from byway.store.parquet import Description
 from byway.store.parquet_ids import ARROW_TYPES, encoded
 
@@ -37,7 +37,7 @@ class Question(NamedTuple):
         return [*self.ends, *self.failed, *self.link]
 
 
-class _Cells(NamedTuple):
+class _Values(NamedTuple):
     """A column of queries as its distinct values, in a table's encoding."""
 
     codes: Int64s
@@ -60,7 +60,7 @@ def question_for(names: list[Any], description: Description, both_ways: bool) ->
 
 def named_ids(columns: list[str], encoding: str, frame: Any) -> Any:
     """Return the distinct ids that some columns may name."""
-    named = [ids for name in columns for ids in _cells(frame[name], encoding).readings]
+    named = [ids for name in columns for ids in _values(frame[name], encoding).readings]
     return pc.unique(pa.chunked_array(named)).drop_null()
 
 
@@ -91,7 +91,7 @@ def _answers(question: Question, frame: Any, vertices: Any, links: Any) -> Float
         tail, head = (links[end][position - len(vertices)] for end in ("source", "target"))
         return f"the label of the link from {tail} to {head}"
 
-    labels = OpenedLabels([t["label"] for t in (vertices, links) if t is not None], name)
+    labels = OpenedLabels([Cells.of(t["label"]) for t in (vertices, links) if t is not None], name)
     if labels.stamp.build_id.hex() != question.description.build:
         raise LabelError(f"{name(0)} comes from a different build than its table; export it again")
     sources, targets = (rows[end] for end in question.ends)
@@ -161,7 +161,7 @@ def _link_index(ids: Any, links: Any) -> tuple[Any, Int64s]:
 
 def _rows(column: Any, encoding: str, ids: Any) -> Int64s:
     """Return where each cell is first found among `ids`, or _ABSENT, or _UNKNOWN."""
-    cells = _cells(column, encoding)
+    cells = _values(column, encoding)
     found = np.array([_positions(reading, ids) for reading in cells.readings])
     ambiguous = np.append((found[:2] >= 0).sum(axis=0) > 1, False)[cells.codes]
     if ambiguous.any():
@@ -174,7 +174,7 @@ def _rows(column: Any, encoding: str, ids: Any) -> Int64s:
     return np.append(first, _ABSENT)[cells.codes]
 
 
-def _cells(column: Any, encoding: str) -> _Cells:
+def _values(column: Any, encoding: str) -> _Values:
     try:
         codes, values = pd.factorize(column)
     except (TypeError, pa.ArrowException):
@@ -184,12 +184,12 @@ def _cells(column: Any, encoding: str) -> _Cells:
         ) from None
     is_text = values.dtype != object and pd.api.types.is_string_dtype(values.dtype)
     if (is_text and encoding == "string") or str(values.dtype).lower() == encoding:
-        return _Cells(codes, [pa.array(values.to_numpy(), ARROW_TYPES[encoding])])
+        return _Values(codes, [pa.array(values.to_numpy(), ARROW_TYPES[encoding])])
     if encoding == "int64" and values.dtype == np.float64 and _are_whole(values.to_numpy()):
-        return _Cells(codes, [pa.array(values.to_numpy().astype(np.int64))])
+        return _Values(codes, [pa.array(values.to_numpy().astype(np.int64))])
     stood_for = (_readings(value, is_text, encoding) for value in values.tolist())
     by_rank = list(itertools.zip_longest(*stood_for)) or [()]
-    return _Cells(codes, [encoded(reading, encoding) for reading in by_rank])
+    return _Values(codes, [encoded(reading, encoding) for reading in by_rank])
 
 
 def _readings(value: Any, is_text: bool, encoding: str) -> list[Any]:

@@ -1,15 +1,12 @@
 """The folder that a build works in, and how its tables take the place of old ones."""
 
 import os
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from byway.errors import InputError, MissingFileError
-from byway.runtime.memory import MemoryBudget, format_size
-from byway.store.atomic import draft_beside
+from byway.runtime.atomic import discard, draft_beside
 from byway.store.parquet import (
     LINKS,
     VERTICES,
@@ -18,18 +15,6 @@ from byway.store.parquet import (
     remove_old_links,
     require_replaceable,
 )
-
-
-@dataclass(frozen=True)
-class DiskBudget(MemoryBudget):
-    """What a build on one machine holds in memory, a cluster's holds on disk."""
-
-    def check(self, estimate: float, what: str, advice: str = "") -> None:
-        if estimate > self.limit:
-            raise InputError(
-                f"{what} would need an estimated {format_size(estimate)} of disk, and "
-                f"{format_size(self.limit)} is free; write to a larger disk. {advice}".strip()
-            )
 
 
 def shared_path(path: str | os.PathLike[str]) -> Path:
@@ -74,7 +59,7 @@ def unfinished(path: str | os.PathLike[str], links: bool) -> Iterator[Path]:
             open_table(folder / table, table)
         _publish(folder, checked_targets(targets[VERTICES], links))
     finally:
-        _discard(folder)
+        discard(folder)
     if not links:
         remove_old_links(links_path(targets[VERTICES]))
 
@@ -95,13 +80,3 @@ def _publish(folder: Path, targets: dict[str, Path]) -> None:
     for table, path in old.items():
         if path.exists():
             path.rename(folder / f"old-{table}")
-
-
-def _discard(folder: Path) -> None:
-    # Under another name, tasks that are still running can add nothing to it.
-    doomed = folder.with_name(f"{folder.name}-discarded")
-    try:
-        folder.rename(doomed)
-    except OSError:
-        doomed = folder
-    shutil.rmtree(doomed, ignore_errors=True)

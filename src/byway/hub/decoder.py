@@ -2,7 +2,7 @@
 
 1. The intact distance is the least sum of two lengths over the hubs that s and t share.
 2. If the failure is on no shortest route, that is the answer.
-3. If its detour is within the slack, and neither end is in a pocket, the answer is their sum.
+3. If its detour bound is within the slack, and neither end is in a pocket, the answer is their sum.
 4. Otherwise each shared hub offers a route in two halves, and the failure's rules correct them.
 """
 
@@ -12,23 +12,32 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.hub import format as at
-from byway.hub.format import Layout, Vertex, open_vertex, read_length, read_place, slack, step_key
+from byway.hub.format import Preamble, Vertex, open_vertex, read_length, read_place, slack
+from byway.hub.rule_tables import NO_RULE, Rules, find_rule
 from byway.runtime.arrays import Bytes, Floats, Int32s, Int64s
-from byway.runtime.intrinsics import int64, load, prefetch, prefetch_lines, uint32
+from byway.runtime.intrinsics import (
+    CACHE_LINE,
+    int64,
+    load,
+    prefetch,
+    prefetch_lines,
+    trailing_zeros,
+    uint32,
+    uint64,
+)
 from byway.runtime.jit import inline_kernel, lean_kernel
 
 # Sums of floats that differ by less than this may be equal.
 _TIE = 1 + 1e-10
 _LOOKAHEAD = 2
 _HEADER_LINES = 2
-_LINES_FETCHED = 5
+_HUBS_PER_SCAN = 32
 
 
 class _Failure(NamedTuple):
     """A failed arc, or a failed vertex as an arc of no weight from itself to itself."""
 
-    header: int
-    rules: int
+    rules: Rules
     tail: Vertex
     head: Vertex
     weight: float
@@ -40,9 +49,11 @@ class _Failure(NamedTuple):
 class _Leg(NamedTuple):
     """One end of a query, for one direction of trees. Offsets are as in `Vertex`."""
 
+    end: Vertex
     lengths: int
-    places: int
+    backward: bool
     direction: int
+    """That of the failure's rules for these trees."""
     failure_lengths: int
     """The same lengths of the failure's nearer end."""
     shared_hubs: int
@@ -54,19 +65,16 @@ class _Leg(NamedTuple):
 @lean_kernel
 def answer(data: Bytes, offsets: Int64s, arc_parts: Int32s, s: int, t: int, f: int) -> float:
     """Answer for rows s, t and f of a table; f is negative for no failure."""
-    if offsets[0] != at.PREAMBLE_SIZE:
-        raise IndexError
-    layout = at.read_layout(data)
-    source, target = open_vertex(data, offsets, layout, s), open_vertex(data, offsets, layout, t)
+    preamble = at.read_preamble(data, offsets)
+    source = open_vertex(data, offsets, preamble, s)
+    target = open_vertex(data, offsets, preamble, t)
     if f < 0:
-        distance = _intact(data, layout, source, target, shared_hubs(data, source, target))
+        distance = intact_length(data, preamble, source, target, shared_hubs(data, source, target))
     else:
-        distance = _damaged(
-            data, layout, source, target, _failure(data, offsets, arc_parts, layout, f)
-        )
-    return (
-        distance if layout.tolerance.decimals == 0 else distance / 10.0**layout.tolerance.decimals
-    )
+        failure = _failure(data, offsets, arc_parts, preamble, f)
+        distance = _damaged(data, preamble, source, target, failure)
+    decimals = preamble.tolerance.decimals
+    return distance if decimals == 0 else distance / 10.0**decimals
 
 
 @lean_kernel
@@ -83,41 +91,57 @@ def answer_many(
 
     That takes three stages, as each says where the next is: offsets, headers, and the rest.
     """
-    if offsets[0] != at.PREAMBLE_SIZE:
-        raise IndexError
-    layout, last = at.read_layout(data), len(out) - 1
+    preamble, last = at.read_preamble(data, offsets), len(out) - 1
     first_arc = len(offsets) - 1 - len(arc_parts)
     for query in range(len(out)):
+        prefetch(arc_parts, 3 * (failures[min(query + 4 * _LOOKAHEAD, last)] - first_arc))
         ahead = min(query + 3 * _LOOKAHEAD, last)
-        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
+        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead], sources[ahead])
         for row in (sources[ahead], targets[ahead], tail, head, own):
             prefetch(offsets, row)
         ahead = min(query + 2 * _LOOKAHEAD, last)
-        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
+        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead], sources[ahead])
         for row in (sources[ahead], targets[ahead], tail, head, own):
             prefetch_lines(data, offsets[row], _HEADER_LINES)
         ahead = min(query + _LOOKAHEAD, last)
-        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead])
-        prefetch_lines(
-            data, open_vertex(data, offsets, layout, sources[ahead]).to_hub, _LINES_FETCHED
-        )
-        prefetch_lines(
-            data, open_vertex(data, offsets, layout, targets[ahead]).from_hub, _LINES_FETCHED
-        )
-        prefetch_lines(data, open_vertex(data, offsets, layout, tail).from_hub, _LINES_FETCHED)
-        prefetch_lines(data, open_vertex(data, offsets, layout, head).to_hub, _LINES_FETCHED)
-        prefetch(arc_parts, 3 * (failures[min(query + 4 * _LOOKAHEAD, last)] - first_arc))
+        tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead], sources[ahead])
+        _fetch(data, offsets, preamble, (sources[ahead], targets[ahead], tail, head, own))
         out[query] = answer(
             data, offsets, arc_parts, sources[query], targets[query], failures[query]
         )
 
 
 @inline_kernel
-def _failure_rows(offsets: Int64s, arc_parts: Int32s, failure: int) -> tuple[int, int, int]:
-    """Return the rows of a failure's tail, head and rules. A vertex's are all its own."""
+def _fetch(data: Bytes, offsets: Int64s, preamble: Preamble, rows: tuple[int, ...]) -> None:
+    """Start to load the top hubs' lengths and places, and the start of the failure's rules."""
+    source = open_vertex(data, offsets, preamble, rows[0])
+    target = open_vertex(data, offsets, preamble, rows[1])
+    tail = open_vertex(data, offsets, preamble, rows[2])
+    head = open_vertex(data, offsets, preamble, rows[3])
+    lines = 8 if preamble.wide else 4
+    prefetch_lines(data, source.to_hub, lines)
+    prefetch_lines(data, target.from_hub, lines)
+    prefetch_lines(data, tail.from_hub, lines)
+    if head.to_hub != tail.from_hub:
+        prefetch_lines(data, head.to_hub, lines)
+    backward = 0 if preamble.symmetric else source.hubs * at.place_bits(data, preamble, source) >> 3
+    prefetch(data, source.places + backward)
+    prefetch(data, target.places)
+    rules = at.rules_start(data, preamble, tail) if rows[4] == rows[2] else offsets[rows[4]]
+    prefetch_lines(data, rules, 2)
+    prefetch(data, offsets[rows[4] + 1] - CACHE_LINE)
+
+
+@inline_kernel
+def _failure_rows(
+    offsets: Int64s, arc_parts: Int32s, failure: int, other: int
+) -> tuple[int, int, int]:
+    """Return the rows of a failure's tail, head and rules. Without one they are all `other`."""
+    if failure < 0:
+        return other, other, other
     arc = failure - (len(offsets) - 1 - len(arc_parts))
     if arc < 0:
-        return max(failure, 0), max(failure, 0), max(failure, 0)
+        return failure, failure, failure
     return int64(arc_parts[arc, 0]), int64(arc_parts[arc, 1]), int64(arc_parts[arc, 2])
 
 
@@ -137,158 +161,157 @@ def shared_hubs(data: Bytes, one: Vertex, other: Vertex) -> int:
 
 
 @inline_kernel
-def least_sum(data: Bytes, layout: Layout, one: int, other: int, count: int) -> float:
-    """Return the least sum of aligned lengths in two arrays. Both loops become vector code."""
-    if layout.wide:
+def intact_length(
+    data: Bytes, preamble: Preamble, source: Vertex, target: Vertex, shared: int
+) -> float:
+    """Return the least sum of lengths over the shared hubs. Both loops become vector code."""
+    one, other = source.to_hub, target.from_hub
+    if preamble.wide:
         # Floats of one sign order as their bits do, and a minimum of integers may be reordered.
         bits = np.float64(math.inf).view(np.int64)
-        for hub in range(count):
+        for hub in range(shared):
             total = load(data, one + 8 * hub, np.float64) + load(data, other + 8 * hub, np.float64)
             bits = min(bits, np.float64(total).view(np.int64))
         return float(np.int64(bits).view(np.float64))
     least = uint32(at.NARROW_INF)
-    for hub in range(count):
+    for hub in range(shared):
         total = load(data, one + 4 * hub, np.uint32) + load(data, other + 4 * hub, np.uint32)
         least = min(least, uint32(total))
     return math.inf if least == at.NARROW_INF else float(least)
 
 
 @inline_kernel
-def _intact(data: Bytes, layout: Layout, source: Vertex, target: Vertex, shared: int) -> float:
-    return least_sum(data, layout, source.to_hub, target.from_hub, shared)
+def _shorter_hubs(
+    data: Bytes, preamble: Preamble, lengths: tuple[int, int], hubs: tuple[int, int], best: float
+) -> int:
+    """Mark as bits, from the first of a few hubs, those whose intact sum is under `best`."""
+    (one, other), (first, stop), marks = lengths, hubs, uint32(0)
+    if preamble.wide:
+        for hub in range(stop - first):
+            offset = 8 * (first + hub)
+            total = load(data, one + offset, np.float64) + load(data, other + offset, np.float64)
+            marks = uint32(marks | uint32(total < best) << uint32(hub & 31))
+        return marks
+    bound = uint32(min(best, at.NARROW_INF))
+    for hub in range(stop - first):
+        offset = 4 * (first + hub)
+        total = load(data, one + offset, np.uint32) + load(data, other + offset, np.uint32)
+        marks = uint32(marks | uint32(uint32(total) < bound) << uint32(hub & 31))
+    return marks
 
 
 @inline_kernel
 def _damaged(
-    data: Bytes, layout: Layout, source: Vertex, target: Vertex, failure: _Failure
+    data: Bytes, preamble: Preamble, source: Vertex, target: Vertex, failure: _Failure
 ) -> float:
-    tail, head = failure.tail, failure.head
+    tail, head, header = failure.tail, failure.head, failure.rules.header
     with_tail, with_head = shared_hubs(data, source, tail), shared_hubs(data, head, target)
     starts_there = with_tail == source.hubs == tail.hubs
     ends_there = with_head == target.hubs == head.hubs
     if failure.is_vertex and (starts_there or ends_there):
         return math.inf
     shared = shared_hubs(data, source, target)
-    intact = _intact(data, layout, source, target, shared)
+    intact = intact_length(data, preamble, source, target, shared)
     if (data[tail.start + at.IS_TERMINAL] and not starts_there) or (
         data[head.start + at.IS_TERMINAL] and not ends_there
     ):
         return intact
-    before = _intact(data, layout, source, tail, with_tail) + failure.weight
-    after = _intact(data, layout, head, target, with_head)
+    before = intact_length(data, preamble, source, tail, with_tail) + failure.weight
+    after = intact_length(data, preamble, head, target, with_head)
     if intact == math.inf or before + after > intact * _TIE or shared == source.hubs == target.hubs:
         return intact
 
     if _in_pocket(data, source, failure, 1) or _in_pocket(data, target, failure, 0):
-        first_hub, best = (
-            int64(load(data, failure.header + at.COMPLETE_FROM, np.uint16)),
-            math.inf,
-        )
+        first_hub, best = int64(load(data, header + at.COMPLETE_FROM, np.uint16)), math.inf
     else:
-        detour = load(data, failure.header + at.DETOUR, np.float64)
-        if detour <= slack(layout.tolerance, intact):
-            return float(intact + detour)
-        first_hub, best = 0, intact + detour
+        bound = load(data, header + at.DETOUR_BOUND, np.float64)
+        if bound <= slack(preamble.tolerance, intact):
+            return float(intact + bound)
+        first_hub, best = 0, intact + bound
     # A symmetric vertex has one set of rules. An arc differs from its opposite, so it has two.
-    backward = 0 if layout.symmetric and failure.is_vertex else 1 - failure.mirrored
+    backward = 0 if preamble.symmetric and failure.is_vertex else 1 - failure.mirrored
     inner = min(tail.hubs, head.hubs)
-    to_hub = _Leg(
-        source.to_hub, source.backward_places, backward, head.to_hub, min(with_tail, inner), before
-    )
+    to_hub = _Leg(source, source.to_hub, True, backward, head.to_hub, min(with_tail, inner), before)
     from_hub = _Leg(
+        target,
         target.from_hub,
-        target.forward_places,
+        False,
         failure.mirrored,
         tail.from_hub,
         min(with_head, inner),
         after + failure.weight,
     )
-    return _best_by_rules(data, layout, failure, to_hub, from_hub, first_hub, shared, best)
+    return _best_by_rules(data, preamble, failure, (to_hub, from_hub), (first_hub, shared), best)
 
 
 @inline_kernel
 def _best_by_rules(
     data: Bytes,
-    layout: Layout,
+    preamble: Preamble,
     failure: _Failure,
-    to_hub: _Leg,
-    from_hub: _Leg,
-    first_hub: int,
-    shared: int,
+    legs: tuple[_Leg, _Leg],
+    hubs: tuple[int, int],
     best: float,
 ) -> float:
-    prefetch(data, to_hub.places)
-    prefetch(data, from_hub.places)
-    prefetch_lines(data, failure.rules, _LINES_FETCHED)
-    steps = _steps_before(data, layout, failure, shared)
+    to_hub, from_hub = legs
     failed_hub = failure.tail.hubs - 1 if failure.is_vertex else -1
-    for hub in range(first_hub, shared):
-        up = read_length(data, layout, to_hub.lengths, hub)
-        down = read_length(data, layout, from_hub.lengths, hub)
-        if up + down >= best or (hub == failed_hub and hub < to_hub.shared_hubs):
-            continue
-        if _may_cross(data, layout, to_hub, hub, up):
-            up += _extra(data, layout, failure.rules, steps, to_hub, hub, up)
-        if up + down < best and _may_cross(data, layout, from_hub, hub, down):
-            down += _extra(data, layout, failure.rules, steps, from_hub, hub, down)
-        best = min(best, up + down)
+    for first in range(hubs[0], hubs[1], _HUBS_PER_SCAN):
+        scanned = first, min(first + _HUBS_PER_SCAN, hubs[1])
+        marks = uint64(
+            _shorter_hubs(data, preamble, (to_hub.lengths, from_hub.lengths), scanned, best)
+        )
+        while marks:
+            hub = first + int64(trailing_zeros(marks))
+            marks &= marks - uint64(1)
+            up = read_length(data, preamble, to_hub.lengths, hub)
+            down = read_length(data, preamble, from_hub.lengths, hub)
+            if up + down >= best or (hub == failed_hub and hub < to_hub.shared_hubs):
+                continue
+            if _may_cross(data, preamble, to_hub, hub, up):
+                up += _added(data, preamble, failure.rules, to_hub, hub, up)
+            if up + down < best and _may_cross(data, preamble, from_hub, hub, down):
+                down += _added(data, preamble, failure.rules, from_hub, hub, down)
+            best = min(best, up + down)
     return best
 
 
 @inline_kernel
-def _steps_before(data: Bytes, layout: Layout, failure: _Failure, hub: int) -> int:
-    """Return a count of leading steps that takes in all of the hubs above `hub`, and few more."""
-    count, steps = at.step_count(data, failure.header), 8
-    key = at.rule_key(layout, hub, 0, 0)
-    while steps < count and step_key(data, layout, failure.rules, steps) < key:
-        steps *= 2
-    return int(min(steps, count))
-
-
-@inline_kernel
-def _may_cross(data: Bytes, layout: Layout, leg: _Leg, hub: int, length: float) -> bool:
+def _may_cross(data: Bytes, preamble: Preamble, leg: _Leg, hub: int, length: float) -> bool:
     """Tell whether the intact route between one end and a hub can lead through the failure."""
     return hub < leg.shared_hubs and (
-        read_length(data, layout, leg.failure_lengths, hub) + leg.past_failure <= length * _TIE
+        read_length(data, preamble, leg.failure_lengths, hub) + leg.past_failure <= length * _TIE
     )
 
 
 @inline_kernel
-def _extra(
-    data: Bytes, layout: Layout, rules: int, steps: int, leg: _Leg, hub: int, length: float
+def _added(
+    data: Bytes, preamble: Preamble, rules: Rules, leg: _Leg, hub: int, length: float
 ) -> float:
-    """Return what the failure's rules add to the route between one end and a hub."""
-    key = at.rule_key(layout, hub, leg.direction, read_place(data, layout, leg.places, hub))
-    step, span = 0, steps
-    while span > 1:
-        half = span >> 1
-        for probe in (step + (half >> 1), step + half + (half >> 1)):  # One of these is next.
-            prefetch(data, rules + at.rules_size(layout, probe))
-        step += half * (step_key(data, layout, rules, step + half) <= key)
-        span -= half
-    if steps > 0 and step_key(data, layout, rules, step) <= key:
-        extra = at.step_extra(data, layout, rules, step)
-        if extra != at.NO_RULE:
-            return extra
-    return slack(layout.tolerance, length)
+    """Return what the failure adds to the route between one end and a hub."""
+    place = read_place(data, preamble, leg.end, hub, leg.backward)
+    added = find_rule(data, preamble, rules, 2 * hub + leg.direction, place)
+    return slack(preamble.tolerance, length) if added == NO_RULE else added
 
 
 @inline_kernel
 def _in_pocket(data: Bytes, end: Vertex, failure: _Failure, direction: int) -> bool:
-    pocket = failure.header + at.POCKETS + 8 * (direction ^ failure.mirrored)
+    pocket = failure.rules.header + at.POCKETS + 8 * (direction ^ failure.mirrored)
     number = load(data, end.start + at.POCKETS + 8 * direction, np.int32)
     return bool(load(data, pocket, np.int32) <= number < load(data, pocket + 4, np.int32))
 
 
 @inline_kernel
-def _failure(data: Bytes, offsets: Int64s, arc_parts: Int32s, layout: Layout, row: int) -> _Failure:
-    tail_row, head_row, own_row = _failure_rows(offsets, arc_parts, row)
-    tail = open_vertex(data, offsets, layout, tail_row)
+def _failure(
+    data: Bytes, offsets: Int64s, arc_parts: Int32s, preamble: Preamble, row: int
+) -> _Failure:
+    tail_row, head_row, own_row = _failure_rows(offsets, arc_parts, row, row)
+    tail = open_vertex(data, offsets, preamble, tail_row)
     if tail_row == row:
-        return _Failure(tail.start, tail.rules, tail, tail, 0.0, True, 0)
-    start, rules, stop = offsets[own_row], offsets[own_row] + at.ARC_HEADER, offsets[own_row + 1]
-    if rules > stop or rules + at.rules_size(layout, at.step_count(data, start)) != stop:
+        rules = Rules(tail.start, at.rules_start(data, preamble, tail), offsets[row + 1])
+        return _Failure(rules, tail, tail, 0.0, True, 0)
+    rules = Rules(offsets[own_row], offsets[own_row] + at.ARC_HEADER, offsets[own_row + 1])
+    if rules.start > rules.stop:
         raise IndexError
-    head = open_vertex(data, offsets, layout, head_row)
-    weight = load(data, start + at.WEIGHT, np.float64)
-    return _Failure(start, rules, tail, head, weight, False, int64(own_row != row))
+    head = open_vertex(data, offsets, preamble, head_row)
+    weight = load(data, rules.header + at.WEIGHT, np.float64)
+    return _Failure(rules, tail, head, weight, False, int64(own_row != row))

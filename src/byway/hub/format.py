@@ -1,8 +1,8 @@
-"""The bytes of a hub label. docs/storage.md describes them in full.
+"""The bytes of a hub label, down to its rules. docs/storage.md describes them in full.
 
 A vertex's body is a header, its chains, its distances to and from its hubs, its place in each of
 their trees, and its rules. An arc's body is a header and its rules, or empty if its opposite's
-body serves both.
+body serves both. The two versions of the format differ in the widths of places, and in the rules.
 """
 
 import math
@@ -12,19 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.graph.units import Units, units_for
-from byway.runtime.arrays import AnyArray, Bytes, Floats, Int64s
+from byway.runtime.arrays import Bytes, Floats, Int64s
+from byway.runtime.bits import get_bits
 from byway.runtime.intrinsics import int64, load
 from byway.runtime.jit import inline_kernel
 
 # The preamble: epsilon, decimals, flags.
 _PREAMBLE = struct.Struct("<dBB")
 PREAMBLE_SIZE = _PREAMBLE.size
-_WHOLE, _WIDE, _SYMMETRIC = 1, 2, 4
+_WHOLE, _WIDE, _SYMMETRIC, _PACKED = 1, 2, 4, 8
 
 # Both headers.
-DETOUR = 0  # float64
+DETOUR_BOUND = 0  # float64
 POCKETS = 8  # int32 start and stop, forward and then backward
-STEP_COUNT = 24  # uint32
+PLACE_BITS, INDEX_BITS, VALUE_BITS, POSITION_BITS = 24, 25, 26, 27  # uint8
 COMPLETE_FROM = 28  # uint16
 # A vertex's header.
 HUB_COUNT, CHAIN_COUNT, IS_TERMINAL = 30, 32, 33  # uint16, uint8, uint8
@@ -37,10 +38,6 @@ ARC_HEADER = 38
 # Narrow labels hold lengths as int32. The sum of any two fits a uint32 and stays apart from inf.
 NARROW_INF = 2**31 - 1
 NARROW_LENGTHS = 2**30
-NARROW_PLACES = 2**16
-
-NO_RULE = -1.0
-"""As a rule's extra: from this place on, no rule applies."""
 
 
 class Tolerance(NamedTuple):
@@ -55,88 +52,18 @@ class Tolerance(NamedTuple):
         return Units(self.whole, self.decimals)
 
 
-class Layout(NamedTuple):
-    """The preamble's content."""
-
+class Preamble(NamedTuple):
     tolerance: Tolerance
     wide: bool
-    """Lengths take 8 bytes rather than 4, and places 4 rather than 2."""
+    """Lengths are float64 rather than int32."""
     symmetric: bool
+    packed: bool = True
+    """False in version 1."""
 
-    def preamble(self) -> bytes:
-        flags = _WHOLE * self.tolerance.whole + _WIDE * self.wide + _SYMMETRIC * self.symmetric
-        return _PREAMBLE.pack(self.tolerance.epsilon, self.tolerance.decimals, flags)
-
-
-def tolerance_for(weights: Floats, epsilon: float) -> Tolerance:
-    # The margin keeps answers under (1 + epsilon) * d however that product is rounded.
-    return Tolerance(max(0.0, min(epsilon, 1e6) * (1 - 1e-9) - 1e-15), *units_for(weights))
-
-
-def entry_size(wide: bool) -> int:
-    """Return the bytes of one length and one place."""
-    return 12 if wide else 6
-
-
-def narrowed(lengths: Floats) -> AnyArray:
-    return np.minimum(lengths, NARROW_INF).astype(np.int32)
-
-
-def widened(lengths: AnyArray) -> Floats:
-    return np.where(lengths == NARROW_INF, np.inf, lengths)
-
-
-@inline_kernel
-def read_layout(data: Bytes) -> Layout:
-    flags = data[9]
-    tolerance = Tolerance(load(data, 0, np.float64), flags & _WHOLE != 0, int64(data[8]))
-    return Layout(tolerance, flags & _WIDE != 0, flags & _SYMMETRIC != 0)
-
-
-@inline_kernel
-def slack(tolerance: Tolerance, length: float) -> float:
-    """Return how much may be added to a true length within the bound."""
-    allowed = tolerance.epsilon * length
-    return np.floor(allowed) if tolerance.whole else allowed
-
-
-@inline_kernel
-def place_size(layout: Layout) -> int:
-    """Return the bytes of a place. A length, and a rule's key, take twice as many."""
-    return 4 if layout.wide else 2
-
-
-@inline_kernel
-def rule_key(layout: Layout, depth: int, direction: int, place: int) -> int:
-    """Return what a label's rules are sorted by."""
-    return (2 * depth + direction) << 8 * place_size(layout) | place
-
-
-@inline_kernel
-def read_length(data: Bytes, layout: Layout, start: int, index: int) -> float:
-    if layout.wide:
-        return float(load(data, start + 8 * index, np.float64))
-    length = load(data, start + 4 * index, np.int32)
-    return math.inf if length == NARROW_INF else float(length)
-
-
-@inline_kernel
-def read_place(data: Bytes, layout: Layout, start: int, index: int) -> int:
-    if layout.wide:
-        return int64(load(data, start + 4 * index, np.uint32))
-    return int64(load(data, start + 2 * index, np.uint16))
-
-
-@inline_kernel
-def step_key(data: Bytes, layout: Layout, rules: int, step: int) -> int:
-    if layout.wide:
-        return int(load(data, rules + 16 * step, np.int64))
-    return int64(load(data, rules + 8 * step, np.uint32))
-
-
-@inline_kernel
-def step_extra(data: Bytes, layout: Layout, rules: int, step: int) -> float:
-    return read_length(data, layout, rules, 2 * step + 1)
+    def to_bytes(self) -> bytes:
+        epsilon, whole, decimals = self.tolerance
+        flags = _WHOLE * whole + _WIDE * self.wide + _SYMMETRIC * self.symmetric
+        return _PREAMBLE.pack(epsilon, decimals, flags + _PACKED * self.packed)
 
 
 class Vertex(NamedTuple):
@@ -147,55 +74,81 @@ class Vertex(NamedTuple):
     chains: int
     from_hub: int
     to_hub: int
-    forward_places: int
-    backward_places: int
-    rules: int
+    places: int
+    """Forward, and then backward."""
+
+
+def tolerance_for(weights: Floats, epsilon: float) -> Tolerance:
+    # The margin keeps answers under (1 + epsilon) * d however that product is rounded.
+    return Tolerance(max(0.0, min(epsilon, 1e6) * (1 - 1e-9) - 1e-15), *units_for(weights))
 
 
 @inline_kernel
-def vertex_parts(layout: Layout, start: int, hubs: int, chains: int) -> Vertex:
-    places = hubs * place_size(layout)
-    second = 0 if layout.symmetric else 1
+def read_preamble(data: Bytes, offsets: Int64s) -> Preamble:
+    if offsets[0] != PREAMBLE_SIZE:
+        raise IndexError
+    flags = int64(data[9])
+    tolerance = Tolerance(load(data, 0, np.float64), flags & _WHOLE != 0, int64(data[8]))
+    return Preamble(tolerance, flags & _WIDE != 0, flags & _SYMMETRIC != 0, flags & _PACKED != 0)
+
+
+@inline_kernel
+def slack(tolerance: Tolerance, length: float) -> float:
+    """Return how much may be added to a true length within the bound."""
+    allowed = tolerance.epsilon * length
+    return np.floor(allowed) if tolerance.whole else allowed
+
+
+@inline_kernel
+def read_length(data: Bytes, preamble: Preamble, start: int, index: int) -> float:
+    if preamble.wide:
+        return float(load(data, start + 8 * index, np.float64))
+    length = load(data, start + 4 * index, np.int32)
+    return math.inf if length == NARROW_INF else float(length)
+
+
+@inline_kernel
+def place_bits(data: Bytes, preamble: Preamble, vertex: Vertex) -> int:
+    if preamble.packed:
+        return int64(data[vertex.start + PLACE_BITS])
+    return 32 if preamble.wide else 16
+
+
+@inline_kernel
+def read_place(data: Bytes, preamble: Preamble, vertex: Vertex, hub: int, backward: bool) -> int:
+    width = place_bits(data, preamble, vertex)
+    index = hub + (vertex.hubs if backward and not preamble.symmetric else 0)
+    return get_bits(data, 8 * vertex.places + index * width, width)
+
+
+@inline_kernel
+def vertex_parts(preamble: Preamble, start: int, hubs: int, chains: int) -> Vertex:
+    lengths = hubs * (8 if preamble.wide else 4)
     from_hub = start + VERTEX_HEADER + CHAIN_SIZE * chains
-    to_hub = from_hub + 2 * places * second
-    forward_places = to_hub + 2 * places
-    backward_places = forward_places + places * second
-    return Vertex(
-        start,
-        hubs,
-        chains,
-        from_hub,
-        to_hub,
-        forward_places,
-        backward_places,
-        backward_places + places,
-    )
+    to_hub = from_hub + (0 if preamble.symmetric else lengths)
+    return Vertex(start, hubs, chains, from_hub, to_hub, to_hub + lengths)
 
 
 @inline_kernel
-def read_vertex(data: Bytes, layout: Layout, start: int) -> Vertex:
+def rules_start(data: Bytes, preamble: Preamble, vertex: Vertex) -> int:
+    places = vertex.hubs * (1 if preamble.symmetric else 2)
+    return vertex.places + ((places * place_bits(data, preamble, vertex) + 7) >> 3)
+
+
+@inline_kernel
+def peek_vertex(data: Bytes, preamble: Preamble, start: int) -> Vertex:
+    """Read the header of a body that is known to have one."""
     hubs = int64(load(data, start + HUB_COUNT, np.uint16))
-    return vertex_parts(layout, start, hubs, int64(load(data, start + CHAIN_COUNT, np.uint8)))
+    return vertex_parts(preamble, start, hubs, int64(data[start + CHAIN_COUNT]))
 
 
 @inline_kernel
-def rules_size(layout: Layout, count: int) -> int:
-    """Return the bytes of `count` steps, each a key and an extra."""
-    return 4 * place_size(layout) * count
-
-
-@inline_kernel
-def step_count(data: Bytes, start: int) -> int:
-    return int64(load(data, start + STEP_COUNT, np.uint32))
-
-
-@inline_kernel
-def open_vertex(data: Bytes, offsets: Int64s, layout: Layout, row: int) -> Vertex:
-    """Open a vertex's body. Once its size is seen to match its counts, no read can stray."""
+def open_vertex(data: Bytes, offsets: Int64s, preamble: Preamble, row: int) -> Vertex:
+    """Open a vertex's body. Once it is seen to be long enough, no read before its rules strays."""
     start, stop = offsets[row], offsets[row + 1]
     if stop - start < VERTEX_HEADER:
         raise IndexError
-    vertex = read_vertex(data, layout, start)
-    if vertex.rules + rules_size(layout, step_count(data, start)) != stop:
+    vertex = peek_vertex(data, preamble, start)
+    if rules_start(data, preamble, vertex) > stop:
         raise IndexError
     return vertex

@@ -34,6 +34,7 @@ class _HubScheme:
     measures_distance = True
     labels_arcs = True
     guides_routes = True
+    shortest_run = 8  # A query from a run asks twice, so shorter ones stay unless they abound.
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # A process that only answers queries need not load the builder or SciPy.

@@ -52,13 +52,13 @@ def vertex_column(ids: VertexIds, given: object, *, optional: bool = False) -> I
     If `optional`, a missing value (None, NaN or pandas' NA) becomes ABSENT.
     """
     if _is_scalar(ids, given):
-        return np.array(ABSENT if optional and _is_missing(given) else ids.index(given), np.int64)
+        return np.array(ABSENT if optional and is_missing(given) else ids.index(given), np.int64)
     values = _sequence(ids, given)
     if not optional:
         return ids.indices(values)
     indices = ids.find_all(values)
     for position in np.flatnonzero(indices < 0).tolist():
-        if not _is_missing(values[position]):
+        if not is_missing(values[position]):
             raise ids.unknown(values[position], f" (at position {position})")
     return indices
 
@@ -109,7 +109,7 @@ def _as_columns(ids: VertexIds, given: Any) -> Any:
     links = list(given)
     if any(ids.find(link) is not None for link in links[:1]):
         return _link_parts(links)
-    padded = [(None,) * 3 if _is_missing(link) else (*_link_parts(link), None) for link in links]
+    padded = [(None,) * 3 if is_missing(link) else (*_link_parts(link), None) for link in links]
     return [[link[part] for link in padded] for part in range(3)]
 
 
@@ -118,7 +118,7 @@ def _key_column(names: VertexIds, given: object) -> Int64s:
     values = [given] if scalar else _sequence(names, given)
     keys = names.find_all(values)
     for position in np.flatnonzero(keys < 0).tolist():
-        keys[position] = ANY_KEY if _is_missing(values[position]) else _UNKNOWN_KEY
+        keys[position] = ANY_KEY if is_missing(values[position]) else _UNKNOWN_KEY
     return keys.reshape(()) if scalar else keys
 
 
@@ -144,7 +144,7 @@ def _sequence(ids: VertexIds, given: Any) -> AnyArray | list[Any]:
     return list(given) if array.dtype.kind == "f" else array
 
 
-def _is_missing(value: object) -> bool:
+def is_missing(value: object) -> bool:
     if isinstance(value, float | np.floating):
         return bool(np.isnan(value))
     return value is None or type(value).__name__ == "NAType"

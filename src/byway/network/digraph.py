@@ -59,6 +59,12 @@ class Digraph:
             self.outgoing.owners() * n + self.outgoing.neighbor, tails * n + heads
         )
 
+    def find_arcs(self, tails: AnyArray, heads: AnyArray) -> Int64s:
+        """As `arc_positions`, with -1 where there is no such arc."""
+        found = self.arc_positions(tails, heads)
+        is_there = np.append(self.outgoing.neighbor, -1)[found] == heads
+        return np.where(is_there & (found < self.outgoing.first[tails + 1]), found, -1)
+
     def is_symmetric(self) -> bool:
         """Tell whether every arc has an opposite of the same weight."""
         return (

@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 import re
+import shutil
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -23,6 +24,8 @@ class MemoryBudget:
     """How many bytes a read or a build may use."""
 
     limit: float
+    held: float = 0
+    """What is in use already, and comes on top of each estimate."""
 
     @classmethod
     def of(cls, limit: float | str | None = None) -> "MemoryBudget":
@@ -45,11 +48,28 @@ class MemoryBudget:
 
         `what` starts the message, and `advice` is a further sentence.
         """
+        estimate += self.held
         if estimate > self.limit:
             raise MemoryLimitError(
                 f"{what} would need an estimated {format_size(estimate)}, over the memory limit "
                 f"of {format_size(self.limit)}. {advice}{' ' if advice else ''}To raise the limit, "
                 f"use memory_limit=, --memory-limit or {_VARIABLE}."
+            )
+
+
+@dataclass(frozen=True)
+class DiskBudget(MemoryBudget):
+    """The same for what a build keeps on disk."""
+
+    @classmethod
+    def at(cls, folder: Path) -> "DiskBudget":
+        return cls(shutil.disk_usage(folder).free)
+
+    def check(self, estimate: float, what: str, advice: str = "") -> None:
+        if estimate > self.limit:
+            raise InputError(
+                f"{what} would need an estimated {format_size(estimate)} of disk, and "
+                f"{format_size(self.limit)} is free; write to a larger disk. {advice}".strip()
             )
 
 

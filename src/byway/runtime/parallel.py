@@ -31,9 +31,14 @@ def worker_count(workers: int | None) -> int:
 
 
 def run_tasks(
-    work: Callable[[_Task], _Result], tasks: Iterable[_Task], workers: int
+    work: Callable[[_Task], _Result],
+    tasks: Iterable[_Task],
+    workers: int,
+    ahead: int = _TASKS_AHEAD_PER_WORKER,
 ) -> Iterator[_Result]:
     """Yield ``work(task)`` for each task, in the order of `tasks` whatever the thread count.
+
+    At most `ahead` results for each thread wait to be taken.
 
     A kernel cannot be interrupted, so Ctrl-C takes as long as a task does: keep tasks short, or
     call `stop_if_abandoned` between kernels.
@@ -47,7 +52,7 @@ def run_tasks(
     try:
         for task in tasks:
             pending.append(pool.submit(work, task))
-            if len(pending) >= _TASKS_AHEAD_PER_WORKER * workers:
+            if len(pending) >= ahead * workers:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -17,9 +17,8 @@ import xxhash
 
 from byway.errors import LabelError, MissingFileError
 from byway.runtime.arrays import AnyArray
-from byway.store.atomic import replacing
-
-FORMAT_VERSION = 1
+from byway.runtime.atomic import replacing
+from byway.scheme import LATEST_FORMAT
 
 _MAGIC = b"\x89BYWAY\r\n"
 _HEADER = struct.Struct("<8sIIQ")  # Magic, version, size of the JSON, size of the file.
@@ -30,20 +29,22 @@ _TYPES = ("|b1", "|u1", "<i4", "<i8", "<f8")
 
 
 def write_container(
-    path: str | os.PathLike[str], metadata: Mapping[str, Any], arrays: Mapping[str, AnyArray]
+    path: str | os.PathLike[str],
+    version: int,
+    metadata: Mapping[str, Any],
+    arrays: Mapping[str, AnyArray],
 ) -> None:
     checksum = xxhash.xxh3_64()
     with replacing(path) as draft, draft.open("wb") as file:
-        for part in _parts(metadata, arrays):
-            for piece in _pieces(part):
-                checksum.update(piece)
-                file.write(piece)
+        for piece in _parts(version, metadata, arrays):
+            checksum.update(piece)
+            file.write(piece)
         file.write(_CHECKSUM.pack(checksum.intdigest()))
 
 
-def read_container(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, AnyArray]]:
-    """Map a file and verify it. The arrays are read-only views of the mapping."""
-    content, text_size = _mapped(path)
+def read_container(path: str | os.PathLike[str]) -> tuple[int, dict[str, Any], dict[str, AnyArray]]:
+    """Map a file and verify it. Return its version, its metadata and views of its arrays."""
+    content, version, text_size = _mapped(path)
     checksum = xxhash.xxh3_64()
     for piece in _pieces(content[: -_CHECKSUM.size]):
         checksum.update(piece)
@@ -57,29 +58,36 @@ def read_container(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[s
         }
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError) as error:
         raise damaged(path, f"its table of contents is invalid: {error}") from None
-    return metadata, arrays
+    return version, metadata, arrays
 
 
 def damaged(path: str | os.PathLike[str], reason: str) -> LabelError:
     return LabelError(f"{path} is damaged ({reason}); copy it again or rebuild it")
 
 
-def _parts(metadata: Mapping[str, Any], arrays: Mapping[str, AnyArray]) -> Iterator[memoryview]:
+def _parts(
+    version: int, metadata: Mapping[str, Any], arrays: Mapping[str, AnyArray]
+) -> Iterator[memoryview]:
     positions, size = {}, 0
     for name, array in arrays.items():
         positions[name] = {"dtype": array.dtype.str, "shape": array.shape, "offset": size}
         size += _aligned(array.nbytes)
     text = json.dumps({**metadata, "arrays": positions}).encode()
     start = _aligned(_HEADER.size + len(text))
-    header = _HEADER.pack(_MAGIC, FORMAT_VERSION, len(text), start + size + _CHECKSUM.size)
+    header = _HEADER.pack(_MAGIC, version, len(text), start + size + _CHECKSUM.size)
     yield memoryview((header + text).ljust(start, b"\0"))
     for array in arrays.values():
-        yield np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
+        if isinstance(array, np.memmap):  # Read, since mapped pages would stay in the process.
+            with Path(str(array.filename)).open("rb") as file:
+                while piece := file.read(_PIECE):
+                    yield memoryview(piece)
+        else:
+            yield from _pieces(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
         yield memoryview(bytes(-array.nbytes % _ALIGNMENT))
 
 
-def _mapped(path: str | os.PathLike[str]) -> tuple[memoryview, int]:
-    """Return the file's bytes and the size of its JSON, once the header checks out."""
+def _mapped(path: str | os.PathLike[str]) -> tuple[memoryview, int, int]:
+    """Return the file's bytes, its version and the size of its JSON, once the header checks out."""
     if not Path(path).exists():
         raise MissingFileError(f"there is no file {path}; make an index with `byway build`")
     if not Path(path).is_file():
@@ -91,16 +99,16 @@ def _mapped(path: str | os.PathLike[str]) -> tuple[memoryview, int]:
         if len(header) < _HEADER.size:
             raise damaged(path, "it is truncated")
         _, version, text_size, file_size = _HEADER.unpack(header)
-        if version != FORMAT_VERSION:
+        if not 1 <= version <= LATEST_FORMAT:
             raise LabelError(
-                f"{path} has format version {version}, and this byway reads {FORMAT_VERSION}; "
+                f"{path} has format version {version}, and this byway reads up to {LATEST_FORMAT}; "
                 f"upgrade byway, or rebuild the file if it is damaged"
             )
         content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
     if len(content) != file_size:
         fault = "it is truncated" if len(content) < file_size else "it is too long"
         raise damaged(path, f"{fault}: {len(content):,} bytes rather than {file_size:,}")
-    return content, text_size
+    return content, version, text_size
 
 
 def _view(region: memoryview, dtype: str, shape: list[int], offset: int) -> AnyArray:

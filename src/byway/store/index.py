@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import xxhash
 
+from byway.branches.records import NEAR, NONE, RECORD, RECORD_TYPE, WAYPOINT_TYPE, RowMap
 from byway.errors import LabelError
 from byway.network.edges import EdgeList, Keys
 from byway.network.ids import VertexIds
@@ -14,7 +15,7 @@ from byway.network.links import NO_EFFECT, LinkRows
 from byway.runtime.arrays import AnyArray, Int64s
 from byway.scheme import SCHEME_NAMES, LabelTable
 from byway.store.container import damaged, read_container, write_container
-from byway.store.label_bytes import Stamp
+from byway.store.label_bytes import Stamp, vertex_label_sizes
 from byway.version import __version__
 
 _LABEL_ARRAYS = ("labels", "offsets", "arc_parts")
@@ -34,19 +35,21 @@ class Index:
 
     @property
     def stamp(self) -> Stamp:
-        return Stamp(self.scheme, self.build_id, self.table.preamble)
+        return Stamp(self.scheme, self.table.version, self.build_id, self.table.preamble)
 
     def label_sizes(self) -> Int64s:
         """Return the length of each vertex's label bytes."""
-        return np.diff(self.table.offsets[: len(self.edges.ids) + 1]) + self.stamp.overhead
+        return vertex_label_sizes(self.stamp, self.table, len(self.edges.ids))
 
 
-def build_identity(edges: EdgeList, scheme: str, epsilon: float | None, labels: Any) -> bytes:
+def build_identity(
+    edges: EdgeList, scheme: str, epsilon: float | None, links: bool, labels: Any
+) -> bytes:
     """Return eight bytes that tell this build's labels from any other's.
 
     `labels` is the label data, or anything else that determines it along with the rest.
     """
-    digest = xxhash.xxh3_64(repr((__version__, scheme, epsilon, edges.directed)).encode())
+    digest = xxhash.xxh3_64(repr((__version__, scheme, epsilon, links, edges.directed)).encode())
     for array in _graph_arrays(edges).values():
         digest.update(xxhash.xxh3_64_digest(np.ascontiguousarray(array).data))
     digest.update(labels)
@@ -68,15 +71,20 @@ def save_index(index: Index, path: str | os.PathLike[str]) -> None:
         arrays["coordinates"] = edges.coordinates
     if index.links is not None:
         arrays |= {f"link_{name}": array for name, array in index.links._asdict().items()}
+    if table.row_map is not None:
+        arrays |= {
+            f"map_{name}": array.view(np.uint8) if array.dtype.names else array
+            for name, array in table.row_map._asdict().items()
+        }
     arrays |= {"arc_parts": table.arc_parts, "offsets": table.offsets, "labels": table.data}
-    write_container(path, metadata, arrays)
+    write_container(path, table.version, metadata, arrays)
 
 
 def load_index(path: str | os.PathLike[str]) -> Index:
-    metadata, mapped = read_container(path)
+    version, metadata, mapped = read_container(path)
     # Only the labels keep the file mapped, so that the network can outlive them.
     arrays = {
-        name: array if name in _LABEL_ARRAYS or name.startswith("link_") else array.copy()
+        name: array if name in _LABEL_ARRAYS or name.startswith(("link_", "map_")) else array.copy()
         for name, array in mapped.items()
     }
     if metadata.get("scheme") not in SCHEME_NAMES:
@@ -84,7 +92,7 @@ def load_index(path: str | os.PathLike[str]) -> Index:
             f"{path} uses the unknown scheme {metadata.get('scheme')!r}; upgrade byway"
         )
     try:
-        index = _assembled(metadata, arrays)
+        index = _assembled(version, metadata, arrays)
         _check_consistent(index)
     except (ValueError, TypeError, LookupError) as error:
         raise damaged(path, f"its parts do not fit together: {error}") from None
@@ -103,7 +111,7 @@ def _graph_arrays(edges: EdgeList) -> dict[str, AnyArray]:
     }
 
 
-def _assembled(metadata: dict[str, Any], arrays: dict[str, AnyArray]) -> Index:
+def _assembled(version: int, metadata: dict[str, Any], arrays: dict[str, AnyArray]) -> Index:
     edges = EdgeList(
         VertexIds.from_array(arrays["ids"]),
         arrays["tails"],
@@ -119,12 +127,18 @@ def _assembled(metadata: dict[str, Any], arrays: dict[str, AnyArray]) -> Index:
     links = None
     if "link_first" in arrays:
         links = LinkRows(*(arrays[f"link_{name}"] for name in LinkRows._fields))
+    row_map = None
+    if version > 1:
+        rows, records, waypoints, end_sizes = (arrays[f"map_{name}"] for name in RowMap._fields)
+        row_map = RowMap(rows, records.view(RECORD_TYPE), waypoints.view(WAYPOINT_TYPE), end_sizes)
     return Index(
         edges,
         metadata["scheme"],
         None if metadata["epsilon"] is None else float(metadata["epsilon"]),
         bytes.fromhex(metadata["build"]),
-        LabelTable(arrays["labels"], arrays["offsets"], arrays["arc_parts"]),
+        LabelTable(
+            arrays["labels"], arrays["offsets"], arrays["arc_parts"], None, version, row_map
+        ),
         links,
     )
 
@@ -141,6 +155,9 @@ def _check_consistent(index: Index) -> None:
     _check_array(edges.keys.index, np.int32, (m,), 0, len(edges.keys.names) - 1)
     _check_array(table.arc_parts, np.int32, (len(table.arc_parts), 3), 0, rows - 1)
     _check_offsets(table.offsets, np.int64, rows, len(table.data))
+    if table.row_map is not None:
+        _check_row_map(table.row_map, n, np.diff(table.offsets))
+        vertex_rows = rows = len(table.row_map.rows)
     if vertex_rows < n or table.data.dtype != np.uint8 or table.data.ndim != 1:
         raise ValueError("labels are missing")
     if links is not None:
@@ -150,6 +167,18 @@ def _check_consistent(index: Index) -> None:
         _check_array(links.key, np.int32, (count,), 0, len(edges.keys.names) - 1)
         _check_array(links.bundle_row, np.int32, (count,), NO_EFFECT, rows - 1)
         _check_array(links.own_row, np.int32, (count,), NO_EFFECT, rows - 1)
+
+
+def _check_row_map(row_map: RowMap, vertex_count: int, sizes: Int64s) -> None:
+    rows, records, waypoints, end_sizes = row_map
+    _check_array(rows, np.int32, (len(rows), 4), NONE, np.inf)
+    _check_array(rows[:, :RECORD], np.int32, (len(rows), RECORD), NONE, len(sizes) - 1)
+    _check_array(rows[:, RECORD], np.int32, (len(rows),), NONE, len(records) - 1)
+    _check_array(rows[:vertex_count, NEAR], np.int32, (vertex_count,), 0, np.inf)
+    _check_array(end_sizes, np.int32, sizes.shape, 0, np.inf)
+    first, room = records["first_waypoint"], len(waypoints) - records["waypoints"].astype(np.int64)
+    if records.ndim != 1 or waypoints.ndim != 1 or np.any((first < 0) | (first > room)):
+        raise ValueError("waypoints are missing")
 
 
 def _check_offsets(offsets: AnyArray, dtype: type, count: int, end: int) -> None:

@@ -18,9 +18,9 @@ from byway.errors import BywayError, InputError, LabelError, MissingFileError
 from byway.network.edges import EdgeList
 from byway.network.links import ANY_KEY, LinkRows, find_rows
 from byway.runtime.arrays import AnyArray, Bools, Int64s
+from byway.runtime.atomic import replacing
 from byway.runtime.optional import require
 from byway.scheme import SCHEME_NAMES, LabelTable
-from byway.store.atomic import replacing
 from byway.store.container import damaged
 from byway.store.index import Index
 from byway.store.label_bytes import Stamp, link_label, vertex_label
@@ -96,7 +96,8 @@ def export(index: Index, path: str | os.PathLike[str]) -> None:
             links = list_links(index.links, index.edges.directed)
             links_draft = drafts.enter_context(replacing(beside))
             write_links(links_draft, description, names, links, index.stamp, index.table)
-        write_vertices(draft, description, names.ids, index.stamp, index.table)
+        vertices = range(len(names.ids))
+        write_vertices(draft, description, names, vertices, index.stamp, index.table)
     if index.links is None:
         remove_old_links(beside)
 
@@ -125,10 +126,15 @@ def list_links(links: LinkRows, directed: bool) -> LinkList:
 
 
 def write_vertices(
-    path: Path, description: Description, ids: Any, stamp: Stamp, table: LabelTable
+    path: Path,
+    description: Description,
+    names: Names,
+    vertices: range,
+    stamp: Stamp,
+    table: LabelTable,
 ) -> None:
-    """Write the first rows of `table`, one for each of `ids`."""
-    labels = (vertex_label(stamp, table.body(row)) for row in range(len(ids)))
+    labels = (vertex_label(stamp, table, vertex) for vertex in vertices)
+    ids = names.ids.slice(vertices.start, len(vertices))
     _write(path, description, pa.table({"vertex": ids}), labels)
 
 

@@ -12,8 +12,8 @@ from byway.planar.reach.view import Paths, View, forward_view, mirror_of, paths_
 from byway.planar.separators.decomposition import decompose
 from byway.planar.separators.embedding import embed
 from byway.planar.separators.layering import thorup_layers
-from byway.planar.varint import put_varint
 from byway.runtime.arrays import read_only
+from byway.runtime.varint import put_varint
 from tests.support.planar_families import planar_digraph
 
 

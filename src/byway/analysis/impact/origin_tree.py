@@ -1,31 +1,15 @@
-"""One origin's shortest-path tree, laid out for repairs.
-
-Vertices are renumbered to *places* in preorder, so a subtree is a range. Arcs outside the tree,
-*cross arcs*, carry their reduced cost d(tail) + weight - d(head), which is what a route loses by
-taking them. Tree arcs lose nothing.
-"""
+"""One origin's shortest-path tree, laid out for repairs as `graph.cross_arcs` describes."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from byway.graph.adjacency import Adjacency
+from byway.graph.cross_arcs import CrossArcs, find_tops, link_skips, new_cross_arcs, regroup_by_head
 from byway.graph.dijkstra import new_space, relax, settle, start
 from byway.graph.dominators import preorder_intervals
 from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
 from byway.runtime.jit import kernel, lean_kernel
-
-
-class CrossArcs(NamedTuple):
-    """Cross arcs in order of one end's place: those of place p start at ``first[p]``."""
-
-    first: Int32s
-    head: Int32s
-    reduced_cost: Floats
-    top: Int32s
-    """The ends' lowest common ancestor. The arc enters or leaves just the subtrees below it."""
-    skip: Int32s
-    """The next cross arc with a higher top."""
 
 
 class RunningDemand(NamedTuple):
@@ -40,7 +24,7 @@ class RunningDemand(NamedTuple):
 class OriginTree(NamedTuple):
     vertex: Int32s
     parent_arc: Int32s
-    size: Int32s
+    stop: Int32s
     by_tail: CrossArcs
     by_head: CrossArcs
     demand: RunningDemand
@@ -62,13 +46,15 @@ def grow_tree(
     place, size = preorder_intervals(order, paths.parent)
     vertex = np.empty_like(order)
     vertex[place[order]] = order
-    size = size[vertex]
-    by_tail = _cross_arcs(graph, terminal, paths, vertex, place, size)
-    by_head = _regrouped_by_head(by_tail)
-    _link_skips(by_tail.top, by_tail.skip)
-    _link_skips(by_head.top, by_head.skip)
+    count, stop = len(vertex), (place + size)[vertex]
+    by_tail, by_head = (new_cross_arcs(count, len(graph.neighbor) - count + 1) for _ in range(2))
+    _list_cross_arcs(graph, terminal, paths, vertex, place, by_tail)
+    find_tops(by_tail, stop, count, order)
+    regroup_by_head(by_tail, count, by_head)
+    link_skips(by_tail, count)
+    link_skips(by_head, count)
     running = _running_demand(len(vertex), place, targets, demand)
-    return OriginTree(vertex, paths.parent_arc[vertex], size, by_tail, by_head, running)
+    return OriginTree(vertex, paths.parent_arc[vertex], stop, by_tail, by_head, running)
 
 
 @kernel
@@ -96,71 +82,22 @@ def _shortest_paths(graph: Adjacency, terminal: Bools, origin: int) -> tuple[Int
     return order[:reached], _Paths(space.distance, parent, parent_arc)
 
 
-@kernel
-def _cross_arcs(
-    graph: Adjacency, terminal: Bools, paths: _Paths, vertex: Int32s, place: Int32s, size: Int32s
-) -> CrossArcs:
-    room = len(graph.neighbor) - (len(vertex) - 1)
-    first, ancestors = np.empty(len(vertex) + 1, np.int32), np.empty(len(vertex), np.int32)
-    head, cost, top = np.empty(room, np.int32), np.empty(room, np.float64), np.empty(room, np.int32)
-    count = depth = 0
-    for tail in range(len(vertex)):
-        while depth and ancestors[depth - 1] + size[ancestors[depth - 1]] <= tail:
-            depth -= 1
-        ancestors[depth], first[tail], v = tail, count, vertex[tail]
-        depth += 1
+@lean_kernel
+def _list_cross_arcs(
+    graph: Adjacency, terminal: Bools, paths: _Paths, vertex: Int32s, place: Int32s, out: CrossArcs
+) -> None:
+    count = 0
+    for tail, v in enumerate(vertex):
+        out.first[tail] = count
         if terminal[v] and tail > 0:
             continue
         for arc in range(graph.first[v], graph.first[v + 1]):
             w = graph.neighbor[arc]
             if arc != paths.parent_arc[w]:
-                head[count] = place[w]
-                cost[count] = paths.distance[v] + graph.weight[arc] - paths.distance[w]
-                top[count] = _lowest_holding(ancestors, depth, size, place[w])
+                out.tail[count], out.head[count] = tail, place[w]
+                out.reduced_cost[count] = paths.distance[v] + graph.weight[arc] - paths.distance[w]
                 count += 1
-    first[len(vertex)] = count
-    return CrossArcs(first, head[:count], cost[:count], top[:count], np.empty(count, np.int32))
-
-
-@lean_kernel
-def _lowest_holding(ancestors: Int32s, depth: int, size: Int32s, place: int) -> int:
-    """Return the last of `depth` ancestors with `place` in its subtree. It is seldom far up."""
-    low, high, step = depth - 1, depth, 1
-    while not ancestors[low] <= place < ancestors[low] + size[ancestors[low]]:
-        low, high, step = max(low - step, 0), low, 2 * step
-    while high - low > 1:
-        middle = (low + high) >> 1
-        if ancestors[middle] <= place < ancestors[middle] + size[ancestors[middle]]:
-            low = middle
-        else:
-            high = middle
-    return int(ancestors[low])
-
-
-@kernel
-def _regrouped_by_head(arcs: CrossArcs) -> CrossArcs:
-    count = len(arcs.head)
-    first = np.zeros(len(arcs.first), np.int32)
-    for place in arcs.head:
-        first[place] += 1
-    for place in range(1, len(first)):
-        first[place] += first[place - 1]
-    head, top = np.empty(count, np.int32), np.empty(count, np.int32)
-    cost = np.empty(count, np.float64)
-    for arc in range(count):
-        first[arcs.head[arc]] -= 1
-        slot = first[arcs.head[arc]]
-        head[slot], cost[slot], top[slot] = arcs.head[arc], arcs.reduced_cost[arc], arcs.top[arc]
-    return CrossArcs(first, head, cost, top, np.empty(count, np.int32))
-
-
-@lean_kernel
-def _link_skips(top: Int32s, skip: Int32s) -> None:
-    for arc in range(len(top) - 1, -1, -1):
-        later = arc + 1
-        while later < len(top) and top[later] >= top[arc]:
-            later = skip[later]
-        skip[arc] = later
+    out.first[len(vertex)] = count
 
 
 @kernel

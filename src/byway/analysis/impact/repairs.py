@@ -1,19 +1,19 @@
 """What each failure in an origin's tree costs that origin's trips.
 
-A failure strands one subtree. Dijkstra's algorithm on reduced costs, started from the cross arcs
-that enter it, finds each stranded vertex's added distance. Tree arcs cost nothing, so a vertex
-settles all that is left of its own subtree at once, and only cross arcs that leave that subtree can
-lead anywhere new. The work follows the rims of subtrees rather than their areas.
+Each takes a search along the rims of the stranded subtree, as `graph.cross_arcs` describes.
+Failures on a *run*, a path of the tree that only arcs back along it enter or leave, share one
+search.
 """
 
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from byway.analysis.impact.origin_tree import CrossArcs, OriginTree, RunningDemand
+from byway.analysis.impact.origin_tree import OriginTree, RunningDemand
 from byway.graph import bitset
-from byway.graph.heap import Heap, new_heap, pop, push
-from byway.runtime.arrays import Floats, Int64s
+from byway.graph.cross_arcs import Repair, next_gap, offer
+from byway.graph.heap import new_heap, pop
+from byway.runtime.arrays import Floats
+from byway.runtime.intrinsics import int64
 from byway.runtime.jit import inline_kernel, lean_kernel
 from byway.runtime.parallel import stop_if_abandoned
 
@@ -28,101 +28,124 @@ class Impact(NamedTuple):
     cut_off_demand: Floats
 
 
-class _Scratch(NamedTuple):
-    heap: Heap
-    settled: Int64s
+class _Stranded(NamedTuple):
+    """What becomes of the trips to a stranded subtree."""
+
+    added_cost: float
+    cut_off_demand: float
+    at_root: float
+    """The added distance of its root, if that was asked for."""
 
 
 def add_impact(tree: OriginTree, arcs_fail: bool, impact: Impact) -> None:
     """Add what the failure of each tree arc, or else of each vertex, does to the origin's trips."""
-    scratch = _Scratch(new_heap(len(tree.by_tail.head)), bitset.new_bitset(len(tree.vertex)))
-    place = 1
-    while place < len(tree.vertex):
+    repair = Repair(new_heap(len(tree.by_tail.head)), bitset.new_bitset(len(tree.vertex)))
+    place = len(tree.vertex) - 1
+    while place > 0:
         stop_if_abandoned()
-        place = _add_some_impact(tree, scratch, arcs_fail, place, impact)
+        place = _add_some_impact(tree, repair, arcs_fail, place, impact)
 
 
 @lean_kernel
 def _add_some_impact(
-    tree: OriginTree, scratch: _Scratch, arcs_fail: bool, place: int, impact: Impact
+    tree: OriginTree, repair: Repair, arcs_fail: bool, place: int, impact: Impact
 ) -> int:
-    """Work on from `place`, and return the place to go on from."""
-    area = 0
-    while place < len(tree.vertex) and area < _AREA_PER_CALL:
-        start, stop = place if arcs_fail else place + 1, place + tree.size[place]
-        if tree.demand.destinations[stop] > tree.demand.destinations[start]:
-            added, cut_off = _repair(tree, scratch, place, start, stop)
-            element = tree.parent_arc[place] if arcs_fail else tree.vertex[place]
-            impact.added_cost[element] += added
-            impact.cut_off_demand[element] += cut_off
-            area += stop - start
-        place += 1
+    """Work back from `place`, and return the place to go on from."""
+    area, destinations = 0, tree.demand.destinations
+    while place > 0 and area < _AREA_PER_CALL:
+        bottom, stop = place, int64(tree.stop[place])
+        while place > 1 and _is_on_run(tree, place - 1):
+            place -= 1
+        area += stop - place
+        if destinations[stop] > destinations[place]:
+            if not arcs_fail:
+                _record(
+                    tree,
+                    arcs_fail,
+                    bottom,
+                    _search(tree, repair, bottom, bottom + 1, False),
+                    impact,
+                )
+            if arcs_fail or place < bottom:
+                stranded = _search(tree, repair, bottom, bottom, place < bottom)
+                for below in range(bottom, place - 1, -1):
+                    if below < bottom:
+                        stranded = _with_parent(tree, below, stranded)
+                    if arcs_fail or below > place:
+                        _record(
+                            tree, arcs_fail, below if arcs_fail else below - 1, stranded, impact
+                        )
+        place -= 1
     return place
 
 
 @inline_kernel
-def _repair(
-    tree: OriginTree, scratch: _Scratch, root: int, start: int, stop: int
-) -> tuple[float, float]:
-    """Return the added cost and the cut-off demand where places `start` to `stop` are stranded.
+def _record(
+    tree: OriginTree, arcs_fail: bool, place: int, stranded: _Stranded, impact: Impact
+) -> None:
+    element = tree.parent_arc[place] if arcs_fail else tree.vertex[place]
+    impact.added_cost[element] += stranded.added_cost
+    impact.cut_off_demand[element] += stranded.cut_off_demand
 
-    They are the subtree of `root`, less `root` itself if that is what fails.
-    """
-    heap, settled = scratch
-    destinations = tree.demand.destinations
+
+@inline_kernel
+def _is_on_run(tree: OriginTree, place: int) -> bool:
+    """Tell whether a place has one child, and cross arcs only from that and to its ancestors."""
+    out, into = tree.by_tail, tree.by_head
+    if not tree.stop[place + 1] == tree.stop[place] > place + 1:
+        return False
+    for arc in range(out.first[place], out.first[place + 1]):
+        if out.top[arc] != out.head[arc]:
+            return False
+    first, stop = into.first[place], into.first[place + 1]
+    return bool(first == stop or (first + 1 == stop and into.tail[first] == place + 1))
+
+
+@inline_kernel
+def _with_parent(tree: OriginTree, place: int, child: _Stranded) -> _Stranded:
+    """Strand a place of a run as well as its child. Its only way in is back from that child."""
+    arc, added = tree.by_head.first[place], math.inf
+    if arc < tree.by_head.first[place + 1]:
+        added = child.at_root + tree.by_head.reduced_cost[arc]
+    demand = _demand_in(tree.demand, (place, place + 1))
+    if added == math.inf:
+        return _Stranded(child.added_cost, child.cut_off_demand + demand, added)
+    return _Stranded(child.added_cost + added * demand, child.cut_off_demand, added)
+
+
+@lean_kernel
+def _search(tree: OriginTree, repair: Repair, root: int, start: int, wants_root: bool) -> _Stranded:
+    """Strand the subtree of `root` from `start`, which leaves out `root` if that is what fails."""
+    heap, settled = repair
+    stop, destinations = int64(tree.stop[root]), tree.demand.destinations
+    waiting = int64(destinations[stop] - destinations[start]) + wants_root
+    if waiting == 0:
+        return _Stranded(0.0, 0.0, math.inf)
     bitset.add_range(settled, root, start)
-    queued = _offer(tree.by_head, (start, stop), (0, root), 0.0, scratch, 0)
-    waiting, added, cut_off = destinations[stop] - destinations[start], 0.0, 0.0
+    queued = offer(tree.by_head, (start, stop), (0, root), (0.0, math.inf), repair, 0)
+    cost, cut_off, at_root = 0.0, 0.0, math.inf
     while queued and waiting:
-        added_distance, v = heap.keys[0], int(np.int64(heap.items[0]))
+        added, v = heap.keys[0], int64(heap.items[0])
         queued = pop(heap, queued)
         if bitset.contains(settled, v):
             continue
-        gap = _next_gap(tree, settled, v, v + tree.size[v])
+        if v == root:
+            at_root, waiting = added, waiting - wants_root
+        gap = next_gap(tree.stop, settled, v, int64(tree.stop[v]))
         while gap[0] < gap[1]:
-            added += added_distance * _demand_in(tree.demand, gap)
-            waiting -= destinations[gap[1]] - destinations[gap[0]]
+            cost += added * _demand_in(tree.demand, gap)
+            waiting -= int64(destinations[gap[1]] - destinations[gap[0]])
+            bitset.add_range(settled, gap[0], gap[1])
             if waiting:
-                bitset.add_range(settled, gap[0], gap[1])
-                queued = _offer(tree.by_tail, gap, (root, v), added_distance, scratch, queued)
-            gap = _next_gap(tree, settled, gap[1], v + tree.size[v])
+                queued = offer(tree.by_tail, gap, (root, v), (added, math.inf), repair, queued)
+            gap = next_gap(tree.stop, settled, gap[1], int64(tree.stop[v]))
     if waiting:
-        gap = _next_gap(tree, settled, start, stop)
+        gap = next_gap(tree.stop, settled, start, stop)
         while gap[0] < gap[1]:
             cut_off += _demand_in(tree.demand, gap)
-            gap = _next_gap(tree, settled, gap[1], stop)
+            gap = next_gap(tree.stop, settled, gap[1], stop)
     bitset.clear(settled, root, stop)
-    return added, cut_off
-
-
-@inline_kernel
-def _offer(
-    arcs: CrossArcs,
-    places: tuple[int, int],
-    tops: tuple[int, int],
-    added_distance: float,
-    scratch: _Scratch,
-    queued: int,
-) -> int:
-    """Queue the heads of the cross arcs of one range of places whose tops are in another."""
-    arc, last = int(np.int64(arcs.first[places[0]])), arcs.first[places[1]]
-    while arc < last:
-        if arcs.top[arc] >= tops[1]:
-            arc = int(np.int64(arcs.skip[arc]))
-            continue
-        head = arcs.head[arc]
-        if arcs.top[arc] >= tops[0] and not bitset.contains(scratch.settled, int(np.int64(head))):
-            queued = push(scratch.heap, queued, added_distance + arcs.reduced_cost[arc], head)
-        arc += 1
-    return queued
-
-
-@inline_kernel
-def _next_gap(tree: OriginTree, settled: Int64s, start: int, stop: int) -> tuple[int, int]:
-    """Return the first run of unsettled places in a range. Settled ones form whole subtrees."""
-    while start < stop and bitset.contains(settled, start):
-        start += tree.size[start]
-    return start, bitset.next_member(settled, start, stop)
+    return _Stranded(cost, cut_off, at_root)
 
 
 @inline_kernel

@@ -14,8 +14,8 @@ from byway.analysis.geometry import check_drawable, in_degrees, paper_points
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Bools, Floats
+from byway.runtime.atomic import check_writable, replacing
 from byway.runtime.optional import require
-from byway.store.atomic import check_writable, replacing
 
 STREET_GREY, INK = "#c3c7cc", "#22262b"
 NAME_OFFSET = (6, 5)

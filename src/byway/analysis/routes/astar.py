@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from byway.graph.heap import Heap, pop, push
-from byway.hub.potential import distance_left, fetch_label, open_goal
+from byway.hub.potential import Guide, distance_left, fetch_label, open_goal
 from byway.network.links import ANY_KEY
-from byway.runtime.arrays import AnyArray, Bools, Bytes, Floats, Int32s, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
 from byway.runtime.intrinsics import prefetch
 from byway.runtime.jit import inline_kernel, lean_kernel
 
@@ -41,13 +41,6 @@ class Arcs(NamedTuple):
         order = np.argsort(owners, kind="stable")
         first = offsets_of(np.bincount(owners, minlength=vertex_count)).astype(np.uint32)
         return cls(first, neighbors[order].astype(np.uint32), weights[order], keys[order])
-
-
-class Guide(NamedTuple):
-    """A table of hub labels. With an empty one the search is Dijkstra's."""
-
-    data: Bytes
-    offsets: Int64s
 
 
 class Scratch(NamedTuple):
@@ -106,11 +99,10 @@ def find_route(
     arcs: Arcs, terminal: Bools, guide: Guide, scratch: Scratch, request: Request
 ) -> tuple[int, float]:
     """Fill ``scratch.route``, and return its count of arcs and its length, which may be inf."""
-    data, offsets = guide
     visits, closed, heap, stack, route = scratch
-    guided, stamp = len(offsets) > 0, request.stamp
+    guided, stamp = len(guide.offsets) > 0, request.stamp
     if guided:
-        goal = open_goal(data, offsets, request.goal, request.backward)
+        goal = open_goal(guide, request.goal, request.backward)
     for v in request.avoid:
         visits[v].stamp, visits[v].left = stamp, math.inf
     here = visits[request.start]
@@ -140,7 +132,7 @@ def find_route(
                 if w != request.goal and (terminal[w] or _only_leads_to(arcs, w, v)):
                     there.left = math.inf
                 elif guided:
-                    there.left = distance_left(data, offsets, goal, w)
+                    there.left = distance_left(guide, goal, w)
             if there.left == math.inf or length >= there.length or closed[arc] == stamp:
                 continue
             there.length, there.parent, there.arc = length, v, arc
@@ -170,7 +162,7 @@ def _fetch_ahead(arcs: Arcs, guide: Guide, scratch: Scratch, stamp: int, v: int)
             beyond = arcs.neighbor[onward]
             if scratch.visits[beyond].stamp != stamp:
                 prefetch(arcs.neighbor, arcs.first[beyond])
-                fetch_label(guide.data, guide.offsets, beyond)
+                fetch_label(guide, beyond)
 
 
 @lean_kernel

@@ -8,16 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.analysis.routes import Route
-from byway.analysis.routes.astar import Arcs, Guide, Request, Scratch, close_links, find_route
+from byway.analysis.routes.astar import Arcs, Request, Scratch, close_links, find_route
 from byway.errors import InputError
+from byway.hub.potential import Guide
 from byway.network import arguments
 from byway.network.arguments import Link
 from byway.network.links import find_row
 from byway.runtime.arrays import Int32s, read_only
-from byway.scheme import NO_FAILURE, find_scheme, malformed_labels
+from byway.scheme import NO_FAILURE, decoder_of, find_scheme, malformed_labels
 from byway.store.index import Index
 
-_NO_GUIDE = Guide(read_only(np.empty(0, np.uint8)), read_only(np.empty(0, np.int64)))
 # As a share of the route. It only steers the choice of direction.
 _USUAL_DETOUR = 0.002
 
@@ -50,9 +50,9 @@ class Router:
     def __init__(self, index: Index) -> None:
         self._edges, self._link_rows = index.edges, index.links
         self._terminal = read_only(index.edges.terminal)
-        self._ask = find_scheme(index.scheme).decoder(index.table).one
+        self._ask = decoder_of(index.scheme, index.table).one
         self._guided = find_scheme(index.scheme).guides_routes
-        self._guide = Guide(index.table.data, index.table.offsets) if self._guided else _NO_GUIDE
+        self._guide = Guide.of(index.table if self._guided else None)
         tails, heads, weights = index.edges.arcs()
         n, keys = len(index.edges.ids), np.resize(index.edges.keys.index, len(tails))
         self._forward = Arcs.grouped(n, tails, heads, weights, keys)

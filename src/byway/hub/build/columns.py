@@ -5,15 +5,14 @@ where labels are by vertex.
 """
 
 import math
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from byway.graph.order.hierarchy import Hierarchy, subtree_sizes
-from byway.hub.build.added_distance import Cut, Scratch, find_sources, new_scratch
+from byway.hub.build.added_distance import Cut, Scratch, new_scratch, prepare_tree
 from byway.hub.build.plan import Direction, Failures, Plan
-from byway.hub.build.rules import Lists, Steps, find_steps, new_steps
+from byway.hub.build.rules import Lists, RuleList, find_rules, new_rule_list
 from byway.hub.build.trees import (
     ShortestPaths,
     lay_out,
@@ -21,62 +20,49 @@ from byway.hub.build.trees import (
     new_paths,
     search_from_hub,
 )
-from byway.hub.format import NARROW_LENGTHS, NARROW_PLACES, Tolerance, narrowed, slack, widened
-from byway.runtime.arrays import AnyArray, Floats, Int32s, Int64s
+from byway.hub.format import NARROW_INF, NARROW_LENGTHS, Tolerance, slack
+from byway.hub.rule_tables import code_of
+from byway.runtime.arrays import AnyArray, Bytes, Floats, Int32s, Int64s, offsets_of
 from byway.runtime.buffers import with_room
-from byway.runtime.intrinsics import int64, uint64
+from byway.runtime.intrinsics import int64, uint32, uint64
 from byway.runtime.jit import lean_kernel
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import stop_if_abandoned
+from byway.runtime.varint import MAX_VARINT_SIZE, put_varint
 
 _ENTRIES_PER_RUN = 1 << 20
 _FEWEST_RUNS = 32
 # The kernel returns to Python after cutting off this many places, so that Ctrl-C is seen.
 _WORK_PER_CALL = 1 << 24
-_BYTES_PER_STEP = 18
+_MOST_BYTES_PER_RULE = 2 * MAX_VARINT_SIZE
+_BYTES_HELD_PER_RULE = 40
 
 
-@dataclass(frozen=True)
-class Columns:
-    """What a run of hubs gives to nodes ``nodes[0]:nodes[1]``, from the highest hub down."""
+class Columns(NamedTuple):
+    """What a run of hubs gives to the labels, from the highest hub down."""
 
     hubs: tuple[int, int]
-    nodes: tuple[int, int]
     length: AnyArray
-    place: AnyArray
-    """For each hub, for each direction, an entry for each of those nodes that has the hub."""
-    step_failure: Int32s
-    step_tree: AnyArray
-    """Twice the hub's depth, plus 1 for its backward tree."""
-    step_place: AnyArray
-    step_extra: AnyArray
-
-    @property
-    def wide(self) -> bool:
-        return self.length.dtype == np.float64
-
-    @property
-    def nbytes(self) -> int:
-        return sum(part.nbytes for part in vars(self).values() if isinstance(part, np.ndarray))
-
-    def widened(self) -> "Columns":
-        if self.wide:
-            return self
-        return replace(
-            self,
-            length=widened(self.length),
-            place=self.place.astype(np.int32),
-            step_place=self.step_place.astype(np.int32),
-            step_extra=widened(self.step_extra),
-        )
+    """Int32 if all fit, and else float64."""
+    place: Int32s
+    """For each hub, for each direction, an entry for each node that has the hub."""
+    failures: Int32s
+    """Those that have rules here, ascending."""
+    first_byte: Int64s
+    blocks: Bytes
+    """By failure and then by tree, as varints: the tree, the count of rules, and for each rule its
+    place less the one before and the code of its value. The last rule only ends the one before."""
 
 
 class _Found(NamedTuple):
-    """Steps, with the failure and the tree of each."""
+    """The rules of the tree under way, and the blocks of the trees before it."""
 
-    steps: Steps
+    rules: RuleList
+    blocks: Bytes
     failure: Int32s
-    tree: AnyArray
+    tree: Int32s
+    end: Int64s
+    """These three are by block. A block of the tree under way ends in `rules`, others in bytes."""
 
 
 class _Work(NamedTuple):
@@ -88,9 +74,9 @@ class _Work(NamedTuple):
     cursor: Int64s
 
 
-# The cursor: trees done, entries written, steps found; and for a tree under way its size, its next
-# place (0 if none is under way) and its first step.
-_TREES, _ENTRIES, _STEPS, _SIZE, _PLACE, _FIRST_STEP = range(6)
+# The cursor: trees done, entries written, blocks found, their bytes; and for a tree under way its
+# size, its next place (0 if none is under way), its first block and its rules.
+_TREES, _ENTRIES, _BLOCKS, _BYTES, _SIZE, _PLACE, _FIRST_BLOCK, _RULES = range(8)
 
 
 class _Graph(NamedTuple):
@@ -117,18 +103,24 @@ def grow_columns(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget) -> Col
         directions, plan.directions, plan.hierarchy, plan.twin, plan.failures, plan.tolerance
     )
     work = _new_work(plan, hubs)
-    # A place's failures, a node and an arc, make at most this many steps.
-    headroom = 2 * len(work.paths.distance)
-    room = len(work.length) + headroom
-    found = _Found(new_steps(room), np.empty(room, np.int32), np.empty(room, np.uint16))
+    # A place's failures, a node and an arc, make two blocks and at most this many rules.
+    headroom, most_blocks = 2 * len(work.paths.distance), 2 * len(work.length)
+    found = _Found(
+        new_rule_list(4 * headroom),
+        np.empty(_MOST_BYTES_PER_RULE * len(work.length), np.uint8),
+        np.empty(most_blocks, np.int32),
+        np.empty(most_blocks, np.int32),
+        np.empty(most_blocks, np.int64),
+    )
     while not _grow(graph, hubs[0], hubs[1], work, found):
         stop_if_abandoned()
-        count = int(work.cursor[_STEPS])
-        if count + headroom > len(found.failure):
-            memory.check(
-                3 * count * _BYTES_PER_STEP, "The rules of one hub", "Try a larger epsilon."
-            )
-            found = _enlarged(found, count, count + headroom)
+        rules, size = int(work.cursor[_RULES]), int(work.cursor[_BYTES])
+        held = 2 * size + rules * _BYTES_HELD_PER_RULE
+        memory.check(held, "The rules of a few hubs", "A larger epsilon needs less.")
+        found = found._replace(
+            rules=RuleList(*(with_room(part, rules, rules + headroom) for part in found.rules)),
+            blocks=with_room(found.blocks, size, size + rules * _MOST_BYTES_PER_RULE),
+        )
     return _columns(plan, hubs, work, found)
 
 
@@ -143,33 +135,35 @@ def _new_work(plan: Plan, hubs: tuple[int, int]) -> _Work:
     return _Work(
         new_paths(nodes + 1),
         new_scratch(nodes, arcs),
-        Lists(new_steps(nodes), new_steps(nodes)),
+        Lists(new_rule_list(nodes), new_rule_list(nodes)),
         np.empty(entries),
         np.empty(entries, np.int32),
-        np.zeros(6, np.int64),
+        np.zeros(_RULES + 1, np.int64),
     )
-
-
-def _enlarged(old: _Found, count: int, needed: int) -> _Found:
-    place, extra, *rest = (with_room(part, count, needed) for part in (*old.steps, *old[1:]))
-    return _Found(Steps(place, extra), *rest)
 
 
 def _columns(plan: Plan, hubs: tuple[int, int], work: _Work, found: _Found) -> Columns:
-    """Keep the results, narrow if they fit."""
-    count = work.cursor[_STEPS]
-    lengths = work.length, found.steps.extra[:count]
-    places = work.place, found.steps.place[:count]
-    narrow = (
-        plan.tolerance.whole
-        and all(part.max(initial=0, where=part < np.inf) < NARROW_LENGTHS for part in lengths)
-        and all(part.max(initial=0) < NARROW_PLACES for part in places)
-    )
-    length, extra = (narrowed(part) if narrow else part.copy() for part in lengths)
-    place, step_place = (part.astype(np.uint16 if narrow else np.int32) for part in places)
-    nodes = int(plan.hierarchy.first[slice(*hubs)].min()), hubs[1]
-    failure, tree = found.failure[:count].copy(), found.tree[:count].copy()
-    return Columns(hubs, nodes, length, place, failure, tree, step_place, extra)
+    """Keep the results, with narrow lengths if they fit, and the blocks sorted by failure."""
+    length, count = work.length, work.cursor[_BLOCKS]
+    if plan.tolerance.whole and length.max(initial=0, where=length < np.inf) < NARROW_LENGTHS:
+        length = np.minimum(length, NARROW_INF).astype(np.int32)
+    sizes = np.bincount(found.failure[:count], np.diff(found.end[:count], prepend=0))
+    failures = np.flatnonzero(sizes).astype(np.int32)
+    next_byte = offsets_of(sizes.astype(np.int64))
+    first_byte = np.append(next_byte[failures], next_byte[-1])
+    blocks = np.empty(work.cursor[_BYTES], np.uint8)
+    _sort_blocks(found, count, next_byte, blocks)
+    return Columns(hubs, length, work.place, failures, first_byte, blocks)
+
+
+@lean_kernel
+def _sort_blocks(found: _Found, count: int, next_byte: Int64s, blocks: Bytes) -> None:
+    start = 0
+    for block in range(count):
+        to, size = next_byte[found.failure[block]], found.end[block] - start
+        for byte in range(size):
+            blocks[uint64(to + byte)] = found.blocks[uint64(start + byte)]
+        next_byte[found.failure[block]], start = to + size, start + size
 
 
 @lean_kernel
@@ -183,14 +177,16 @@ def _grow(graph: _Graph, low: int, high: int, work: _Work, found: _Found) -> boo
         if cursor[_PLACE] == 0:
             size = search_from_hub(direction.along, first, hub, work.paths, scratch.heap)
             lay_out(work.paths, first, size, scratch.tree)
-            list_cross_arcs(
-                direction, work.paths, first, size, scratch.tree, scratch.leaving, scratch.entering
-            )
-            find_sources(scratch, size)
-            cursor[_SIZE], cursor[_PLACE], cursor[_FIRST_STEP] = size, 1, cursor[_STEPS]
+            list_cross_arcs(direction.along, work.paths, first, size, scratch.tree, scratch.leaving)
+            prepare_tree(scratch, size, graph.tolerance.epsilon == 0)
+            cursor[_SIZE], cursor[_PLACE] = size, 1
+            cursor[_FIRST_BLOCK], cursor[_RULES] = cursor[_BLOCKS], 0
         if not _fail_each(graph, direction, graph.hierarchy.depth[hub], way, work, found):
             return False
-        _write_column(graph.twin, first, hub, work, found.steps)
+        if cursor[_BYTES] + cursor[_RULES] * _MOST_BYTES_PER_RULE > len(found.blocks):
+            return False
+        _write_blocks(work, found, graph.tolerance.whole)
+        _write_entries(graph.twin, first, hub, work)
         cursor[_TREES], cursor[_PLACE] = cursor[_TREES] + 1, 0
     return True
 
@@ -201,58 +197,73 @@ def _fail_each(
 ) -> bool:
     """Fail each place's node, and the arc into it. Return False to pause."""
     cursor, tree, failures = work.cursor, work.scratch.tree, graph.failures
-    with_arcs = len(failures.detour) > len(graph.twin)
-    count, effort = cursor[_STEPS], 0
+    with_arcs = len(failures.detour_bound) > len(graph.twin)
+    count, effort = cursor[_RULES], 0
     for place in range(cursor[_PLACE], cursor[_SIZE]):
         stop = int64(tree.stop[place])
-        if count + 2 * (stop - place + 1) > len(found.failure) or (effort > _WORK_PER_CALL):
-            cursor[_PLACE], cursor[_STEPS] = place, count
+        if count + 2 * (stop - place + 1) > len(found.rules.place) or effort > _WORK_PER_CALL:
+            cursor[_PLACE], cursor[_RULES] = place, count
             return False
         allowed = slack(graph.tolerance, tree.distance[place])
         for beyond in range(place if with_arcs else place + 1, min(place + 2, stop)):
             failure = tree.node[place] if beyond > place else direction.arc_failure[tree.arc[place]]
-            cap = math.inf if depth >= failures.complete_from[failure] else failures.detour[failure]
+            complete = depth >= failures.complete_from[failure]
+            cap = math.inf if complete else failures.detour_bound[failure]
             if allowed >= cap:
                 continue
-            cut, before = Cut(place, beyond, stop, cap), count
-            count = find_steps(
+            cut, before = Cut(int64(failure), place, beyond, stop, cap), count
+            count = find_rules(
                 work.scratch,
                 work.lists,
                 graph.tolerance,
                 direction.pockets,
-                failure,
                 cut,
-                found.steps,
+                found.rules,
                 count,
             )
-            # To its owner, an arc that is not its own owner is on the way back.
-            owner = failures.owner[failure]
-            for step in range(before, count):
-                found.failure[step], found.tree[step] = owner, 2 * depth + way + (owner != failure)
             effort += stop - place
-    cursor[_STEPS] = count
+            if count > before:
+                # To its owner, an arc that is not its own owner is on the way back.
+                block, owner = cursor[_BLOCKS], failures.owner[failure]
+                found.failure[block], found.end[block] = owner, count
+                found.tree[block], cursor[_BLOCKS] = 2 * depth + way + (owner != failure), block + 1
+    cursor[_PLACE], cursor[_RULES] = cursor[_SIZE], count
     return True
 
 
 @lean_kernel
-def _write_column(twin: Int32s, first: int, hub: int, work: _Work, steps: Steps) -> None:
-    """Write a finished tree's entries. Places that no step tells apart are given one number."""
-    cursor, paths = work.cursor, work.paths
-    merged = paths.size
+def _write_blocks(work: _Work, found: _Found, whole: bool) -> None:
+    """Write a finished tree's rules. Places that no rule tells apart are given one number."""
+    cursor, rules, merged = work.cursor, found.rules, work.paths.size
     for place in range(cursor[_SIZE] + 1):
         merged[place] = 0
-    for step in range(cursor[_FIRST_STEP], cursor[_STEPS]):
-        merged[steps.place[step]] = 1
+    for rule in range(cursor[_RULES]):
+        merged[uint32(rules.place[rule])] = 1
     for place in range(cursor[_SIZE]):
         merged[place + 1] += merged[place]
-    for step in range(cursor[_FIRST_STEP], cursor[_STEPS]):
-        steps.place[step] = merged[steps.place[step]]
-    start = cursor[_ENTRIES]
+    at, start = cursor[_BYTES], 0
+    for block in range(cursor[_FIRST_BLOCK], cursor[_BLOCKS]):
+        at = put_varint(found.blocks, at, int64(found.tree[block]))
+        at = put_varint(found.blocks, at, found.end[block] - start)
+        previous = 0
+        for rule in range(start, found.end[block]):
+            place = int64(merged[uint32(rules.place[rule])])
+            at = put_varint(found.blocks, at, place - previous)
+            at = put_varint(found.blocks, at, code_of(rules.added[rule], whole))
+            previous = place
+        start, found.end[block] = found.end[block], at
+    cursor[_BYTES] = at
+
+
+@lean_kernel
+def _write_entries(twin: Int32s, first: int, hub: int, work: _Work) -> None:
+    """Write a finished tree's lengths, and its places as `_write_blocks` has merged them."""
+    paths, start = work.paths, work.cursor[_ENTRIES]
     for local in range(hub - first + 1):
         # A terminal's label takes the entry of whichever of its nodes the search reached.
         source, other = uint64(local), uint64(twin[first + local] - first)
         if twin[first + local] <= hub and paths.distance[other] < paths.distance[source]:
             source = other
         length = work.length[start + local] = paths.distance[source]
-        work.place[start + local] = merged[paths.place[source]] if length < math.inf else 0
-    cursor[_ENTRIES] = start + hub - first + 1
+        work.place[start + local] = paths.size[paths.place[source]] if length < math.inf else 0
+    work.cursor[_ENTRIES] = start + hub - first + 1

@@ -1,9 +1,9 @@
 """The worst local detour round each failure.
 
 A route through a failure enters from some last node outside its backward pocket, and leaves by some
-first node outside its forward pocket. The *detour* is the most that going round the failure adds
-between any such two. So it bounds what the failure adds to any route whose ends are outside the
-pockets, however long the route is.
+first node outside its forward pocket. The *detour bound* is the most that going round the failure
+adds between any such two. So it bounds what the failure adds to any route whose ends are outside
+the pockets, however long the route is.
 """
 
 import math
@@ -19,7 +19,7 @@ from byway.runtime.arrays import Bools, Floats, Int32s
 from byway.runtime.jit import lean_kernel
 
 # A search gives up after scanning this many arcs for each of the failure's hubs, which keeps the
-# work in proportion to the labels. The detour is then inf: safe, at the price of more rules.
+# work in proportion to the labels. The bound is then inf: safe, at the price of more rules.
 _ARCS_PER_HUB = 400
 
 
@@ -60,8 +60,8 @@ def new_bound_scratch(surroundings: Surroundings) -> _Scratch:
 
 
 @lean_kernel
-def find_detours(around: Surroundings, scratch: _Scratch, failures: Int32s, detour: Floats) -> None:
-    """Set `detour` at each of `failures`, leaving inf where no bound is found."""
+def find_bounds(around: Surroundings, scratch: _Scratch, failures: Int32s, bound: Floats) -> None:
+    """Set `bound` at each of `failures`, leaving inf where no bound is found."""
     n = len(around.depth)
     for failure in failures:
         tail = head = failure
@@ -70,7 +70,7 @@ def find_detours(around: Surroundings, scratch: _Scratch, failures: Int32s, deto
             tail, head = around.arc_tail[failure - n], around.outgoing.neighbor[failure - n]
             weight = around.outgoing.weight[failure - n]
         if around.forward.number[head] >= 0 and around.backward.number[tail] >= 0:
-            detour[failure] = _bound(around, scratch, failure, tail, head, weight)
+            bound[failure] = _bound(around, scratch, failure, tail, head, weight)
 
 
 @lean_kernel

@@ -15,7 +15,7 @@ from byway.graph.adjacency import Adjacency
 from byway.graph.matrices import undirected_matrix
 from byway.graph.order.dissection import dissection_order
 from byway.graph.order.hierarchy import Hierarchy, eliminate
-from byway.hub.build.detour_bounds import Surroundings, find_detours, new_bound_scratch
+from byway.hub.build.detour_bounds import Surroundings, find_bounds, new_bound_scratch
 from byway.hub.build.memory_estimate import refuse_if_too_large, screen_for_small_separators
 from byway.hub.build.pockets import Pockets, centres, find_pockets
 from byway.hub.format import Tolerance, tolerance_for
@@ -39,9 +39,9 @@ class Direction(NamedTuple):
 class Failures(NamedTuple):
     """By failure: nodes first and then, if they are labelled, arcs in the forward order."""
 
-    detour: Floats
+    detour_bound: Floats
     complete_from: Int32s
-    """Hubs from this depth get rules for every route; others only where the detour won't do."""
+    """Hubs from this depth get rules for every route; others only where the bound won't do."""
     owner: Int32s
     """The failure that stores this one's rules. A symmetric graph's opposite arcs share."""
 
@@ -57,7 +57,7 @@ class Plan:
     backward: Direction
     failures: Failures
     row_failure: Int32s
-    """The failure whose label each row of the table is. A vertex's is the node that arcs leave."""
+    """The failure of each vertex, and then of each arc. A vertex's is the node that arcs leave."""
 
     @property
     def directions(self) -> int:
@@ -77,9 +77,9 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     symmetric = graph.is_symmetric() and not graph.terminal.any()
     with job.progress.stage("Finding separators"):
         matrix = undirected_matrix(tails, heads, n)
-        screen_for_small_separators(matrix, tolerance, symmetric, job.memory)
+        screen_for_small_separators(matrix, 2 - symmetric, job)
         hierarchy, leaving, arriving = _nodes(graph, dissection_order(matrix, job.workers))
-    refuse_if_too_large(hierarchy, tolerance, symmetric, job.memory)
+    refuse_if_too_large(hierarchy, 2 - symmetric, job)
 
     node_count = len(hierarchy.parent)
     twin = np.empty(node_count, np.int32)
@@ -106,8 +106,8 @@ def _nodes(graph: Digraph, order: AnyArray) -> tuple[Hierarchy, Int32s, Int32s]:
         entered[np.concatenate([heads, terminals])],
         n + len(terminals),
     )
-    places = np.flatnonzero(graph.terminal[order])
-    hierarchy, node = eliminate(matrix, np.insert(order, places + 1, entered[order[places]]))
+    positions = np.flatnonzero(graph.terminal[order])
+    hierarchy, node = eliminate(matrix, np.insert(order, positions + 1, entered[order[positions]]))
     return hierarchy, node[:n], node[entered]
 
 
@@ -152,22 +152,22 @@ def _failures(
         np.zeros(len(hierarchy.depth), np.bool_),
         symmetric,
     )
-    detour = _detours(around, np.unique(owner), count, job)[owner]
+    bound = _detour_bounds(around, np.unique(owner), count, job)[owner]
     complete_from = np.minimum(forward.pockets.top_hub, backward.pockets.top_hub)
-    complete_from[detour == np.inf] = 0
-    return Failures(detour, complete_from, owner)
+    complete_from[bound == np.inf] = 0
+    return Failures(bound, complete_from, owner)
 
 
-def _detours(around: Surroundings, failures: Int32s, count: int, job: BuildJob) -> Floats:
-    detour, local = np.full(count, np.inf), threading.local()
+def _detour_bounds(around: Surroundings, failures: Int32s, count: int, job: BuildJob) -> Floats:
+    bound, local = np.full(count, np.inf), threading.local()
 
     def measure(span: tuple[int, int]) -> int:
         if not hasattr(local, "scratch"):
             local.scratch = new_bound_scratch(around)
-        find_detours(around, local.scratch, failures[slice(*span)], detour)
+        find_bounds(around, local.scratch, failures[slice(*span)], bound)
         return span[1] - span[0]
 
     with job.progress.stage("Measuring detours", len(failures)) as advance:
         for done in run_tasks(measure, spans(len(failures), _FAILURES_PER_TASK), job.workers):
             advance(done)
-    return detour
+    return bound

@@ -1,8 +1,6 @@
 """A hub's shortest-path tree within its own subtree of the hierarchy, laid out in preorder.
 
-A node's *place* is its preorder number, so what lies beyond it is one run of places. Arcs outside
-the tree are listed by place too, each with its *reduced cost*: how much longer it makes a route
-than the tree does. Going round a failure then costs the sum of the reduced costs on the way.
+A node's *place* is its preorder number, so what lies beyond it is one run of places.
 """
 
 import math
@@ -11,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.graph.adjacency import Adjacency
+from byway.graph.cross_arcs import CrossArcs
 from byway.graph.heap import Heap, pop, push
-from byway.hub.build.plan import Direction
 from byway.runtime.arrays import Floats, Int32s
 from byway.runtime.intrinsics import int32, uint32, uint64
 from byway.runtime.jit import lean_kernel
@@ -44,26 +42,12 @@ class Tree(NamedTuple):
     """The arc from the parent."""
 
 
-class CrossArcs(NamedTuple):
-    """Arcs outside the tree, grouped by the place of one end."""
-
-    first: Int32s
-    owner: Int32s
-    other: Int32s
-    reduced_cost: Floats
-
-
 def new_paths(nodes: int) -> ShortestPaths:
     return ShortestPaths(np.empty(nodes), *np.empty((6, nodes), np.int32))
 
 
 def new_tree(nodes: int) -> Tree:
     return Tree(np.empty(nodes, np.int32), np.empty(nodes), *np.empty((3, nodes), np.int32))
-
-
-def new_cross_arcs(nodes: int, arcs: int) -> CrossArcs:
-    owner, other = np.empty((2, arcs), np.int32)
-    return CrossArcs(np.empty(nodes + 1, np.int32), owner, other, np.empty(arcs))
 
 
 @lean_kernel
@@ -128,19 +112,10 @@ def lay_out(paths: ShortestPaths, first: int, count: int, tree: Tree) -> None:
 
 @lean_kernel
 def list_cross_arcs(
-    direction: Direction,
-    paths: ShortestPaths,
-    first: int,
-    count: int,
-    tree: Tree,
-    leaving: CrossArcs,
-    entering: CrossArcs,
+    arcs: Adjacency, paths: ShortestPaths, first: int, count: int, tree: Tree, leaving: CrossArcs
 ) -> None:
-    """List the arcs outside the tree by tail in `leaving`, and by head in `entering`."""
-    arcs, hub = direction.along, tree.node[0]
-    for place in range(count + 1):
-        entering.first[place] = 0
-    total = uint64(0)
+    """List the arcs outside the tree by tail."""
+    hub, total = tree.node[0], uint64(0)
     for place in range(count):
         node = uint64(tree.node[place])
         leaving.first[place] = total
@@ -149,19 +124,8 @@ def list_cross_arcs(
                 break
             other = uint32(arcs.neighbor[arc] - first)
             head = uint32(paths.place[other])
-            leaving.owner[total], leaving.other[total] = place, head
-            leaving.reduced_cost[total] = (
-                tree.distance[place] + arcs.weight[arc] - paths.distance[other]
-            )
-            crosses = tree.parent[head] != place
-            entering.first[head] += crosses
-            total += uint64(crosses)
+            leaving.tail[total], leaving.head[total] = place, head
+            length = tree.distance[place] + arcs.weight[arc]
+            leaving.reduced_cost[total] = length - paths.distance[other]
+            total += uint64(tree.parent[head] != place)
     leaving.first[count] = total
-    for place in range(count):
-        entering.first[place + 1] += entering.first[place]
-    for arc in range(total):
-        head = uint32(leaving.other[arc])
-        entering.first[head] -= 1
-        at = uint32(entering.first[head])
-        entering.owner[at], entering.other[at] = head, leaving.owner[arc]
-        entering.reduced_cost[at] = leaving.reduced_cost[arc]

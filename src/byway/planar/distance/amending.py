@@ -28,9 +28,9 @@ from byway.planar.distance.staircases import (
     level_at,
     offer,
 )
-from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes, Int64s
 from byway.runtime.jit import checked_kernel
+from byway.runtime.varint import get_varint
 
 _SPARE, _MARKS, ROOM_TABLES = 4, 5, 6
 

@@ -21,10 +21,10 @@ from byway.planar.distance.format import (
     sized,
 )
 from byway.planar.distance.staircases import get_entries, get_signed, join
-from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes, Floats, Int64s
 from byway.runtime.intrinsics import int64
 from byway.runtime.jit import checked_kernel, kernel
+from byway.runtime.varint import get_varint
 from byway.scheme import NO_FAILURE, LabelTable
 
 

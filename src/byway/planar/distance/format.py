@@ -5,9 +5,9 @@ its sections, and a section is its records in the order of their tracks. Each of
 with its size, so that the decoder can skip it. docs/planar-distance.md has the full layout.
 """
 
-from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes
 from byway.runtime.jit import checked_kernel, inline_kernel
+from byway.runtime.varint import get_varint
 
 OUT, IN = 0, 1
 """The directions of travel: from s to a path, and from a path to t."""

@@ -14,10 +14,10 @@ import numpy as np
 
 from byway.planar.distance.budget import FAR, Units, level_of
 from byway.planar.distance.build.tape import Tape, put, put_byte, put_signed
-from byway.planar.varint import get_varint, unzigzag, zigzag
 from byway.runtime.arrays import Bytes, Int64s
 from byway.runtime.intrinsics import int64
 from byway.runtime.jit import checked_kernel, kernel, lean_kernel
+from byway.runtime.varint import get_varint, unzigzag, zigzag
 
 STEP, LEVEL = 0, 1
 

@@ -10,9 +10,9 @@ from byway.planar.reach.on_path import write_failure
 from byway.planar.reach.path_tables import Findings
 from byway.planar.reach.records import position, put_record
 from byway.planar.reach.view import Paths
-from byway.planar.varint import put_varint, varint_size
 from byway.runtime.arrays import Bytes, Int32s, Int64s
 from byway.runtime.jit import kernel, lean_kernel
+from byway.runtime.varint import put_varint, varint_size
 
 _USUAL_HALF_SIZE = 256
 # Upper bounds. The last is for one record's centroids, chain, heavy siblings and jumps.

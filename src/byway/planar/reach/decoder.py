@@ -5,10 +5,10 @@ import math
 from byway.planar.reach.off_path import setback
 from byway.planar.reach.on_path import first_on_each_side, last_on_each_side
 from byway.planar.reach.records import BEFORE_FIRST, END, Record, next_record, seek
-from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes, Floats, Int64s
 from byway.runtime.intrinsics import prefetch, prefetch_lines
 from byway.runtime.jit import checked_kernel
+from byway.runtime.varint import get_varint
 
 _LOOKAHEAD, _LINES_A_LABEL = 4, 4
 

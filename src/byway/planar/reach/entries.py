@@ -11,9 +11,9 @@ list, which starts from the first vertex too. The backward half leaves out all c
 
 from byway.planar.reach.escapes import NOWHERE
 from byway.planar.reach.nested_loops import Family, Loops
-from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes, Int32s
 from byway.runtime.jit import checked_kernel, lean_kernel
+from byway.runtime.varint import get_varint
 
 
 @lean_kernel

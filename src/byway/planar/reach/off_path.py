@@ -14,9 +14,9 @@ import numpy as np
 
 from byway.planar.reach.batch import ON_PATH, Batch
 from byway.planar.reach.escapes import NOWHERE, Dominators, dominator_trees, find_escapes
-from byway.planar.varint import get_varint
 from byway.runtime.arrays import Bytes, Int32s
 from byway.runtime.jit import checked_kernel, inline_kernel, kernel, lean_kernel
+from byway.runtime.varint import get_varint
 
 # An item's role: whether it serves its vertex as the source, as the failure, or as both.
 _AS_SOURCE, _AS_FAILURE = 1, 2

@@ -21,9 +21,9 @@ from byway.planar.reach.nested_loops import Loops, slide
 from byway.planar.reach.ports import NextPorts
 from byway.planar.reach.records import Record, position, seek
 from byway.planar.reach.view import Paths
-from byway.planar.varint import get_varint, unzigzag, zigzag
 from byway.runtime.arrays import Bytes, Int32s, Int64s
 from byway.runtime.jit import checked_kernel, inline_kernel, lean_kernel
+from byway.runtime.varint import get_varint, unzigzag, zigzag
 
 _Jump = tuple[int, int]
 _Jumps = tuple[_Jump, _Jump, _Jump, _Jump]

@@ -12,9 +12,9 @@ The flags 1, 2 and 4 say which sections follow: the centroid list (`off_path`), 
 from typing import NamedTuple
 
 from byway.planar.reach.view import Paths
-from byway.planar.varint import get_varint, put_varint, varint_size
 from byway.runtime.arrays import Bytes, Int32s
 from byway.runtime.jit import checked_kernel, inline_kernel, lean_kernel
+from byway.runtime.varint import get_varint, put_varint, varint_size
 
 _SECTIONS = 3
 END = 2**63 - 1

@@ -31,6 +31,7 @@ class _ReachScheme:
     measures_distance = False
     labels_arcs = False
     guides_routes = False
+    shortest_run = 0
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         from byway.planar.reach.builder import build_labels  # A query should not wait for SciPy.

@@ -7,9 +7,9 @@ import numpy as np
 from byway.planar.distance.build.tape import new_tape, put
 from byway.planar.distance.format import HARMFUL, SECTION_COUNT
 from byway.planar.distance.scales import Scale
-from byway.planar.varint import MAX_VARINT_SIZE, put_varint, varint_size, zigzag
 from byway.runtime.arrays import Bytes, Int64s, offsets_of
 from byway.runtime.jit import kernel, lean_kernel
+from byway.runtime.varint import MAX_VARINT_SIZE, put_varint, varint_size, zigzag
 from byway.scheme import LabelTable
 
 

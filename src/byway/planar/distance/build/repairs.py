@@ -16,10 +16,10 @@ from byway.planar.distance.build.balls import Ball, Sweep, enqueue, new_sweep, r
 from byway.planar.distance.build.field import Field
 from byway.planar.distance.build.tape import Tape, new_tape, position
 from byway.planar.distance.staircases import LEVEL, STEP, Ruler, get_entries, put_staircase
-from byway.planar.varint import MAX_VARINT_SIZE
 from byway.runtime.arrays import Bools, Bytes, Int32s, Int64s
 from byway.runtime.buffers import with_room
 from byway.runtime.jit import inline_kernel, kernel, lean_kernel
+from byway.runtime.varint import MAX_VARINT_SIZE
 
 NONE = -1
 

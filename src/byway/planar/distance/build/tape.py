@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.planar.distance.format import SECTION_COUNT
-from byway.planar.varint import put_varint, varint_size, zigzag
 from byway.runtime.arrays import Bytes, Int64s
 from byway.runtime.jit import inline_kernel, kernel, lean_kernel
+from byway.runtime.varint import put_varint, varint_size, zigzag
 
 _WRITTEN, _CLOSED, _RECORDS = 0, 1, 2
 

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -48,3 +49,27 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator
         draft.replace(target)
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def scratch_folder(output: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a hidden folder on the disk of `output`, since the usual one may be memory."""
+    is_stream = Path(output).exists() and not Path(output).is_file()
+    folder = draft_beside(
+        Path(tempfile.gettempdir(), "byway") if is_stream else Path(output).resolve()
+    )
+    folder.mkdir(0o700)
+    try:
+        yield folder
+    finally:
+        discard(folder)
+
+
+def discard(folder: Path) -> None:
+    # Under another name, tasks that are still running can add nothing to it.
+    doomed = folder.with_name(f"{folder.name}-discarded")
+    try:
+        folder.rename(doomed)
+    except OSError:
+        doomed = folder
+    shutil.rmtree(doomed, ignore_errors=True)

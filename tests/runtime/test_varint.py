@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from byway.planar.varint import get_varint, put_varint, unzigzag, varint_size, zigzag
+from byway.runtime.varint import get_varint, put_varint, unzigzag, varint_size, zigzag
 
 
 @pytest.mark.parametrize(

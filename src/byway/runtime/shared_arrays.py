@@ -1,8 +1,8 @@
-"""Handing large arrays to every task through a file.
+"""Keeping large arrays in a file, to spare memory or to hand them to every task.
 
-Data scattered to workers dies with them, and comes back read-only or not as it happens, which
-makes Numba compile a kernel again. The file survives, keeps each array's flags, and is shared by
-all processes of a machine. Only raw arrays are in the file; the pickle goes through Dask.
+Data scattered to Dask's workers dies with them, and comes back read-only or not as it happens,
+which makes Numba compile a kernel again. The file survives, keeps each array's flags, and is shared
+by all processes of a machine. Only raw arrays are in the file; the pickle stays in memory.
 """
 
 import mmap
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Generic, TypeVar, cast
 
-from byway.cluster.connection import unseen
+from byway.runtime.atomic import replacing
 
 _Content = TypeVar("_Content")
 
@@ -26,11 +26,8 @@ class SharedArrays(Generic[_Content]):
     spans: tuple[tuple[int, int], ...]
 
     def open(self) -> _Content:
-        try:
-            with self.path.open("rb") as file:
-                mapped = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
-        except FileNotFoundError:
-            raise unseen(self.path.parent, "a worker") from None
+        with self.path.open("rb") as file:
+            mapped = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
         buffers = [mapped[start:stop] for start, stop in self.spans]
         return cast(_Content, pickle.loads(self.outline, buffers=buffers))
 
@@ -39,7 +36,8 @@ def share(content: _Content, path: Path) -> SharedArrays[_Content]:
     buffers: list[pickle.PickleBuffer] = []
     outline = pickle.dumps(content, protocol=5, buffer_callback=buffers.append)
     spans = []
-    with path.open("wb") as file:
+    # Dask may run a task twice, even at the same time.
+    with replacing(path, durable=False) as draft, draft.open("wb") as file:
         for buffer in buffers:
             start = file.tell()
             spans.append((start, start + file.write(buffer.raw())))

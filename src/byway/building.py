@@ -1,0 +1,73 @@
+"""From a network and the user's options to an index, in memory or in a file."""
+
+import math
+import numbers
+import os
+from dataclasses import replace
+
+from byway.errors import InputError, NotPlanarError
+from byway.network.digraph import Digraph
+from byway.network.edges import EdgeList
+from byway.network.links import LinkRows, graph_with_links, subdivided
+from byway.runtime.atomic import scratch_folder
+from byway.runtime.memory import MemoryBudget
+from byway.runtime.parallel import worker_count
+from byway.runtime.progress import Progress
+from byway.scheme import BuildJob, find_scheme
+from byway.store.index import Index, build_identity, save_index
+
+
+def checked_job(
+    epsilon: object,
+    links: bool,
+    workers: int | None,
+    progress: bool,
+    memory_limit: float | str | None,
+) -> BuildJob:
+    is_number = isinstance(epsilon, numbers.Real) and not isinstance(epsilon, bool)
+    value = float(epsilon) + 0.0 if is_number else math.nan  # type: ignore[arg-type]
+    if not 0 <= value < math.inf:
+        raise InputError(
+            f"epsilon must be a finite number of at least 0, such as 0.1, not {epsilon!r}"
+        )
+    memory = MemoryBudget.of(memory_limit)
+    return BuildJob(value, bool(links), worker_count(workers), memory, Progress(progress))
+
+
+def graph_to_label(edges: EdgeList, job: BuildJob) -> tuple[Digraph, LinkRows | None]:
+    """Return the network as a simple digraph, once it is seen to fit in memory."""
+    arcs = len(edges.tails) * (1 if edges.directed else 2)
+    job.memory.check(
+        job.graph_bytes(len(edges.ids), arcs), f"A build for {len(edges.ids):,} vertices"
+    )
+    return graph_with_links(edges) if job.arcs else (edges.digraph, None)
+
+
+def build_index(edges: EdgeList, scheme: str, job: BuildJob) -> Index:
+    """Label a network. Here ``job.arcs`` asks for links, under any scheme."""
+    from byway.branches.contraction import contract  # Loading an index needs no SciPy.
+
+    method, links = find_scheme(scheme), job.arcs
+    graph, link_rows = graph_to_label(edges, job)
+    job = job.holding(graph)
+    contraction = contract(graph, links, method.shortest_run) if method.shortest_run else None
+    graph = graph if contraction is None else contraction.core
+    if links and not method.labels_arcs:
+        graph, job = subdivided(graph), replace(job, arcs=False)
+    try:
+        table = method.build(graph, job)
+    except NotPlanarError:
+        from byway.planar.separators.obstruction import named_refusal
+
+        raise named_refusal(edges) from None
+    bound = job.epsilon if method.measures_distance else None
+    # A graph without cycles has the same core with links as without.
+    build_id = build_identity(edges, scheme, bound, links, table.digest or table.data.data)
+    table = table if contraction is None else contraction.mapped(table)
+    return Index(edges, scheme, bound, build_id, table, link_rows)
+
+
+def build_file(edges: EdgeList, scheme: str, job: BuildJob, path: str | os.PathLike[str]) -> None:
+    """Label a network and save it, letting the scheme keep its labels on disk meanwhile."""
+    with scratch_folder(path) as scratch:
+        save_index(build_index(edges, scheme, replace(job, scratch=scratch)), path)
