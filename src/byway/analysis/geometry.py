@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from byway.errors import InputError
-from byway.network.crs import could_be_degrees, guessed_crs
+from byway.network.crs import could_be_degrees, likely_crs
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import Floats
 
@@ -15,17 +15,11 @@ ADD_COORDINATES = (
 )
 
 _LARGEST_LAYOUT = 1000
-_WIDEST_CITY = 5  # Degrees.
 _METRES_PER_DEGREE = 111_195
 
 
 def crs_of(edges: EdgeList) -> str | None:
-    """Return the stated reference system, or WGS 84 for what looks like a city in degrees."""
-    points = edges.coordinates
-    if edges.crs is not None or points is None:
-        return edges.crs
-    width = np.max(np.nanmax(points, axis=0) - np.nanmin(points, axis=0))
-    return guessed_crs(points) if width < _WIDEST_CITY else None
+    return likely_crs(edges.crs, edges.coordinates)
 
 
 def in_degrees(edges: EdgeList) -> bool:

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.columns import Columns
 from byway.network.edges import EdgeList, validated_edges
+from byway.network.shapes import shapes_in_cells
 from byway.runtime.arrays import Floats
 
 EdgeWeight = str | Callable[[Any, Any, dict[str, Any]], Any] | None
@@ -21,6 +23,13 @@ def networkx_edges(graph: Any, weight: EdgeWeight, terminals: Iterable[Any] | No
     multigraph = graph.is_multigraph()
     edges = list(graph.edges(keys=True, data=True) if multigraph else graph.edges(data=True))
     crs = graph.graph.get("crs")
+    names = dict.fromkeys(name for edge in edges for name in edge[-1])
+    cells = {str(name): [edge[-1].get(name) for edge in edges] for name in names}
+    shapes = shapes_in_cells(cells.get("geometry", ()))
+    if shapes is not None:
+        del cells["geometry"]
+    if weight == "weight":
+        cells.pop("weight", None)
     return validated_edges(
         [edge[0] for edge in edges],
         [edge[1] for edge in edges],
@@ -31,6 +40,8 @@ def networkx_edges(graph: Any, weight: EdgeWeight, terminals: Iterable[Any] | No
         keys=[edge[2] for edge in edges] if multigraph else None,
         coordinates=_networkx_coordinates(graph),
         crs=None if crs is None else str(crs),
+        columns=Columns.of(cells),
+        shapes=shapes,
     )
 
 

@@ -6,9 +6,19 @@ from byway.runtime.arrays import Floats
 
 WGS84 = "EPSG:4326"
 
+_WIDEST_CITY = 5  # Degrees.
+
 
 def could_be_degrees(points: Floats) -> bool:
     return not np.any(np.abs(points) > (180, 90))
+
+
+def likely_crs(stated: str | None, points: Floats | None) -> str | None:
+    """Return the stated reference system, or WGS 84 for what looks like a city in degrees."""
+    if stated is not None or points is None:
+        return stated
+    width = np.max(np.nanmax(points, axis=0) - np.nanmin(points, axis=0))
+    return guessed_crs(points) if width < _WIDEST_CITY else None
 
 
 def guessed_crs(points: Floats | None) -> str | None:

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -10,8 +10,11 @@ from typing import Any
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.columns import Columns
 from byway.network.digraph import Digraph
 from byway.network.ids import VertexIds, as_list, number_ids
+from byway.network.layer import Arcs, Layer, layer_behind
+from byway.network.shapes import Shapes, vertex_points
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s
 
 # Leaves room to add up a few route lengths without overflow.
@@ -43,6 +46,8 @@ class EdgeList:
     crs: str | None = None
     notes: dict[str, str] = field(default_factory=dict)
     """What a reader understood, for people: ``{"format": "DIMACS", "weight": "length"}``."""
+    layer: Layer | None = None
+    """The rows behind the edges, if they say more than the edges do. Ask `layer_of` for it."""
 
     def arcs(self) -> tuple[Int32s, Int32s, Floats]:
         """Return tails, heads and weights. Of m undirected edges, e gives arcs e and m + e."""
@@ -72,12 +77,17 @@ def validated_edges(
     crs: str | None = None,
     notes: dict[str, str] | None = None,
     name_row: Callable[[int], str] = "edge {}".format,
+    arcs: Arcs | None = None,
+    columns: Columns | None = None,
+    shapes: Shapes | None = None,
 ) -> EdgeList:
     """Check a user's edges and number their vertices.
 
     `vertices` adds to the ends of the edges, and `coordinates` has a row for each of `vertices`.
     Without `keys`, parallel edges get 0, 1, 2... in the order given. Edges of weight ``inf`` are
     dropped. `name_row` names an edge's position in an error, as in "line 12 of roads.csv".
+
+    `columns` and `shapes` are by row. Each edge is a row, unless `arcs` says otherwise.
     """
     ends = _column(sources, "sources"), _column(targets, "targets")
     if len(ends[0]) != len(ends[1]):
@@ -95,22 +105,44 @@ def validated_edges(
     lengths = np.ones(len(tails)) if weights is None else _weights(weights, len(tails), describe)
     edge_keys = _keys(keys, tails, heads, directed)
     notes = dict(notes or {})
-    kept = np.isfinite(lengths)
-    if not kept.all():
-        notes["infinite weights"] = f"{np.count_nonzero(~kept):,} edges dropped"
+    unusable = np.zeros(len(tails), np.bool_) if arcs is None else arcs.unusable
+    if infinite := np.count_nonzero(np.isinf(lengths) & ~unusable):
+        notes["infinite weights"] = f"{infinite:,} edges dropped"
+    lengths[unusable] = np.inf
     terminal = np.zeros(len(ids), np.bool_)
     terminal[ids.indices(_column(() if terminals is None else terminals, "terminals"))] = True
-    return EdgeList(
-        ids,
-        tails[kept],
-        heads[kept],
-        lengths[kept],
-        Keys(edge_keys.names, edge_keys.index[kept]),
-        bool(directed),
-        terminal,
-        None if coordinates is None else _placed(coordinates, listed_at, len(ids)),
-        crs,
-        notes,
+    points = None if coordinates is None else _placed(coordinates, listed_at, len(ids))
+    if points is None and shapes is not None:
+        points = vertex_points(shapes, *_ends_by_row(tails, heads, arcs), len(ids))
+    offered = EdgeList(
+        ids, tails, heads, lengths, edge_keys, bool(directed), terminal, points, crs, notes
+    )
+    return _without_infinite(offered, arcs, columns or Columns(), shapes)
+
+
+def _ends_by_row(tails: Int32s, heads: Int32s, arcs: Arcs | None) -> tuple[Int32s, Int32s]:
+    if arcs is None:
+        return tails, heads
+    ends = np.empty((2, arcs.row.max(initial=-1) + 1), np.int32)
+    ends[:, arcs.row] = np.where(arcs.flipped, [heads, tails], [tails, heads])
+    return ends[0], ends[1]
+
+
+def _without_infinite(
+    offered: EdgeList, arcs: Arcs | None, columns: Columns, shapes: Shapes | None
+) -> EdgeList:
+    """Drop the edges that are no arcs, and keep their rows in the layer."""
+    kept = np.isfinite(offered.weights)
+    if arcs is not None or columns or shapes is not None or not kept.all():
+        offered = replace(offered, layer=layer_behind(offered, kept, arcs, columns, shapes))
+    if kept.all():
+        return offered
+    return replace(
+        offered,
+        tails=offered.tails[kept],
+        heads=offered.heads[kept],
+        weights=offered.weights[kept],
+        keys=Keys(offered.keys.names, offered.keys.index[kept]),
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from byway.errors import InputError
 from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges, with_terminals
 from byway.network.edges import EdgeList, validated_edges
+from byway.network.frames import joined_frame, layer_frame
 from byway.network.ids import VertexId
 from byway.runtime.arrays import Floats, read_only
 
@@ -191,6 +192,45 @@ class Network:
     def notes(self) -> dict[str, str]:
         """What was understood of a file or table, in words for people: format, weight and so on."""
         return dict(self._edges.notes)
+
+    @property
+    def edges(self) -> Any:
+        """A new DataFrame with a row for each row, feature or edge of the input, in order.
+
+        A line that was split, or an OpenStreetMap way, has a row for each stretch between
+        junctions. The columns are ``source``, ``target``, ``key``, ``weight`` and ``two_way``, and
+        then your own, of which any that would clash gets the prefix ``input_``. A one-way row runs
+        from ``source`` to ``target``, and a row that was left out has the weight ``inf``. Where
+        shapes or coordinates are known, and GeoPandas is installed, it is a GeoDataFrame.
+
+        Examples
+        --------
+        >>> Network.from_edges(["a", "b"], ["b", "c"], [2, 3]).edges
+          source target  key  weight  two_way
+        0      a      b    0     2.0    False
+        1      b      c    0     3.0    False
+        """
+        return layer_frame(self._edges)
+
+    def join(self, table: Any) -> Any:
+        """Return `edges` with the columns of a table of links, such as that of `byway.impact`.
+
+        Parameters
+        ----------
+        table
+            A DataFrame with ``source``, ``target`` and perhaps ``key``, as columns or in its index.
+            Without keys, parallel rows all get their link's values. Rows that it lacks get blanks.
+            If it tells the two directions of two-way rows apart, the values from ``target`` to
+            ``source`` go in further columns, whose names end in ``_reverse``.
+
+        Raises
+        ------
+        InputError
+            If the table does not name links, or names one twice.
+        UnknownVertexError
+            If it names a link that the network does not have.
+        """
+        return joined_frame(self._edges, table)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

@@ -11,11 +11,13 @@ from byway.branches.records import NEAR, NONE, RECORD, RECORD_TYPE, WAYPOINT_TYP
 from byway.errors import LabelError
 from byway.network.edges import EdgeList, Keys
 from byway.network.ids import VertexIds
+from byway.network.layer import Layer
 from byway.network.links import NO_EFFECT, LinkRows
 from byway.runtime.arrays import AnyArray, Int64s
 from byway.scheme import SCHEME_NAMES, LabelTable
 from byway.store.container import damaged, read_container, write_container
 from byway.store.label_bytes import Stamp, vertex_label_sizes
+from byway.store.layer_arrays import stored_layer, with_stored_layer
 from byway.version import __version__
 
 _LABEL_ARRAYS = ("labels", "offsets", "arc_parts")
@@ -58,6 +60,7 @@ def build_identity(
 
 def save_index(index: Index, path: str | os.PathLike[str]) -> None:
     edges, table = index.edges, index.table
+    columns, layer_arrays = stored_layer(edges)
     metadata = {
         "scheme": index.scheme,
         "epsilon": index.epsilon,
@@ -65,8 +68,9 @@ def save_index(index: Index, path: str | os.PathLike[str]) -> None:
         "directed": edges.directed,
         "crs": edges.crs,
         "notes": edges.notes,
+        "columns": columns,
     }
-    arrays = _graph_arrays(edges)
+    arrays = _graph_arrays(edges) | layer_arrays
     if edges.coordinates is not None:
         arrays["coordinates"] = edges.coordinates
     if index.links is not None:
@@ -124,6 +128,7 @@ def _assembled(version: int, metadata: dict[str, Any], arrays: dict[str, AnyArra
         metadata["crs"],
         dict(metadata["notes"]),
     )
+    edges = with_stored_layer(edges, metadata.get("columns", ()), arrays)
     links = None
     if "link_first" in arrays:
         links = LinkRows(*(arrays[f"link_{name}"] for name in LinkRows._fields))
@@ -153,6 +158,8 @@ def _check_consistent(index: Index) -> None:
     _check_array(edges.heads, np.int32, (m,), 0, n - 1)
     _check_array(edges.weights, np.float64, (m,), 0, np.finfo(np.float64).max)
     _check_array(edges.keys.index, np.int32, (m,), 0, len(edges.keys.names) - 1)
+    if edges.layer is not None:
+        _check_layer(edges.layer, edges)
     _check_array(table.arc_parts, np.int32, (len(table.arc_parts), 3), 0, rows - 1)
     _check_offsets(table.offsets, np.int64, rows, len(table.data))
     if table.row_map is not None:
@@ -167,6 +174,22 @@ def _check_consistent(index: Index) -> None:
         _check_array(links.key, np.int32, (count,), 0, len(edges.keys.names) - 1)
         _check_array(links.bundle_row, np.int32, (count,), NO_EFFECT, rows - 1)
         _check_array(links.own_row, np.int32, (count,), NO_EFFECT, rows - 1)
+
+
+def _check_layer(layer: Layer, edges: EdgeList) -> None:
+    by_row, by_edge = (layer.row_count,), edges.tails.shape
+    _check_array(layer.row_of_edge, np.int32, by_edge, 0, layer.row_count - 1)
+    _check_array(layer.backward, np.bool_, by_edge, 0, 1)
+    _check_array(layer.sources, np.int32, by_row, 0, len(edges.ids) - 1)
+    _check_array(layer.targets, np.int32, by_row, 0, len(edges.ids) - 1)
+    _check_array(layer.keys, np.int32, by_row, 0, len(edges.keys.names) - 1)
+    _check_array(layer.weights, np.float64, by_row, 0, np.inf)
+    _check_array(layer.two_way, np.bool_, by_row, 0, 1)
+    if layer.shapes is not None:
+        points, offsets, gap = layer.shapes
+        _check_array(points, np.float64, (len(points), 2), -np.inf, np.inf)
+        _check_array(gap, np.bool_, (len(points),), 0, 1)
+        _check_offsets(offsets, np.int64, layer.row_count, len(points))
 
 
 def _check_row_map(row_map: RowMap, vertex_count: int, sizes: Int64s) -> None:

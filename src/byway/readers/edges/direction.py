@@ -5,10 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.network.ids import as_list
+from byway.network.layer import Arcs
 from byway.readers.edges.weights import PGROUTING_COSTS
 from byway.readers.options import Options, counted, direction_note
 from byway.readers.tables.table import Column, Table, is_blank, matching_columns, name_key
-from byway.runtime.arrays import Bools, Floats, Int64s
+from byway.runtime.arrays import Bools, Floats
 
 _FORWARD, _BACKWARD, _BOTH = (True, False), (False, True), (True, True)
 _FLAGS = {
@@ -31,11 +32,6 @@ class Ways(NamedTuple):
     backward_weights: Floats | None = None
     may_be_listed: bool = False
     """Whether the ways back may be in the table already."""
-
-
-class Arcs(NamedTuple):
-    row: Int64s
-    flipped: Bools
 
 
 def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool) -> Ways | None:
@@ -77,10 +73,10 @@ def arcs_of(ways: Ways) -> Arcs:
     """Put two-way rows first, so that parallel ones get the same key in both directions."""
     both = np.flatnonzero(ways.forward & ways.backward)
     single = np.flatnonzero(ways.forward != ways.backward)
-    return Arcs(
-        np.concatenate([np.repeat(both, 2), single]),
-        np.concatenate([np.tile([False, True], len(both)), ways.backward[single]]),
-    )
+    closed = np.flatnonzero(~(ways.forward | ways.backward))
+    row = np.concatenate([np.repeat(both, 2), single, closed])
+    flipped = [np.tile([False, True], len(both)), ways.backward[single], ways.backward[closed]]
+    return Arcs(row, np.concatenate(flipped), np.arange(len(row)) >= len(row) - len(closed))
 
 
 def ways_note(ways: Ways, directed: bool) -> str:

@@ -4,12 +4,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from byway.network.columns import OWN_NAMES
 from byway.network.edges import EdgeList, validated_edges
+from byway.network.layer import Arcs
+from byway.network.shapes import Shapes
 from byway.readers.edges.direction import Ways, arcs_of, unlisted_ways, ways_note
 from byway.readers.files import shown
 from byway.readers.options import counted, direction_note
 from byway.readers.tables.id_cells import id_columns
 from byway.readers.tables.table import Column, Table, is_blank
+from byway.readers.tables.user_columns import shape_column, user_columns
 from byway.runtime.arrays import AnyArray, Floats
 
 
@@ -31,6 +35,9 @@ class EdgeRows:
     weights: Floats | None
     keys: Column | None = None
     nodes: Nodes = field(default_factory=Nodes)
+    taken: tuple[int | None, ...] = ()
+    """The columns that gave the ends and the weights."""
+    shapes: Shapes | None = None
 
     def edges(self, ways: Ways | None, asked: bool | None, *, default: bool) -> EdgeList:
         """Return the edges. Whether they are directed is as `asked`, by `ways`, or the default."""
@@ -43,27 +50,36 @@ class EdgeRows:
             return self._validated(False, ways_note(ways, False))
         if closed := int(np.count_nonzero(~(ways.forward | ways.backward))):
             self.table.notes["closed"] = f"{counted(closed, 'row')} with no arc either way"
-        directed = asked is not False
-        return self._as_arcs(ways)._validated(directed, ways_note(ways, directed))
+        directed, arcs = asked is not False, arcs_of(ways)
+        return self._as_arcs(ways, arcs)._validated(directed, ways_note(ways, directed), arcs)
 
-    def _as_arcs(self, ways: Ways) -> "EdgeRows":
-        row, flipped = arcs_of(ways)
+    def _as_arcs(self, ways: Ways, arcs: Arcs) -> "EdgeRows":
+        row, flipped, unusable = arcs
         ends = np.concatenate([_array(self.sources), _array(self.targets)])
         count = len(self.sources)
         weights = None if self.weights is None else self.weights[row]
         if weights is not None and ways.backward_weights is not None:
             weights = np.where(flipped, ways.backward_weights[row], weights)
-        return EdgeRows(
-            self.table.subset(row),
-            ends[row + count * flipped],
-            ends[row + count * ~flipped],
-            weights,
-            None if self.keys is None else _array(self.keys)[row],
-            # The ends of a closed row are vertices still.
-            replace(self.nodes, ids=ends) if self.nodes.ids is None else self.nodes,
+        return replace(
+            self,
+            sources=ends[row + count * flipped],
+            targets=ends[row + count * ~flipped],
+            weights=None if weights is None else np.where(unusable, np.inf, weights),
+            keys=None if self.keys is None else _array(self.keys)[row],
+            # Ids of text are numbered as they appear in the rows.
+            nodes=replace(self.nodes, ids=ends) if self.nodes.ids is None else self.nodes,
         )
 
-    def _validated(self, directed: bool, direction: str) -> EdgeList:
+    def _validated(self, directed: bool, direction: str, arcs: Arcs | None = None) -> EdgeList:
+        table = self.table
+        drawn_in, shapes = shape_column(table) if self.shapes is None else (None, self.shapes)
+        # A column that is one of byway's own, in name and in meaning, is not repeated.
+        repeated = [
+            index
+            for index in (*self.taken, None if self.keys is None else table.find("key"))
+            if index is not None
+            and (table.header[index].lower() in OWN_NAMES or not table.has_header)
+        ]
         return validated_edges(
             self.sources,
             self.targets,
@@ -75,7 +91,10 @@ class EdgeRows:
             coordinates=self.nodes.coordinates,
             crs=self.nodes.crs,
             notes={**self.table.notes, "direction": direction},
-            name_row=self.table.name_row,
+            name_row=table.name_row if arcs is None else table.subset(arcs.row).name_row,
+            arcs=arcs,
+            columns=user_columns(table, without=[*repeated, drawn_in]),
+            shapes=shapes,
         )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.edges import EdgeList
+from byway.network.shapes import Shapes, as_complex
 from byway.readers.edges.direction import ways_of
 from byway.readers.edges.edge_rows import EdgeRows, Nodes, column_name, key_column
 from byway.readers.edges.measure import Polylines
@@ -64,9 +65,12 @@ def _joined(
     weights = None if weight is None else table.numbers(weight)
     table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
     if ends:
-        rows = _by_node_columns(table, ends, lines, row_of_part, weights)
+        rows = _by_node_columns(table, ends, row_of_part, weights)
     else:
         rows = _by_endpoints(table, lines, row_of_part, weights)
+    rows.taken = (*(ends or ()), weight)
+    row_of_line = row_of_part if ends else np.arange(len(row_of_part))
+    rows.shapes = Shapes.of_parts(lines.points, lines.owner, row_of_line, rows.table.row_count)
     if weight is None and options.weight is not None:
         rows.weights = _measured(rows.table, lines, row_of_part if ends else None)
     rows.nodes.crs = None if lines.crs is None else lines.crs.to_string()
@@ -109,19 +113,12 @@ def _measured(table: Table, lines: Polylines, row_of_part: Int64s | None) -> Flo
 
 
 def _by_node_columns(
-    table: Table,
-    ends: tuple[int, int],
-    lines: Polylines,
-    row_of_part: Int64s,
-    weights: Floats | None,
+    table: Table, ends: tuple[int, int], row_of_part: Int64s, weights: Floats | None
 ) -> EdgeRows:
     sources, targets = id_columns(table, *ends)
-    starts, stops = lines.ends()
-    rows, first_part = np.unique(row_of_part, return_index=True)
-    last_part = np.r_[first_part[1:], len(row_of_part)] - 1
-    ids = [column[row] for column in (sources, targets) for row in rows.tolist()]
-    nodes = Nodes(ids, np.concatenate([starts[first_part], stops[last_part]]))
-    return EdgeRows(table, sources, targets, weights, key_column(table), nodes)
+    # Ids of text are numbered as they appear, those of drawn rows first.
+    ids = [column[row] for column in (sources, targets) for row in np.unique(row_of_part).tolist()]
+    return EdgeRows(table, sources, targets, weights, key_column(table), Nodes(ids))
 
 
 def _by_endpoints(
@@ -152,7 +149,7 @@ def _shared_points(points: Floats, tolerance: float) -> tuple[Int64s, Int64s]:
     from scipy.sparse import coo_array, csgraph
     from scipy.spatial import KDTree
 
-    distinct, which = np.unique(_as_complex(points), return_inverse=True)
+    distinct, which = np.unique(as_complex(points), return_inverse=True)
     tree = KDTree(np.column_stack([distinct.real, distinct.imag]))
     near = tree.query_pairs(tolerance, output_type="ndarray")
     pairs = coo_array((np.ones(len(near)), near.T), shape=(len(distinct),) * 2)
@@ -163,7 +160,7 @@ def _shared_points(points: Floats, tolerance: float) -> tuple[Int64s, Int64s]:
 
 def _ends_inside_lines(lines: Polylines, vertices: Floats) -> int:
     inner = lines.points[1:-1][lines.owner[:-2] == lines.owner[2:]]
-    return int(np.isin(_as_complex(vertices), _as_complex(inner)).sum())
+    return int(np.isin(as_complex(vertices), as_complex(inner)).sum())
 
 
 def _shares(lines: Polylines, row_of_part: Int64s) -> Floats:
@@ -171,8 +168,3 @@ def _shares(lines: Polylines, row_of_part: Int64s) -> Floats:
     lengths = lines.flat_lengths() + np.finfo(np.float64).tiny
     shares: Floats = lengths / np.bincount(row_of_part, lengths)[row_of_part]
     return shares
-
-
-def _as_complex(points: Floats) -> AnyArray:
-    """Make each point one value, so that points can be sorted and compared."""
-    return points[:, 0] + 1j * points[:, 1]

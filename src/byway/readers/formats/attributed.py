@@ -45,6 +45,7 @@ class Elements:
             len(self.lines),
             column,
             lambda position: f"line {self.lines[position]} of {file.name}",
+            is_text=True,
             noun="attribute",
             hints=DecimalHints(decimal),
         )
@@ -71,7 +72,7 @@ class AttributedGraph:
         weights = None if weight is None else table.numbers(weight)
         table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
         nodes = self._nodes(vertices, self.nodes.table(file, options.decimal))
-        rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes)
+        rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes, (weight,))
         one_way = np.array(self.one_way, np.bool_)
         mixed = options.directed is None and one_way.any() and not one_way.all()
         ways = Ways(np.ones_like(one_way), ~one_way, "each edge's own mark") if mixed else None

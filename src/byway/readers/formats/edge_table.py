@@ -43,6 +43,7 @@ def table_edges(table: Table, options: Options, nodes: Nodes | None = None) -> E
     weights = None if weight is None else table.numbers(weight)
     table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
     rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes or Nodes())
+    rows.taken = (*ends, weight)
     ways = ways_of(table, options, weight, two_way=False)
     return rows.edges(ways, options.directed, default=True)
 

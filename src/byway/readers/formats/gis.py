@@ -25,7 +25,7 @@ from byway.readers.formats.edge_table import table_edges
 from byway.readers.options import Options
 from byway.readers.tables.frames import frame_table
 from byway.readers.tables.numbers import DecimalHints
-from byway.readers.tables.table import Table, listed
+from byway.readers.tables.table import listed
 from byway.runtime.optional import require
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -35,11 +35,13 @@ _OUTSIDE_SOURCE = re.compile(
 )
 
 
-def frame_edges(frame: Any, options: Options, table: Table | None = None) -> EdgeList:
-    """Make a network of a DataFrame, or of a GeoDataFrame's lines."""
-    table = table or frame_table(frame)
-    if getattr(frame, "active_geometry_name", None) is None:
-        return table_edges(table, options)
+def frame_edges(frame: Any, options: Options, **naming: Any) -> EdgeList:
+    """Make a network of a DataFrame, or of a GeoDataFrame's lines. `naming` amends its table."""
+    geometry = getattr(frame, "active_geometry_name", None)
+    if geometry is None:
+        return table_edges(replace(frame_table(frame), **naming), options)
+    naming.setdefault("notes", {"format": type(frame).__name__})
+    table = replace(frame_table(frame.drop(columns=geometry)), **naming)
     return line_edges(table, np.asarray(frame.geometry), frame.crs, options)
 
 
@@ -124,15 +126,15 @@ def _load(file: InputFile, path: Path, layer: str, encoding: str | None = None) 
 
 
 def _layer_edges(file: InputFile, frame: Any, format: str, options: Options) -> EdgeList:
-    table = replace(
-        frame_table(frame),
+    return frame_edges(
+        frame,
+        options,
         name=file.name,
         name_row=lambda row: f"feature {row + 1} of {file.name}",
         from_file=True,
         hints=DecimalHints(options.decimal),
         notes={"format": format},
     )
-    return frame_edges(frame, options, table)
 
 
 def _parts_beside(file: InputFile, layer: str | None) -> dict[str, bytes]:

@@ -8,19 +8,22 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.columns import Columns, typed_array
 from byway.network.edges import EdgeList, validated_edges
+from byway.network.shapes import Shapes
 from byway.readers.detect import is_pbf
 from byway.readers.edges.direction import Ways, arcs_of
 from byway.readers.files import InputFile
 from byway.readers.formats import driving
 from byway.readers.markup import refuse_entities, xml_bytes
 from byway.readers.options import Options, counted, weight_note
-from byway.runtime.arrays import Bools, Floats, Int64s
+from byway.runtime.arrays import Bools, Floats, Int64s, offsets_of
 from byway.runtime.optional import require
 
 _EARTH_RADIUS = 6_371_008.8
 _UNITS_PER_DEGREE = 1e7
 _WEIGHTS = {"length": "length, in metres", "travel_time": "travel_time, in seconds"}
+_KEPT_TAGS = ("name", "ref", "highway", "bridge", "tunnel")
 # Editors keep what they will delete, and osmium would read it as present.
 _PENDING_DELETION = re.compile(rb"""\saction=["']delete["']""")
 
@@ -36,6 +39,8 @@ class _Streets(NamedTuple):
     """This and the rest are by way."""
     backward: Bools
     speed: Floats
+    tags: list[tuple[Any, ...]]
+    """The way's id, and the tags that are kept."""
     other_highways: int
 
 
@@ -55,7 +60,8 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
     way = streets.way[first]
     ways = Ways(streets.forward[way], streets.backward[way], "")
     directed = options.directed is not False
-    row, flipped = arcs_of(ways if directed else Ways(way >= 0, way < 0, ""))
+    arcs = arcs_of(ways if directed else Ways(way >= 0, way < 0, ""))
+    row, flipped, _ = arcs
     tails, heads = (
         np.where(flipped, last[row], first[row]),
         np.where(flipped, first[row], last[row]),
@@ -71,7 +77,22 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
         coordinates=streets.point[ends],
         crs="EPSG:4326",
         notes=_notes(streets, weight, directed),
+        arcs=arcs,
+        columns=_columns(streets, way),
+        shapes=_shapes(streets.point, first, last),
     )
+
+
+def _columns(streets: _Streets, way: Int64s) -> Columns:
+    by_way = zip(("osmid", *_KEPT_TAGS), zip(*streets.tags, strict=True), strict=True)
+    return Columns.of({name: typed_array(cells)[way] for name, cells in by_way})
+
+
+def _shapes(points: Floats, first: Int64s, last: Int64s) -> Shapes:
+    sizes = last - first + 1
+    offsets = offsets_of(sizes)
+    positions = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], sizes)
+    return Shapes(points[positions], offsets, np.zeros(len(positions), np.bool_))
 
 
 def _notes(streets: _Streets, weight: str | None, directed: bool) -> dict[str, str]:
@@ -141,7 +162,7 @@ def _streets(osmium: Any, buffer: Any) -> _Streets:
         osmium.apply(reader, locations)
     highways = osmium.FileProcessor(buffer, osmium.osm.WAY)
     highways.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations)
-    fields, sizes, rules = array("q"), [], []
+    fields, sizes, rules, tags = array("q"), [], [], []
     seen, others = set(), 0
     for way in highways:
         if way.deleted or way.id in seen or not driving.is_drivable(way.tags):
@@ -151,6 +172,7 @@ def _streets(osmium: Any, buffer: Any) -> _Streets:
         for node in way.nodes:
             fields.extend((node.ref, node.x, node.y))
         sizes.append(len(way.nodes))
+        tags.append((way.id, *map(way.tags.get, _KEPT_TAGS)))
         rules.append((*driving.directions(way.tags), driving.metres_a_second(way.tags)))
     nodes = np.array(fields, np.int64).reshape(-1, 3)
     _place_new_nodes(osmium, buffer, nodes)
@@ -158,7 +180,9 @@ def _streets(osmium: Any, buffer: Any) -> _Streets:
     points[np.any(np.abs(points) > (180, 90), axis=1)] = np.nan
     forward, backward, speed = np.array(rules, np.float64).reshape(-1, 3).T
     way_of_node = np.repeat(np.arange(len(sizes)), sizes)
-    return _Streets(nodes[:, 0], points, way_of_node, forward > 0, backward > 0, speed, others)
+    return _Streets(
+        nodes[:, 0], points, way_of_node, forward > 0, backward > 0, speed, tags, others
+    )
 
 
 def _place_new_nodes(osmium: Any, buffer: Any, nodes: Int64s) -> None:

@@ -17,6 +17,7 @@ from byway.readers.tables.id_cells import id_columns
 from byway.readers.tables.numbers import as_float
 from byway.readers.tables.rows import NumberedRow, table_of_rows
 from byway.readers.tables.table import Table, matching_columns, name_key
+from byway.readers.tables.user_columns import user_columns
 from byway.runtime.arrays import Floats, Int64s
 
 _STANDARD_COLUMNS = (
@@ -70,6 +71,7 @@ def read_tntp(file: InputFile, options: Options) -> EdgeList:
         crs=guessed_crs(coordinates),
         notes=notes,
         name_row=table.name_row,
+        columns=user_columns(table),
     )
 
 

@@ -12,6 +12,7 @@ def frame_table(frame: Any) -> Table:
     """Wrap a DataFrame. Named levels of its index count as columns, as OSMnx keeps u and v."""
     if not (hasattr(frame, "iloc") and hasattr(frame, "columns")):
         raise InputError(f"expected a pandas DataFrame, not a {type(frame).__name__}")
+    frame = frame.copy()  # Columns are read late, and the caller's frame may change.
     width = len(frame.columns)
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
 

@@ -56,6 +56,7 @@ def table_of_rows(
         body.column,
         lambda row: position(body.numbers[row]),
         has_header=has_header,
+        is_text=unit == "line",
         hints=DecimalHints(elsewhere=lambda: sample),
         notes=notes,
     )

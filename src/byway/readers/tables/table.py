@@ -41,6 +41,8 @@ class Table:
     """If False, the columns are called "1", "2" and so on."""
     from_file: bool = True
     """If False, ids keep their types: the string "12" is not the integer 12."""
+    is_text: bool = False
+    """Whether the file has no types, so that a cell of text may be a number."""
     noun: str = "column"
     hints: DecimalHints = field(default_factory=DecimalHints)
     notes: dict[str, str] = field(default_factory=dict)
