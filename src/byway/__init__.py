@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from byway.analysis.impact.table import impact
     from byway.analysis.maps.impact_map import plot_impact
     from byway.analysis.routes import Route
+    from byway.analysis.scenarios.scenario import Scenario
     from byway.labels import Labels, build, load
     from byway.network.network import Network
     from byway.readers import read
@@ -37,6 +38,7 @@ __all__ = [
     "Network",
     "NotPlanarError",
     "Route",
+    "Scenario",
     "UnknownVertexError",
     "__version__",
     "build",
@@ -55,6 +57,7 @@ _HOMES = {
     "Labels": "byway.labels",
     "Network": "byway.network.network",
     "Route": "byway.analysis.routes",
+    "Scenario": "byway.analysis.scenarios.scenario",
     "build": "byway.labels",
     "impact": "byway.analysis.impact.table",
     "load": "byway.labels",

@@ -32,6 +32,25 @@ def one_link(edges: EdgeList, link: object) -> Link:
     return Link(tail, head, _UNKNOWN_KEY if key is None else key)
 
 
+def vertex_list(ids: VertexIds, given: Any) -> list[int]:
+    """Resolve the vertices to close: none, one id, or several."""
+    if given is None:
+        return []
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
+    if not several or (isinstance(given, tuple) and ids.find(given) is not None):
+        return [ids.index(given)]
+    return [ids.index(vertex) for vertex in given]
+
+
+def listed_links(given: Any, name: str) -> list[Any]:
+    """Return the links to close, which the argument `name` gave, as a list."""
+    if given is None:
+        return []
+    if not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list of links such as [(u, v)], not {given!r}")
+    return list(given)
+
+
 def unknown_link(edges: EdgeList, link: Link, where: str = "") -> UnknownVertexError:
     """Return the error for a link that the network does not have."""
     tails, heads, _ = edges.arcs()

@@ -18,7 +18,7 @@ from byway.network.shapes import Shapes, vertex_points
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s
 
 # Leaves room to add up a few route lengths without overflow.
-_LARGEST_TOTAL_WEIGHT = 1e300
+LARGEST_TOTAL_WEIGHT = 1e300
 
 
 @dataclass(frozen=True, eq=False)
@@ -176,7 +176,7 @@ def _weights(given: Iterable[Any], count: int, describe: Callable[[int], str]) -
             f"or inf for no arc"
         )
     finite = np.where(np.isfinite(weights), weights, 0)
-    if (finite / _LARGEST_TOTAL_WEIGHT).sum() > 1:
+    if (finite / LARGEST_TOTAL_WEIGHT).sum() > 1:
         raise InputError(
             f"{describe(int(finite.argmax()))} has the weight {finite.max():g}, and route lengths "
             f"could overflow; scale the weights to a sum under 1e300, or use inf for no arc"

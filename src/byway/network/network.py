@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from types import EllipsisType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from byway.errors import InputError
 from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges, with_terminals
@@ -10,6 +10,9 @@ from byway.network.edges import EdgeList, validated_edges
 from byway.network.frames import joined_frame, layer_frame
 from byway.network.ids import VertexId
 from byway.runtime.arrays import Floats, read_only
+
+if TYPE_CHECKING:
+    from byway.analysis.scenarios.scenario import Scenario
 
 
 class Network:
@@ -231,6 +234,49 @@ class Network:
             If it names a link that the network does not have.
         """
         return joined_frame(self._edges, table)
+
+    def close(
+        self,
+        edges: Any = None,
+        vertices: Iterable[VertexId] = (),
+        links: Iterable[tuple[Any, ...]] = (),
+        slow: Any = None,
+        both_ways: bool = False,
+    ) -> "Scenario":
+        """Return a scenario in which any number of things are closed or slowed.
+
+        The network does not change. With no arguments, the scenario is the intact network.
+
+        Parameters
+        ----------
+        edges
+            True or false for each row of `edges`. A two-way row closes both ways.
+        vertices
+            Vertices to close.
+        links
+            Links to close: ``(u, v)`` is every arc from u to v, and ``(u, v, key)`` one of several.
+        slow
+            For each row of `edges`, a factor on its weight. Under 1 quickens, and ``inf`` closes.
+        both_ways
+            Close each of `links` in both directions, as always on an undirected network.
+
+        Raises
+        ------
+        InputError
+            If the mask or the factors are not valid.
+        UnknownVertexError
+            If the network has no such vertex or link.
+
+        Examples
+        --------
+        >>> net = Network.from_edges(["a", "b", "a"], ["b", "c", "c"], [1, 1, 5])
+        >>> net.close(edges=[True, False, False]).distances("a", "c")
+        array([5.])
+        """
+        from byway.analysis.scenarios.dense import DenseScenario
+        from byway.analysis.scenarios.scenario import Scenario
+
+        return Scenario(DenseScenario(self._edges)).close(edges, vertices, links, slow, both_ways)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

@@ -2,14 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from byway.analysis.routes import Route
 from byway.analysis.routes.astar import Arcs, Request, Scratch, close_links, find_route
-from byway.errors import InputError
 from byway.hub.potential import Guide
 from byway.network import arguments
 from byway.network.arguments import Link
@@ -71,7 +69,9 @@ class Router:
 
     def walk(self, s: Any, t: Any, avoid: Any, avoid_links: Any, both_ways: bool) -> Walk | None:
         source, target = self._edges.ids.index(s), self._edges.ids.index(t)
-        vertices, links = self._vertices(avoid), self._links(avoid_links)
+        vertices = arguments.vertex_list(self._edges.ids, avoid)
+        named = arguments.listed_links(avoid_links, "avoid_links")
+        links = [arguments.one_link(self._edges, link) for link in named]
         both_ways = bool(both_ways) or not self._edges.directed
         try:
             scratch = self._idle.pop()
@@ -96,22 +96,6 @@ class Router:
             raise malformed_labels() from None
         finally:
             self._idle.append(scratch)
-
-    def _vertices(self, given: Any) -> list[int]:
-        ids = self._edges.ids
-        if given is None:
-            return []
-        several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
-        if not several or (isinstance(given, tuple) and ids.find(given) is not None):
-            return [ids.index(given)]
-        return [ids.index(vertex) for vertex in given]
-
-    def _links(self, given: Any) -> list[Link]:
-        if given is None:
-            return []
-        if not isinstance(given, Iterable):
-            raise InputError(f"avoid_links must be a list of links such as [(u, v)], not {given!r}")
-        return [arguments.one_link(self._edges, link) for link in given]
 
     def _closures(self, vertices: list[int], links: list[Link], both_ways: bool) -> list[_Closure]:
         closures, rows = [_Closure(v, v, v) for v in vertices], self._link_rows

@@ -10,8 +10,8 @@ import numpy as np
 
 from byway.graph.adjacency import Neighbors
 from byway.graph.dominators import preorder_intervals
-from byway.graph.matrices import Matrix, neighbors_of
-from byway.runtime.arrays import AnyArray, Int32s
+from byway.graph.matrices import Matrix, neighbors_of, undirected_matrix
+from byway.runtime.arrays import AnyArray, Bools, Int32s
 from byway.runtime.jit import lean_kernel
 
 
@@ -48,6 +48,27 @@ def eliminate(matrix: Matrix, order: AnyArray) -> tuple[Hierarchy, Int32s]:
     node = np.empty(n, np.int32)
     node[order] = node_of_rank
     return hierarchy, node
+
+
+def split_terminals(
+    tails: AnyArray, heads: AnyArray, terminal: Bools, order: AnyArray
+) -> tuple[Hierarchy, Int32s, Int32s]:
+    """Return the hierarchy, and for each vertex the nodes that its arcs leave and enter.
+
+    Those differ for a terminal, so no route passes through it.
+    """
+    n, terminals = len(terminal), np.flatnonzero(terminal)
+    entered = np.arange(n)
+    entered[terminals] = n + np.arange(len(terminals))
+    # Linked, and next to each other in the order, a terminal's nodes are child and parent.
+    matrix = undirected_matrix(
+        np.concatenate([tails, terminals]),
+        entered[np.concatenate([heads, terminals])],
+        n + len(terminals),
+    )
+    positions = np.flatnonzero(terminal[order])
+    hierarchy, node = eliminate(matrix, np.insert(order, positions + 1, entered[order[positions]]))
+    return hierarchy, node[:n], node[entered]
 
 
 def subtree_sizes(hierarchy: Hierarchy) -> AnyArray:

@@ -14,13 +14,13 @@ import xxhash
 from byway.graph.adjacency import Adjacency
 from byway.graph.matrices import undirected_matrix
 from byway.graph.order.dissection import dissection_order
-from byway.graph.order.hierarchy import Hierarchy, eliminate
+from byway.graph.order.hierarchy import Hierarchy, split_terminals
 from byway.hub.build.detour_bounds import Surroundings, find_bounds, new_bound_scratch
 from byway.hub.build.memory_estimate import refuse_if_too_large, screen_for_small_separators
 from byway.hub.build.pockets import Pockets, centres, find_pockets
 from byway.hub.format import Tolerance, tolerance_for
 from byway.network.digraph import Digraph
-from byway.runtime.arrays import AnyArray, Floats, Int32s
+from byway.runtime.arrays import Floats, Int32s
 from byway.runtime.parallel import run_tasks, spans
 from byway.scheme import BuildJob
 
@@ -78,7 +78,8 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     with job.progress.stage("Finding separators"):
         matrix = undirected_matrix(tails, heads, n)
         screen_for_small_separators(matrix, 2 - symmetric, job)
-        hierarchy, leaving, arriving = _nodes(graph, dissection_order(matrix, job.workers))
+        order = dissection_order(matrix, job.workers)
+        hierarchy, leaving, arriving = split_terminals(tails, heads, graph.terminal, order)
     refuse_if_too_large(hierarchy, 2 - symmetric, job)
 
     node_count = len(hierarchy.parent)
@@ -92,23 +93,6 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     return Plan(
         tolerance, symmetric, hierarchy, twin, forward, backward, failures, np.concatenate(rows)
     )
-
-
-def _nodes(graph: Digraph, order: AnyArray) -> tuple[Hierarchy, Int32s, Int32s]:
-    """Return the hierarchy, and for each vertex the nodes that its arcs leave and enter."""
-    n, terminals = graph.vertex_count, np.flatnonzero(graph.terminal)
-    entered = np.arange(n)
-    entered[terminals] = n + np.arange(len(terminals))
-    tails, heads, _ = graph.arcs()
-    # Linked, and next to each other in the order, a terminal's nodes are child and parent.
-    matrix = undirected_matrix(
-        np.concatenate([tails, terminals]),
-        entered[np.concatenate([heads, terminals])],
-        n + len(terminals),
-    )
-    positions = np.flatnonzero(graph.terminal[order])
-    hierarchy, node = eliminate(matrix, np.insert(order, positions + 1, entered[order[positions]]))
-    return hierarchy, node[:n], node[entered]
 
 
 def _directions(nodes: Digraph, hierarchy: Hierarchy, arcs: bool) -> tuple[Direction, Direction]:

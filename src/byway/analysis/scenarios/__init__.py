@@ -1,0 +1,1 @@
+"""Many closures at once, and exact answers for many trips."""

@@ -1,0 +1,175 @@
+"""A scenario's questions over dense indices, each sent to the quicker way of answering it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.analysis.scenarios.edge_graph import NO_CHANGES, Changes
+from byway.analysis.scenarios.forest import NO_ROOT, Forest, repair_forest
+from byway.analysis.scenarios.preparation import Preparation, preparation_of
+from byway.analysis.scenarios.searches import Searches, find_edges, run_searches
+from byway.network.edges import EdgeList, Keys
+from byway.runtime.arrays import Floats, Int32s, Int64s
+from byway.runtime.memory import MemoryBudget
+from byway.runtime.parallel import run_tasks, spans, worker_count
+
+_VERTICES_PER_TASK = 300_000
+# Smaller matrices are not worth the time that it takes to look up the limit.
+_SMALLEST_CHECKED = 1 << 20
+
+
+class EdgeRoute(NamedTuple):
+    vertices: Int64s
+    edges: Int64s
+    """The edge from each vertex to the next."""
+    weights: Floats
+    """Of those edges, in the scenario."""
+    length: float
+
+
+class Nearest(NamedTuple):
+    distance: Floats
+    facility: Int32s
+    """A position among the facilities, or -1 where none can be reached."""
+
+
+class DenseScenario(NamedTuple):
+    edges: EdgeList
+    changes: Changes = NO_CHANGES
+
+    @property
+    def preparation(self) -> Preparation:
+        return preparation_of(self.edges)
+
+    def open_edges(self) -> EdgeList:
+        """Return the network that is left, with the same vertices and keys."""
+        edges, changes = self
+        if len(changes.edges) == 0:
+            return edges
+        weights = edges.weights.copy()
+        weights[changes.edges] = changes.weights / self.preparation.graph.scale
+        kept = weights < math.inf
+        keys = Keys(edges.keys.names, edges.keys.index[kept])
+        columns = edges.tails[kept], edges.heads[kept], weights[kept]
+        return EdgeList(edges.ids, *columns, keys, edges.directed, edges.terminal)
+
+    def distances(self, sources: Int64s, targets: Int64s, workers: int) -> Floats:
+        preparation, n = self.preparation, len(self.edges.ids)
+        counts = [_count_distinct(ends, n) for ends in (sources, targets)]
+        if shortcuts := preparation.shortcuts_for(min(counts), sum(counts), workers):
+            with preparation.workspace(self.changes) as workspace:
+                found = workspace.weighed(shortcuts).pairs(sources, targets, workers)
+        else:
+            backward = counts[1] < counts[0]
+            starts, ends = (targets, sources) if backward else (sources, targets)
+            order, found = np.argsort(starts), np.empty(len(starts))
+            origins, bounds = np.unique(starts[order], return_index=True)
+            bounds = np.append(bounds, len(order))
+            searches = Searches(origins, bounds[:-1], bounds[1:], ends[order])
+            for (first, stop), lengths in self._search(searches, backward, workers):
+                found[order[bounds[first] : bounds[stop]]] = lengths
+        if len(self.changes.vertices):
+            found[np.isin(sources, self.changes.vertices)] = math.inf
+        return found
+
+    def matrix(self, origins: Int64s, targets: Int64s, workers: int) -> Floats:
+        preparation, shape = self.preparation, (len(origins), len(targets))
+        if math.prod(shape) >= _SMALLEST_CHECKED:
+            what = f"A matrix of {shape[0]:,} by {shape[1]:,} distances"
+            advice = "Ask for it a part at a time, or use `nearest`."
+            MemoryBudget.of().check(8 * math.prod(shape), what, advice)
+        if shortcuts := preparation.shortcuts_for(min(shape), sum(shape), workers):
+            with preparation.workspace(self.changes) as workspace:
+                found = workspace.weighed(shortcuts).matrix(origins, targets, workers)
+        else:
+            backward, found = shape[1] < shape[0], np.empty(shape)
+            starts, ends, lines = (
+                (targets, origins, found.T) if backward else (origins, targets, found)
+            )
+            searches = Searches(
+                starts, np.zeros_like(starts), np.full_like(starts, len(ends)), ends
+            )
+            for (first, stop), lengths in self._search(searches, backward, workers):
+                lines[first:stop] = lengths.reshape(stop - first, -1)
+        if len(self.changes.vertices):
+            found[np.isin(origins, self.changes.vertices)] = math.inf
+        return found
+
+    def nearest(self, facilities: Int64s) -> Nearest:
+        """Return, by vertex, the nearest facility. Ties go to the one listed first."""
+        preparation, changes = self.preparation, self.changes
+        graph, intact = preparation.graph, preparation.forest_to(facilities)
+        distance, facility = intact.distance.copy(), intact.root.copy()
+        if len(changes.edges):
+            changed = graph.arcs_of(changes.edges).reversed()
+            with preparation.workspace(changes) as workspace, preparation.scratch() as scratch:
+                forest, backward = Forest(distance, facility, scratch.via), workspace.weighted(True)
+                repair_forest(backward, graph.along(False), changed, intact, forest, scratch)
+        distance[changes.vertices], facility[changes.vertices] = math.inf, NO_ROOT
+        if graph.scale != 1:
+            distance /= graph.scale
+        return Nearest(distance, facility)
+
+    def route(self, source: int, target: int) -> EdgeRoute | None:
+        preparation, graph = self.preparation, self.preparation.graph
+        if source in self.changes.vertices or target in self.changes.vertices:
+            return None
+        shortcuts = source != target and preparation.shortcuts_for(1, 2, worker_count(None))
+        with preparation.workspace(self.changes) as workspace:
+            if shortcuts:
+                taken = workspace.weighed(shortcuts).route(workspace.weights, source, target)
+            else:
+                with preparation.scratch() as scratch:
+                    taken, touched = find_edges(graph, workspace.weights, scratch, source, target)
+                preparation.searched += touched
+            if taken is None:
+                return None
+            weights = workspace.weights[taken]
+        # An edge leads to whichever of its ends the route is not at.
+        steps = np.concatenate([[source], graph.tails[taken] ^ graph.heads[taken]])
+        vertices = np.bitwise_xor.accumulate(steps)
+        kept = _without_cycles(vertices)
+        taken, weights = taken[kept[:-1]], weights[kept[:-1]]
+        length = float(weights.cumsum()[-1]) if len(weights) else 0.0
+        return EdgeRoute(vertices[kept], taken, weights / graph.scale, length / graph.scale)
+
+    def _search(
+        self, searches: Searches, backward: bool, workers: int
+    ) -> Iterator[tuple[tuple[int, int], Floats]]:
+        """Yield spans of the origins, each with its distances."""
+        preparation = self.preparation
+        size = max(1, _VERTICES_PER_TASK // (len(self.edges.ids) + len(searches.targets)))
+        tasks = spans(len(searches.origins), size)
+
+        def search(span: tuple[int, int]) -> Floats:
+            origins, starts, stops = (column[slice(*span)] for column in searches[:3])
+            part = Searches(origins, starts, stops, searches.targets)
+            lengths = np.empty((stops - starts).sum())
+            with preparation.scratch() as scratch:
+                preparation.searched += run_searches(graph, scratch, part, lengths)
+            return lengths / preparation.graph.scale
+
+        with preparation.workspace(self.changes) as workspace:
+            graph = workspace.weighted(backward)
+            found = run_tasks(search, tasks, workers if len(tasks) > 1 else 1, ahead=2)
+            yield from zip(tasks, found, strict=True)
+
+
+def _count_distinct(vertices: Int64s, vertex_count: int) -> int:
+    seen = np.zeros(vertex_count, np.bool_)
+    seen[vertices] = True
+    return int(np.count_nonzero(seen))
+
+
+def _without_cycles(vertices: Int64s) -> Int64s:
+    """Return the positions in a walk that are left when it leaves each vertex by its last exit."""
+    listed = vertices.tolist()
+    if len(set(listed)) == len(listed):
+        return np.arange(len(listed))
+    last = {vertex: position for position, vertex in enumerate(listed)}
+    kept = [last[listed[0]]]
+    while kept[-1] + 1 < len(listed):
+        kept.append(last[listed[kept[-1] + 1]])
+    return np.array(kept)

@@ -1,0 +1,123 @@
+"""A network as searches over changing weights take it: arcs name their edges, which are weighed."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from byway.graph.units import units_for
+from byway.network.edges import EdgeList
+from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
+
+
+class EdgeArcs(NamedTuple):
+    """Arcs by one end, loops and parallel ones too, sorted by `neighbor`.
+
+    Indices are unsigned, which spares Numba's test for negative ones.
+    """
+
+    first: NDArray[np.uint32]
+    neighbor: NDArray[np.uint32]
+    edge: NDArray[np.uint32]
+
+
+class ArcList(NamedTuple):
+    tails: Int64s
+    heads: Int64s
+    edges: Int64s
+
+    def reversed(self) -> "ArcList":
+        return ArcList(self.heads, self.tails, self.edges)
+
+
+class Changes(NamedTuple):
+    """How a scenario differs from the intact network."""
+
+    edges: Int64s
+    """Ascending."""
+    weights: Floats
+    """Their weights in the graph's units, inf if closed."""
+    vertices: Int64s
+    """The closed ones, ascending. Their edges are among `edges`."""
+
+
+NO_CHANGES = Changes(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
+
+
+class EdgeGraph:
+    """Holds no reference to the edge list, so that it can be cached for as long as that lives."""
+
+    def __init__(self, edges: EdgeList) -> None:
+        self.tails, self.heads, self.directed = edges.tails, edges.heads, edges.directed
+        self.terminal = edges.terminal.copy()
+        units = units_for(edges.weights)
+        self.whole, self.scale = units.whole, units.scale
+        self.weights = np.array(units.scaled(edges.weights))
+        """Intact, by edge, and `scale` times the user's."""
+
+    @property
+    def vertex_count(self) -> int:
+        return len(self.terminal)
+
+    @property
+    def arc_count(self) -> int:
+        return len(self.tails) * (2 - self.directed)
+
+    def arcs_of(self, edges: Int64s | None = None) -> ArcList:
+        """Return the arcs of these edges, or of all."""
+        edges = np.arange(len(self.tails)) if edges is None else edges
+        arcs = ArcList(
+            self.tails[edges].astype(np.int64), self.heads[edges].astype(np.int64), edges
+        )
+        if self.directed:
+            return arcs
+        return ArcList(*map(np.concatenate, zip(arcs, arcs.reversed(), strict=True)))
+
+    def along(self, backward: bool) -> EdgeArcs:
+        """Return the arcs by tail, or else by head."""
+        return self._by_head if backward and self.directed else self._by_tail
+
+    def arcs_between(self, tails: Int64s, heads: Int64s) -> tuple[Int64s, Int64s]:
+        """Return the edges that lead from each tail to its head, and which pair each one joins."""
+        sought = tails * self.vertex_count + heads
+        starts, stops = self._pairs.searchsorted(sought), self._pairs.searchsorted(sought, "right")
+        edges = self._by_tail.edge[ranges(starts, stops)].astype(np.int64)
+        return edges, np.repeat(np.arange(len(sought)), stops - starts)
+
+    def edges_at(self, vertices: Int64s) -> Int64s:
+        """Return the edges that have an end at any of these vertices, some of them twice."""
+        ways = self.along(False), self.along(True)
+        found = [arcs.edge[ranges(arcs.first[vertices], arcs.first[vertices + 1])] for arcs in ways]
+        return np.concatenate(found).astype(np.int64)
+
+    @cached_property
+    def _by_tail(self) -> EdgeArcs:
+        return grouped(self.vertex_count, self.arcs_of())
+
+    @cached_property
+    def _by_head(self) -> EdgeArcs:
+        return grouped(self.vertex_count, self.arcs_of().reversed())
+
+    @cached_property
+    def _pairs(self) -> Int64s:
+        first, heads, _ = self._by_tail
+        return np.repeat(np.arange(self.vertex_count) * self.vertex_count, np.diff(first)) + heads
+
+
+def grouped(count: int, arcs: ArcList) -> EdgeArcs:
+    order = np.argsort(arcs.tails * count + arcs.heads, kind="stable")
+    first = offsets_of(np.bincount(arcs.tails, minlength=count))
+    columns = first, arcs.heads[order], arcs.edges[order]
+    return EdgeArcs(*(column.astype(np.uint32) for column in columns))
+
+
+def ranges(starts: AnyArray, stops: AnyArray) -> Int64s:
+    """Return the numbers from each start up to its stop.
+
+    >>> ranges(np.array([4, 0]), np.array([6, 1]))
+    array([4, 5, 0])
+    """
+    sizes = (stops - starts).astype(np.int64)
+    shifts: Int64s = np.repeat(stops - sizes.cumsum(), sizes)
+    return shifts + np.arange(len(shifts))

@@ -1,0 +1,102 @@
+"""Plain searches, for jobs too small to repay a hierarchy."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
+from byway.graph.dijkstra import SearchSpace, new_space, relax, reset, settle, start
+from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
+from byway.runtime.intrinsics import int64, uint32
+from byway.runtime.jit import lean_kernel
+
+
+class Weighted(NamedTuple):
+    """Arcs in the direction of a search, with a scenario's weights by edge."""
+
+    arcs: EdgeArcs
+    weights: Floats
+    terminal: Bools
+
+
+class Scratch(NamedTuple):
+    """What one search at a time writes to. The last three are by vertex."""
+
+    space: SearchSpace
+    marked: Bools
+    """All false between searches."""
+    via: Int32s
+    """The edge by which a vertex was reached."""
+    listed: Int32s
+
+    @classmethod
+    def for_graph(cls, graph: EdgeGraph) -> "Scratch":
+        # A forest's repair may queue a vertex thrice for an arc, and once more for a tie.
+        n = graph.vertex_count
+        space = new_space(n, 3 * graph.arc_count + 2 * n)
+        return cls(space, np.zeros(n, np.bool_), np.empty(n, np.int32), np.empty(n, np.int32))
+
+
+class Searches(NamedTuple):
+    """Each origin with its targets, ``targets[starts[i]:stops[i]]``."""
+
+    origins: Int64s
+    starts: Int64s
+    stops: Int64s
+    targets: Int64s
+
+
+@lean_kernel
+def run_searches(graph: Weighted, scratch: Scratch, searches: Searches, out: Floats) -> int:
+    """Fill `out` with each origin's distances in turn. Return how many vertices were touched."""
+    arcs, weights, terminal = graph
+    space, marked = scratch.space, scratch.marked
+    filled = touched = 0
+    for search in range(len(searches.origins)):
+        origin, sought = searches.origins[search], 0
+        targets = searches.targets[searches.starts[search] : searches.stops[search]]
+        for target in targets:
+            sought += not marked[target]
+            marked[target] = True
+        front = start(space, origin)
+        while front.queued and sought:
+            front, v, length = settle(space, front)
+            if v < 0:
+                break
+            sought -= int64(marked[uint32(v)])
+            if terminal[uint32(v)] and v != origin:
+                continue
+            for arc in range(arcs.first[uint32(v)], arcs.first[uint32(v + 1)]):
+                w, onward = arcs.neighbor[arc], length + weights[arcs.edge[arc]]
+                if onward < space.distance[w]:
+                    scratch.via[w] = arcs.edge[arc]
+                    front = relax(space, front, w, onward)
+        for target in targets:
+            out[filled], marked[target] = space.distance[target], False
+            filled += 1
+        touched += front.touched
+        reset(space, front)
+    return touched
+
+
+def find_edges(
+    graph: EdgeGraph, weights: Floats, scratch: Scratch, source: int, target: int
+) -> tuple[Int64s | None, int]:
+    """Return the edges of a shortest route or None, and how many vertices were touched."""
+    length, search = np.empty(1), Searches(*np.array([[source], [0], [1], [target]], np.int64))
+    forward = Weighted(graph.along(False), weights, graph.terminal)
+    touched = run_searches(forward, scratch, search, length)
+    if length[0] == math.inf:
+        return None, touched
+    count = _trace(graph.tails, graph.heads, scratch, source, target)
+    return scratch.listed[:count][::-1].astype(np.int64), touched
+
+
+@lean_kernel
+def _trace(tails: Int32s, heads: Int32s, scratch: Scratch, source: int, target: int) -> int:
+    v, count = target, 0
+    while v != source:
+        edge = scratch.listed[count] = scratch.via[v]
+        v, count = int64(tails[edge]) + int64(heads[edge]) - v, count + 1
+    return count
