@@ -24,6 +24,13 @@ def peak_memory() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 
 
+def cpu_timed(run: Callable[[], _Result]) -> tuple[float, _Result]:
+    """Return the CPU time that a call takes on all threads, and its result."""
+    started = time.process_time()
+    result = run()
+    return time.process_time() - started, result
+
+
 def seconds_each(run: Callable[[], Sized]) -> float:
     """Return the median of five runs' seconds per answer."""
     times = []

@@ -15,7 +15,7 @@ from byway.graph.order.dissection import dissection_order
 from byway.graph.units import units_for
 from byway.network.digraph import Digraph
 
-_CLOSED = 2**31 - 1
+CLOSED = 2**31 - 1
 
 
 class PeerGraph:
@@ -27,9 +27,9 @@ class PeerGraph:
         self.arrival[terminals] = n + np.arange(len(terminals))
         tails, heads, weights = graph.arcs()
         units = units_for(weights)
-        self.exact = units.whole and units.scaled(weights).sum() < _CLOSED
+        self.exact = units.whole and units.scaled(weights).sum() < CLOSED
         """Whether the weights were kept as they are. If not, they are rounded for every entrant."""
-        self.scale = 10.0**units.decimals if self.exact else _CLOSED / 2 / weights.sum()
+        self.scale = 10.0**units.decimals if self.exact else CLOSED / 2 / weights.sum()
         self.graph = Digraph.from_arcs(
             n + len(terminals), tails, self.arrival[heads], np.round(weights * self.scale)
         )
@@ -69,7 +69,7 @@ class ContractionHierarchy:
 
     def ask(self, s: int, t: int, f: int) -> tuple[float, float]:
         arcs = self._peer.arcs_into(f).tolist()
-        closing, opening = dict.fromkeys(arcs, _CLOSED), {arc: self._weights[arc] for arc in arcs}
+        closing, opening = dict.fromkeys(arcs, CLOSED), {arc: self._weights[arc] for arc in arcs}
         started = time.perf_counter()
         self._updater.apply(self._metric, closing)
         closed = time.perf_counter()
