@@ -20,6 +20,8 @@ from byway.version import __version__
 
 if TYPE_CHECKING:
     from byway import cluster, decode, lemmas
+    from byway.analysis.access import access
+    from byway.analysis.detours import detours
     from byway.analysis.impact.table import impact
     from byway.analysis.maps.impact_map import plot_impact
     from byway.analysis.routes import Route
@@ -41,9 +43,11 @@ __all__ = [
     "Scenario",
     "UnknownVertexError",
     "__version__",
+    "access",
     "build",
     "cluster",
     "decode",
+    "detours",
     "impact",
     "lemmas",
     "load",
@@ -58,7 +62,9 @@ _HOMES = {
     "Network": "byway.network.network",
     "Route": "byway.analysis.routes",
     "Scenario": "byway.analysis.scenarios.scenario",
+    "access": "byway.analysis.access",
     "build": "byway.labels",
+    "detours": "byway.analysis.detours",
     "impact": "byway.analysis.impact.table",
     "load": "byway.labels",
     "plot_impact": "byway.analysis.maps.impact_map",

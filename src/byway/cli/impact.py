@@ -63,6 +63,7 @@ def command(
         raise click.UsageError("--origins sizes a sample that stands in for --trips; give one.")
     from byway.analysis.impact.demand import table_demand, uniform_demand
     from byway.analysis.impact.ranking import rank_links, rank_vertices
+    from byway.analysis.impact.table import written_columns
     from byway.analysis.maps.canvas import check_map
     from byway.analysis.maps.impact_map import save_impact_map
     from byway.analysis.outputs import check_table, write_table
@@ -90,8 +91,9 @@ def command(
         ranking = rank_links(edges, demand, both_ways, keys, threads, progress)
     else:
         ranking = rank_vertices(edges, demand, threads, progress)
+    print_notes(demand.notes_on_unrouted(ranking.unrouted_demand))
     if output is not None:
-        notes = write_table(edges, output, ranking.names(edges) | ranking.measures(), ranking.ends)
+        notes = write_table(edges, output, written_columns(edges, ranking), ranking.ends)
         click.echo(f"Wrote {output}: {len(ranking.ends):,} rows", err=True)
         print_notes(notes)
     if plot is not None:

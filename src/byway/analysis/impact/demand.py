@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.analysis.captions import format_amount
+from byway.analysis.sites import Sites
 from byway.errors import InputError
 from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.network.digraph import Digraph
@@ -21,10 +23,27 @@ class Demand(NamedTuple):
     origins: Int64s
     trips_from: Callable[[int], tuple[Int64s, Floats]]
     """From a position in `origins` to that origin's targets and their demand."""
+    total: float
     notes: dict[str, str]
     backward: bool = False
     """Whether the trips are turned round, so that `origins` are their targets."""
     sampled: bool = False
+    facilities: Int64s | None = None
+    """If given, there is one origin, and it stands for the nearest of these."""
+
+    def roots(self, position: int) -> Int64s:
+        return self.origins[position : position + 1] if self.facilities is None else self.facilities
+
+    def notes_on_unrouted(self, unrouted: float) -> dict[str, str]:
+        """Say how much of the demand had no route to begin with, if any."""
+        if not unrouted:
+            return {}
+        share = unrouted / self.total
+        percent = "under 0.1%" if share < 0.001 else f"{share:.1%}"
+        return {
+            "no route": f"a demand of {format_amount(unrouted)} ({percent} of all) had no route to "
+            f"begin with, and counts in no row"
+        }
 
 
 def table_demand(trips: Trips) -> Demand:
@@ -43,7 +62,22 @@ def table_demand(trips: Trips) -> Demand:
         part = slice(bounds[position], bounds[position + 1])
         return targets[part], amounts[part]
 
-    return Demand(origins, trips_from, trips.notes, backward)
+    return Demand(origins, trips_from, float(amounts.sum()), trips.notes, backward)
+
+
+def facility_demand(homes: Sites, facilities: Sites, closed: Int64s) -> Demand:
+    """Return a trip from each home to its nearest facility that is not at a closed vertex."""
+    if len(homes.vertices) == 0 or len(facilities.vertices) == 0:
+        raise InputError("give at least one home and one facility")
+    total, trips = float(homes.population.sum()), (homes.vertices, homes.population)
+    note = (
+        f"from {len(homes.vertices):,} homes, with a population of {format_amount(total)}, to the "
+        f"nearest of {len(facilities.vertices):,} facilities"
+    )
+    roots = np.setdiff1d(facilities.vertices, closed)
+    return Demand(
+        np.zeros(1, np.int64), lambda _: trips, total, {"trips": note}, True, False, roots
+    )
 
 
 def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Demand:
@@ -56,7 +90,7 @@ def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Deman
     everywhere = np.arange(n, dtype=np.int64), np.ones(n)
     if origin_count >= n:
         note = f"one for each of the {n * (n - 1):,} ordered pairs of vertices"
-        return Demand(everywhere[0], lambda _: everywhere, {"trips": note})
+        return Demand(everywhere[0], lambda _: everywhere, n * (n - 1), {"trips": note})
     # An origin stands for n / origin_count vertices. In a dead end of fewer, it would make the one
     # way out look far worse than it is. Trips into dead ends still measure them.
     shuffled = np.random.default_rng(seed).permutation(n)
@@ -66,7 +100,8 @@ def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Deman
         f"a sample, to all {n:,} vertices from each of {origin_count:,} random origins "
         f"(seed {seed}; small dead ends avoided)"
     )
-    return Demand(origins, lambda _: everywhere, {"trips": note}, sampled=True)
+    total = origin_count * (n - 1)
+    return Demand(origins, lambda _: everywhere, total, {"trips": note}, sampled=True)
 
 
 def _in_dead_end(graph: Digraph, limit: float) -> Bools:

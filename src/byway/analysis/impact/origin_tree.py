@@ -40,8 +40,8 @@ class _Paths(NamedTuple):
 
 def grow_tree(
     graph: Adjacency, terminal: Bools, origin: int, targets: Int64s, demand: Floats
-) -> OriginTree:
-    """Return the tree of the vertices that `origin` reaches."""
+) -> tuple[OriginTree, float]:
+    """Return the tree of the vertices that `origin` reaches, and the demand that it leaves out."""
     order, paths = _shortest_paths(graph, terminal, origin)
     place, size = preorder_intervals(order, paths.parent)
     vertex = np.empty_like(order)
@@ -54,7 +54,8 @@ def grow_tree(
     link_skips(by_tail, count)
     link_skips(by_head, count)
     running = _running_demand(len(vertex), place, targets, demand)
-    return OriginTree(vertex, paths.parent_arc[vertex], stop, by_tail, by_head, running)
+    unrouted = float(demand[np.isinf(paths.distance[targets])].sum())
+    return OriginTree(vertex, paths.parent_arc[vertex], stop, by_tail, by_head, running), unrouted
 
 
 @kernel

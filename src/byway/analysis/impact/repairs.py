@@ -26,6 +26,8 @@ class Impact(NamedTuple):
 
     added_cost: Floats
     cut_off_demand: Floats
+    affected_trips: Floats
+    """The demand whose route is lengthened or lost."""
 
 
 class _Stranded(NamedTuple):
@@ -33,6 +35,7 @@ class _Stranded(NamedTuple):
 
     added_cost: float
     cut_off_demand: float
+    detoured_demand: float
     at_root: float
     """The added distance of its root, if that was asked for."""
 
@@ -86,6 +89,7 @@ def _record(
     element = tree.parent_arc[place] if arcs_fail else tree.vertex[place]
     impact.added_cost[element] += stranded.added_cost
     impact.cut_off_demand[element] += stranded.cut_off_demand
+    impact.affected_trips[element] += stranded.cut_off_demand + stranded.detoured_demand
 
 
 @inline_kernel
@@ -108,9 +112,10 @@ def _with_parent(tree: OriginTree, place: int, child: _Stranded) -> _Stranded:
     if arc < tree.by_head.first[place + 1]:
         added = child.at_root + tree.by_head.reduced_cost[arc]
     demand = _demand_in(tree.demand, (place, place + 1))
+    cost, cut_off, detoured, _ = child
     if added == math.inf:
-        return _Stranded(child.added_cost, child.cut_off_demand + demand, added)
-    return _Stranded(child.added_cost + added * demand, child.cut_off_demand, added)
+        return _Stranded(cost, cut_off + demand, detoured, added)
+    return _Stranded(cost + added * demand, cut_off, detoured + (added > 0) * demand, added)
 
 
 @lean_kernel
@@ -120,10 +125,10 @@ def _search(tree: OriginTree, repair: Repair, root: int, start: int, wants_root:
     stop, destinations = int64(tree.stop[root]), tree.demand.destinations
     waiting = int64(destinations[stop] - destinations[start]) + wants_root
     if waiting == 0:
-        return _Stranded(0.0, 0.0, math.inf)
+        return _Stranded(0.0, 0.0, 0.0, math.inf)
     bitset.add_range(settled, root, start)
     queued = offer(tree.by_head, (start, stop), (0, root), (0.0, math.inf), repair, 0)
-    cost, cut_off, at_root = 0.0, 0.0, math.inf
+    cost, cut_off, detoured, at_root = 0.0, 0.0, 0.0, math.inf
     while queued and waiting:
         added, v = heap.keys[0], int64(heap.items[0])
         queued = pop(heap, queued)
@@ -133,7 +138,8 @@ def _search(tree: OriginTree, repair: Repair, root: int, start: int, wants_root:
             at_root, waiting = added, waiting - wants_root
         gap = next_gap(tree.stop, settled, v, int64(tree.stop[v]))
         while gap[0] < gap[1]:
-            cost += added * _demand_in(tree.demand, gap)
+            demand = _demand_in(tree.demand, gap)
+            cost, detoured = cost + added * demand, detoured + (added > 0) * demand
             waiting -= int64(destinations[gap[1]] - destinations[gap[0]])
             bitset.add_range(settled, gap[0], gap[1])
             if waiting:
@@ -145,7 +151,7 @@ def _search(tree: OriginTree, repair: Repair, root: int, start: int, wants_root:
             cut_off += _demand_in(tree.demand, gap)
             gap = next_gap(tree.stop, settled, gap[1], stop)
     bitset.clear(settled, root, stop)
-    return _Stranded(cost, cut_off, at_root)
+    return _Stranded(cost, cut_off, detoured, at_root)
 
 
 @inline_kernel

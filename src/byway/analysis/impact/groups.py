@@ -1,0 +1,206 @@
+"""The impact of closing, all together, the rows that share a value: a street, a bridge, a duct.
+
+Each origin gets one shortest-path tree, which is repaired for each group that its trips use.
+"""
+
+import math
+from collections import defaultdict
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.analysis.impact.demand import Demand
+from byway.analysis.impact.ranking import Totals, add_up, worst_first
+from byway.analysis.impact.repairs import Impact
+from byway.analysis.scenarios.closures import edges_of_rows
+from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs, EdgeGraph
+from byway.analysis.scenarios.forest import Forest, grow_forest, repair_forest
+from byway.analysis.scenarios.searches import Scratch, Weighted
+from byway.errors import InputError
+from byway.network.edges import EdgeList
+from byway.network.frames import layer_columns
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
+from byway.runtime.intrinsics import int64, uint32
+from byway.runtime.jit import inline_kernel, lean_kernel
+from byway.runtime.parallel import stop_if_abandoned
+from byway.runtime.progress import Progress
+
+# A kernel cannot be interrupted, so it returns once it has repaired this many vertices.
+_AREA_PER_CALL = 1_000_000
+
+
+class Groups(NamedTuple):
+    column: str
+    values: AnyArray
+    rows: AnyArray
+    """For each value, an array of the rows of the layer that have it."""
+
+
+class GroupRanking(NamedTuple):
+    """A row for each group. Its methods are those of `Ranking`."""
+
+    groups: Groups
+    added_cost: Floats
+    cut_off_demand: Floats
+    affected_trips: Floats
+    unrouted_demand: float
+
+    def names(self, edges: EdgeList) -> dict[str, AnyArray]:
+        return {self.groups.column: self.groups.values}
+
+    def captions(self, edges: EdgeList) -> list[str]:
+        return list(map(str, self.groups.values))
+
+    def measures(self) -> dict[str, Floats]:
+        return {"added_cost": self.added_cost, "cut_off_demand": self.cut_off_demand}
+
+    def take(self, rows: AnyArray) -> "GroupRanking":
+        groups = Groups(self.groups.column, self.groups.values[rows], self.groups.rows[rows])
+        added, cut_off, affected = (column[rows] for column in self[1:4])
+        return GroupRanking(groups, added, cut_off, affected, self.unrouted_demand)
+
+
+class _Closures(NamedTuple):
+    """Group g is ``first[g]:first[g + 1]`` of the arcs, which run the way of the search."""
+
+    first: Int64s
+    arcs: ArcList
+    weights: Floats
+    """By arc, when its group is open."""
+
+
+class _Origin(NamedTuple):
+    intact: Forest
+    repaired: Forest
+    demand: Floats
+    """By vertex."""
+    is_used: Bools
+    """By vertex: whether any trip arrives by its edge of the intact forest."""
+
+
+def groups_of(edges: EdgeList, column: Any) -> Groups:
+    """Group the layer's rows by a column. A blank is in no group, and a list in one for each item."""
+    columns = layer_columns(edges)
+    if not isinstance(column, str) or column not in columns:
+        raise InputError(f"by must name a column of net.edges, {list(columns)}, not {column!r}")
+    cells, members = columns[column], defaultdict[Any, list[int]](list)
+    for row, cell in enumerate(cells if cells.dtype.kind == "M" else cells.tolist()):
+        items = cell if isinstance(cell, list) else [cell]
+        for value in dict.fromkeys(str(v) if isinstance(v, list | dict) else v for v in items):
+            if value is not None and value == value and not (isinstance(value, str) and not value):
+                members[value].append(row)
+    if not members:
+        raise InputError(
+            f"the column {column!r} is blank in every row, so there is nothing to close"
+        )
+    values = np.fromiter(members, cells.dtype, len(members))
+    return Groups(
+        column, values, np.fromiter(map(np.array, members.values()), object, len(members))
+    )
+
+
+def rank_groups(
+    scenario: DenseScenario, demand: Demand, groups: Groups, workers: int, progress: Progress
+) -> GroupRanking:
+    preparation = scenario.preparation
+    graph, weights = preparation.graph, preparation.graph.weights.copy()
+    weights[scenario.changes.edges] = scenario.changes.weights
+    closures = _closures(scenario, groups, weights, demand.backward)
+    along, against = graph.along(demand.backward), graph.along(not demand.backward)
+
+    def measure(positions: range, impact: Impact) -> float:
+        weighted, unrouted = Weighted(along, weights.copy(), graph.terminal), 0.0
+        with preparation.scratch() as scratch:
+            for position in positions:
+                intact = grow_forest(weighted, demand.roots(position), scratch)
+                targets, amounts = demand.trips_from(position)
+                unrouted += amounts[intact.distance[targets] == math.inf].sum()
+                origin, group = _origin(graph, intact, targets, amounts, scratch), 0
+                while group < len(groups.values):
+                    stop_if_abandoned()
+                    group = _close_some(weighted, against, closures, origin, scratch, group, impact)
+        return unrouted
+
+    job = Totals(len(groups.values), graph.vertex_count + graph.arc_count, graph.scale)
+    impact, unrouted = add_up(
+        measure, demand, job, workers, progress, f"Closing each {groups.column}"
+    )
+    return GroupRanking(groups, *impact, unrouted).take(worst_first(impact))
+
+
+def _closures(
+    scenario: DenseScenario, groups: Groups, weights: Floats, backward: bool
+) -> _Closures:
+    graph = scenario.preparation.graph
+    edges, counts = edges_of_rows(scenario, np.concatenate(groups.rows.tolist()))
+    group = np.repeat(np.arange(len(groups.rows)), list(map(len, groups.rows))).repeat(counts)
+    arcs = graph.arcs_of(edges).reversed() if backward else graph.arcs_of(edges)
+    group = np.resize(group, len(arcs.edges))
+    order = np.argsort(group, kind="stable")
+    arcs = ArcList(*(column[order] for column in arcs))
+    first = offsets_of(np.bincount(group, minlength=len(groups.rows)))
+    return _Closures(first, arcs, weights[arcs.edges])
+
+
+def _origin(
+    graph: EdgeGraph, intact: Forest, targets: Int64s, amounts: Floats, scratch: Scratch
+) -> _Origin:
+    demand = np.zeros(graph.vertex_count)
+    np.add.at(demand, targets, amounts)
+    is_used = np.zeros(graph.vertex_count, np.bool_)
+    _mark_routes(graph.tails, graph.heads, intact.via, targets, is_used)
+    repaired = Forest(intact.distance.copy(), intact.root.copy(), scratch.via)
+    return _Origin(intact, repaired, demand, is_used)
+
+
+@lean_kernel
+def _mark_routes(tails: Int32s, heads: Int32s, via: Int32s, targets: Int64s, marked: Bools) -> None:
+    for target in targets:
+        v = target
+        while via[v] >= 0 and not marked[v]:
+            marked[v] = True
+            v ^= int64(tails[via[v]] ^ heads[via[v]])
+
+
+@lean_kernel
+def _close_some(
+    graph: Weighted,
+    against: EdgeArcs,
+    closures: _Closures,
+    origin: _Origin,
+    scratch: Scratch,
+    group: int,
+    impact: Impact,
+) -> int:
+    """Close groups in turn from `group`, and return the one to go on from."""
+    area, (tails, heads, edges) = 0, closures.arcs
+    while group < len(closures.first) - 1 and area < _AREA_PER_CALL:
+        start, stop, is_used = closures.first[group], closures.first[group + 1], False
+        for arc in range(start, stop):
+            is_used |= origin.is_used[heads[arc]] and origin.intact.via[heads[arc]] == edges[arc]
+        if is_used:
+            for arc in range(start, stop):
+                graph.weights[edges[arc]] = math.inf
+            closed = ArcList(tails[start:stop], heads[start:stop], edges[start:stop])
+            lost = repair_forest(graph, against, closed, origin.intact, origin.repaired, scratch)
+            for position in range(lost):
+                _count_and_undo(origin, uint32(scratch.listed[position]), group, impact)
+            for arc in range(start, stop):
+                graph.weights[edges[arc]] = closures.weights[arc]
+            area += lost
+        group += 1
+    return group
+
+
+@inline_kernel
+def _count_and_undo(origin: _Origin, v: int, group: int, impact: Impact) -> None:
+    intact, repaired, demand = origin.intact, origin.repaired, origin.demand[v]
+    added = repaired.distance[v] - intact.distance[v]
+    if added == math.inf:
+        impact.cut_off_demand[group] += demand
+    else:
+        impact.added_cost[group] += added * demand
+    if added > 0:
+        impact.affected_trips[group] += demand
+    repaired.distance[v], repaired.root[v] = intact.distance[v], intact.root[v]

@@ -1,0 +1,48 @@
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import byway
+from byway.analysis import detours
+from byway.analysis.scenarios.preparation import preparation_of
+from byway.network.network import edges_of
+from tests.support.brute_force import all_distances
+from tests.support.data import real_file
+from tests.support.families import SHAPES, WEIGHTS, random_case
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_detours_equal_closing_each_row(shape, monkeypatch):
+    monkeypatch.setattr(detours, "_ROWS_PER_TASK", 9)
+    for seed, weights in enumerate(WEIGHTS):
+        case = random_case(shape, weights, seed)
+        table = byway.detours(case.network(), workers=1 + seed % 2)
+        truth = [all_distances(case, (), [row])[u, v] for row, (u, v, _) in enumerate(case.arcs)]
+        np.testing.assert_allclose(table.detour, truth, rtol=1e-12, atol=0)
+        assert table.added.equals(table.detour - table.weight)
+
+
+def test_two_way_rows_rows_left_out_and_a_clashing_column():
+    rows = [(1, 2, 1, False), (2, 3, 1, False), (3, 1, 5, True), (1, 3, math.inf, True)]
+    frame = pd.DataFrame(rows, columns=["source", "target", "length", "oneway"]).assign(added="x")
+    table = byway.detours(byway.Network.from_dataframe(frame))
+    assert table.detour.tolist() == [math.inf, math.inf, 2, 2]
+    np.testing.assert_array_equal(table.added, [math.inf, math.inf, -3, math.nan])
+    assert table.input_added.tolist() == ["x"] * 4
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_the_links_of_a_tree_take_no_search(directed):
+    near, far = [v // 2 for v in range(1, 50)], list(range(1, 50))
+    ends = (near + far, far + near) if directed else (near, far)
+    edges = edges_of(byway.Network.from_edges(*ends, directed=directed))
+    assert detours._only_ways(preparation_of(edges).graph).all()
+
+
+def test_beira_equals_ra2ce():
+    net = byway.read(real_file("beira/tutorial_single_link_redundancy.gpkg"), directed=False)
+    table = byway.detours(net)
+    assert len(table) == 2109
+    np.testing.assert_allclose(table.detour, table.alt_length.fillna(math.inf), rtol=1e-9)
