@@ -166,16 +166,18 @@ def test_a_long_origin_can_be_interrupted(monkeypatch):
     checks = []
     monkeypatch.setattr(repairs, "stop_if_abandoned", lambda: checks.append(None))
     n = 10_000
-    line = byway.Network.from_edges(range(n - 1), range(1, n))
+    # With a leaf at each vertex, no two failures share a search.
+    comb = byway.Network.from_edges([*range(n - 1), *range(n)], range(1, 2 * n))
     trips = pd.DataFrame({"source": 0, "target": range(n), "demand": 1})
-    table = byway.impact(line, trips)
+    table = byway.impact(comb, trips)
     assert len(checks) > 5
-    assert table.cut_off_demand.sort_index().tolist() == [0, *range(n - 2, -1, -1)]
+    assert table.cut_off_demand.sort_index().tolist()[:n] == [0, *range(n - 2, -1, -1)]
 
 
 def test_a_large_network_gets_a_stated_sample(monkeypatch):
     monkeypatch.setattr(demand, "_DEFAULT_PAIRS", 1000)
-    net = random_case("grid", "small", 0, n=150).network()
+    case = random_case("grid", "small", 0, n=150)
+    net = case.network()
     with pytest.warns(UserWarning, match=r"100 random origins \(seed 0"):
         table = byway.impact(net)
     origins = table.attrs["origins"]
@@ -187,7 +189,8 @@ def test_a_large_network_gets_a_stated_sample(monkeypatch):
     assert table.equals(byway.impact(net, origins=100))
     assert byway.impact(net, origins=100, seed=1).attrs["origins"] != origins
     assert byway.impact(net, origins=150).attrs == {
-        "trips": "one for each of the 22,350 ordered pairs of vertices"
+        "trips": "one for each of the 22,350 ordered pairs of vertices",
+        "unrouted_demand": np.isinf(all_distances(case)).sum(),
     }
 
 

@@ -8,6 +8,7 @@ from click.testing import CliRunner
 from byway.cli import main
 
 ROADS = "source,target,length\na,b,1\nb,@c,1\na,@c,5\n@c,d,1\n@c,d,3\n"
+MEASURES = "added_cost,cut_off_demand,affected_trips"
 TRIPS = "source,target,demand\na,d,10\nb,d,0.5\n"
 
 
@@ -38,11 +39,11 @@ def test_the_worst_by_each_measure_are_printed(impact):
 @pytest.mark.parametrize(
     ("words", "lines"),
     [
-        ("", ["vertex,added_cost,cut_off_demand", "'@c,0,10.5", "b,30,0"]),
-        ("--links", ["source,target,added_cost,cut_off_demand", "'@c,d,0,10.5", "b,'@c,30,0.5"]),
+        ("", [f"vertex,{MEASURES}", "'@c,0,10.5,10.5", "b,30,0,10"]),
+        ("--links", [f"source,target,{MEASURES}", "'@c,d,0,10.5,10.5", "b,'@c,30,0.5,10.5"]),
         (
             "--links --keys",
-            ["source,target,key,added_cost,cut_off_demand", "b,'@c,0,30,0.5", "a,b,0,30,0"],
+            [f"source,target,key,{MEASURES}", "b,'@c,0,30,0.5,10.5", "a,b,0,30,0,10"],
         ),
     ],
 )
@@ -51,6 +52,11 @@ def test_the_table_is_written_worst_first(impact, words, lines):
     assert (result.exit_code, result.stdout) == (0, "")
     assert "Closing" not in result.stderr
     assert Path("out.csv").read_text().splitlines()[:3] == lines
+
+
+def test_demand_that_never_had_a_route_is_noted(impact):
+    assert "to begin with" not in impact("--trips trips.csv").stderr
+    assert "a demand of 6 (50.0% of all) had no route to begin with" in impact("").stderr
 
 
 def test_the_trips_that_stand_in_for_a_table_are_stated(impact):
@@ -96,4 +102,4 @@ def test_csv_output_needs_no_extra():
     )
     words = ["impact", "roads.csv", "--trips", "trips.csv", "-o", "out.csv"]
     subprocess.run([sys.executable, "-c", script, *words], check=True, capture_output=True)
-    assert Path("out.csv").read_text().splitlines()[1] == "'@c,0,10.5"
+    assert Path("out.csv").read_text().splitlines()[1] == "'@c,0,10.5,10.5"

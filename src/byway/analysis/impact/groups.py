@@ -80,7 +80,7 @@ class _Origin(NamedTuple):
 
 
 def groups_of(edges: EdgeList, column: Any) -> Groups:
-    """Group the layer's rows by a column. A blank is in no group, and a list in one for each item."""
+    """Group the rows by a column. A blank is in no group, and a list in one for each item."""
     columns = layer_columns(edges)
     if not isinstance(column, str) or column not in columns:
         raise InputError(f"by must name a column of net.edges, {list(columns)}, not {column!r}")

@@ -108,7 +108,8 @@ def impact(
         demand = _trip_demand(edges, trips, origins, seed)
     elif homes is None or facilities is None or trips is not None or origins is not None:
         raise InputError(
-            "homes and facilities go together, perhaps with a population, in place of trips or origins"
+            "homes and facilities go together, perhaps with a population, and in place of trips "
+            "or origins"
         )
     else:
         sites = sites_of(scenario.edges, homes, population), sites_of(scenario.edges, facilities)
