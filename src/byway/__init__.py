@@ -13,6 +13,7 @@ from byway.errors import (
     LabelError,
     MemoryLimitError,
     MissingExtraError,
+    NetworkWarning,
     NotPlanarError,
     UnknownVertexError,
 )
@@ -38,6 +39,7 @@ __all__ = [
     "MemoryLimitError",
     "MissingExtraError",
     "Network",
+    "NetworkWarning",
     "NotPlanarError",
     "Route",
     "Scenario",

@@ -33,5 +33,9 @@ class LabelError(BywayError, ValueError):
     """Labels or an index file that are damaged, mixed, or unable to answer the question."""
 
 
+class NetworkWarning(UserWarning):
+    """A network was read, but may not be the one that was meant. The message names the remedy."""
+
+
 class MissingExtraError(BywayError, ImportError):
     """An optional library is needed and not installed."""

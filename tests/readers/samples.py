@@ -2,8 +2,10 @@
 
 import gzip
 import io
+import math
 import re
 
+import networkx as nx
 import pytest
 
 from byway.network.network import edges_of
@@ -74,6 +76,17 @@ def edges(network):
     stored = edges_of(network)
     triples = zip(stored.tails, stored.heads, stored.weights.tolist(), strict=True)
     return sorted(((stored.ids[u], stored.ids[v], w) for u, v, w in triples), key=repr)
+
+
+def graph_of(network):
+    graph = nx.MultiDiGraph() if network.directed else nx.MultiGraph()
+    graph.add_nodes_from(network.vertices)
+    graph.add_weighted_edges_from(edges(network))
+    return graph
+
+
+def distance(network, source, target):
+    return nx.single_source_dijkstra_path_length(graph_of(network), source).get(target, math.inf)
 
 
 def keys(network):

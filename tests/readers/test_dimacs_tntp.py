@@ -105,7 +105,7 @@ def test_tntp_coordinates(saved):
     [
         ("LINKS> 3", "LINKS> 4", "3 links"),
         ("NODES> 4", "NODES> 2", "numbered 1 to 3"),
-        ("<FIRST THRU NODE> 2", "", "FIRST THRU NODE"),
+        ("<FIRST THRU NODE> 2", "<FIRST THRU NODE> x", "FIRST THRU NODE"),
         ("\t900\t20", "\t20", "line 9 .* 4 values"),
         ("\t2.5", "\t-2.5", "line 9 .* at least 0"),
         ("\t2\t3", "\t2\tx", "line 9 .* 'x'"),

@@ -126,7 +126,7 @@ def test_options_settle_what_is_open(read):
         ("u,v\na,#N/A\n", "line 2 .* spreadsheet's error"),
         ("u,v\n1,1.23457E+11\n", "line 2 .* lost digits"),
         ("u,v\n1,9007199254740996.0\n", "line 2 .* lost digits"),
-        ("u,v\nZürich,Bern\n".encode("cp1252"), "line 2 .* not UTF-8.*--encoding"),
+        ("u,v\n Париж,Рим\n".encode("cp1251"), "line 2 .* not UTF-8.*--encoding"),
         ('u,v,name\n1,2,"a\n2,3,b\n', "line 2 .* quotation mark"),
         ('u,v,name\n1,2,"\n2,3,"\n3,4,c\n', "line 2 .* quotation mark"),
         ("1,2,3\nsource,target,length\n", "line 1 .* above the header"),

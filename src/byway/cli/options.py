@@ -1,5 +1,6 @@
 """Arguments and options that several commands share."""
 
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import click
 
 from byway.cli.messages import print_notes
-from byway.errors import InputError
+from byway.errors import InputError, NetworkWarning
 
 if TYPE_CHECKING:
     from byway.network.network import Network
@@ -37,6 +38,9 @@ _READING = (
     click.option("--format", metavar="NAME", help="File format, where it cannot be told."),
     click.option("--source", metavar="NAME", help="Column that holds each edge's start."),
     click.option("--target", metavar="NAME", help="Column that holds each edge's end."),
+    click.option("--split", is_flag=True, help="Join lines where they touch, not only at ends."),
+    click.option("--tolerance", type=float, metavar="METRES", help="Join ends this close."),
+    click.option("--mode", metavar="NAME", help="Keep only the links open to this mode."),
     click.option("--layer", metavar="NAME", help="Layer or sheet, in a file with several."),
     encoding_option,
     click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, if in doubt."),
@@ -63,7 +67,9 @@ def read_network(network: Path, weight: str | None, hops: bool, **options: Any) 
         raise InputError("give --weight or --hops, not both")
     if hops or weight is not None:
         options["weight"] = weight
-    net = read(network, **options)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NetworkWarning)  # The notes end with them.
+        net = read(network, **options)
     edges = edges_of(net)
     counts = f"{net.vertex_count:,} vertices, {net.edge_count:,} edges"
     click.echo(f"Read {network}: {counts}", err=True)

@@ -131,6 +131,9 @@ class Network:
         *,
         directed: bool | None = None,
         terminals: Iterable[Any] | None = None,
+        split: bool = False,
+        tolerance: float | None = None,
+        mode: str | None = None,
     ) -> "Network":
         """Make a network from a DataFrame with a row for each edge, or a GeoDataFrame of lines.
 
@@ -140,7 +143,7 @@ class Network:
         Parameters
         ----------
         df
-            The table.
+            The table, of pandas, GeoPandas, Polars or Arrow.
         source, target
             The columns of an edge's two ends. By default usual names are sought, such as ``u`` and
             ``v`` or ``source`` and ``target``.
@@ -152,6 +155,8 @@ class Network:
             target. By default the table decides.
         terminals
             Vertices that no route passes through.
+        split, tolerance, mode
+            As for `byway.read`, whose warnings it also gives.
 
         Raises
         ------
@@ -161,10 +166,14 @@ class Network:
             If a terminal is not a vertex.
         """
         # The readers import this module.
+        from byway.readers.connectivity import reviewed
         from byway.readers.formats.gis import frame_edges
         from byway.readers.options import Options
 
-        edges = frame_edges(df, Options(weight, directed, source, target))
+        options = Options(
+            weight, directed, source, target, split=split, tolerance=tolerance, mode=mode
+        )
+        edges = reviewed(frame_edges(df, options))
         return cls(edges if terminals is None else with_terminals(edges, terminals))
 
     @property

@@ -57,7 +57,7 @@ class Shapes(NamedTuple):
 
     def between(self, starts: Floats, stops: Floats) -> "Shapes":
         """Make each row run from its start to its stop, and straight if it has no line."""
-        shapes = self.turned(_runs_against(*self.ends(), starts, stops))
+        shapes = self.turned(runs_against(*self.ends(), starts, stops))
         drawn = np.diff(self.offsets) > 0
         if drawn.all():
             return shapes
@@ -71,7 +71,7 @@ class Shapes(NamedTuple):
 
 
 def shapes_in_cells(cells: Sequence[Any]) -> Shapes | None:
-    """Read cells that are blank, well-known text or Shapely lines. None if any is something else.
+    """Read blanks, well-known text, Shapely lines or points. None if any cell is another thing.
 
     >>> shapes_in_cells(["LINESTRING (0 0, 1 2)", None]).offsets
     array([0, 2, 2])
@@ -80,7 +80,7 @@ def shapes_in_cells(cells: Sequence[Any]) -> Shapes | None:
     rows: list[int] = []
     for row, cell in enumerate(cells):
         try:
-            found = [] if cell is None or cell == "" else _parts(cell)
+            found = _parts(cell)
         except (ValueError, IndexError):
             return None
         parts += found
@@ -111,18 +111,30 @@ def vertex_points(shapes: Shapes, sources: AnyArray, targets: AnyArray, count: i
     shared = np.full(count, complex(np.nan, np.nan))
     shared[voter[wins]] = places[candidates[wins] % len(places)]
     points = np.column_stack([shared.real, shared.imag])
-    against = _runs_against(starts, stops, points[sources], points[targets])[:, None]
+    against = runs_against(starts, stops, points[sources], points[targets])[:, None]
     points[sources] = np.where(against, stops, starts)
     points[targets] = np.where(against, starts, stops)
     return points
 
 
-def as_complex(points: Floats) -> AnyArray:
+def as_complex(points: AnyArray) -> AnyArray:
     """Make each point one value, so that points can be sorted and compared."""
     return points[:, 0] + 1j * points[:, 1]
 
 
-def _runs_against(first: Floats, last: Floats, starts: Floats, stops: Floats) -> Bools:
+def runs_of(starts: AnyArray, stops: AnyArray) -> tuple[Int64s, Int64s]:
+    """Return all the positions in these ranges, after the range that each is in.
+
+    >>> runs_of(np.array([5, 2]), np.array([7, 3]))
+    (array([0, 0, 1]), array([5, 6, 2]))
+    """
+    run = np.repeat(np.arange(len(starts)), stops - starts)
+    return run, np.arange(len(run)) + (starts - offsets_of(stops - starts)[:-1])[run]
+
+
+def runs_against(first: Floats, last: Floats, starts: Floats, stops: Floats) -> Bools:
+    """Mark the lines whose first and last points lie nearer to their stops and their starts."""
+
     def apart(these: Floats, those: Floats) -> Floats:
         return np.asarray(np.nan_to_num(np.hypot(*(these - those).T)))
 
@@ -130,6 +142,10 @@ def _runs_against(first: Floats, last: Floats, starts: Floats, stops: Floats) ->
 
 
 def _parts(cell: Any) -> list[Floats]:
+    if isinstance(cell, np.ndarray) and cell.ndim == 2:
+        return [cell[:, [0, 1]].astype(np.float64)]
+    if cell is None or (isinstance(cell, str) and not cell):
+        return []
     if getattr(cell, "geom_type", None) in ("LineString", "MultiLineString"):
         lines = getattr(cell, "geoms", [cell])
         return [np.array(line.coords)[:, :2] for line in lines if not line.is_empty]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from types import EllipsisType
 from typing import NamedTuple
@@ -9,11 +10,15 @@ from typing import NamedTuple
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.network.network import Network
+from byway.readers.connectivity import reviewed
 from byway.readers.detect import detect_format
 from byway.readers.files import InputFile
+from byway.readers.formats.aequilibrae import read_aequilibrae
 from byway.readers.formats.dimacs import read_dimacs
 from byway.readers.formats.edge_table import read_edge_table
+from byway.readers.formats.epanet import read_epanet
 from byway.readers.formats.geojson import read_geojson
+from byway.readers.formats.geoparquet import read_parquet
 from byway.readers.formats.gis import read_geopackage, read_shapefile
 from byway.readers.formats.gml import read_gml
 from byway.readers.formats.graphml import read_graphml
@@ -30,22 +35,26 @@ class _Format(NamedTuple):
     """Those that it takes besides weight and directed."""
 
 
-_COLUMNS = ("source", "target", "decimal")
+_COLUMNS = ("source", "target", "decimal", "mode")
+_LINES = (*_COLUMNS, "split", "tolerance")
 _FORMATS = {
     "dimacs": _Format(read_dimacs),
     "tntp": _Format(read_tntp, ("decimal",)),
     "csv": _Format(partial(read_edge_table, format="csv"), _COLUMNS),
-    "parquet": _Format(partial(read_edge_table, format="parquet"), _COLUMNS),
+    "parquet": _Format(read_parquet, _LINES),
     "xlsx": _Format(partial(read_edge_table, format="xlsx"), (*_COLUMNS, "layer")),
-    "graphml": _Format(read_graphml, ("decimal",)),
-    "gml": _Format(read_gml, ("decimal",)),
-    "geopackage": _Format(read_geopackage, (*_COLUMNS, "layer")),
-    "geojson": _Format(read_geojson, _COLUMNS),
-    "shapefile": _Format(read_shapefile, (*_COLUMNS, "layer")),
+    "graphml": _Format(read_graphml, ("decimal", "mode")),
+    "gml": _Format(read_gml, ("decimal", "mode")),
+    "geopackage": _Format(read_geopackage, (*_LINES, "layer")),
+    "geojson": _Format(read_geojson, _LINES),
+    "shapefile": _Format(read_shapefile, (*_LINES, "layer")),
     "osm": _Format(read_osm),
+    "aequilibrae": _Format(read_aequilibrae, ("mode",)),
+    "epanet": _Format(read_epanet, ("decimal",)),
     "movingai": _Format(read_movingai, ("moves",)),
 }
 _OTHER_NAMES = {"tsv": "csv", "gmns": "csv", "gpkg": "geopackage", "shp": "shapefile", "pbf": "osm"}
+_OTHER_NAMES |= {"geoparquet": "parquet", "inp": "epanet"}
 
 
 def read(
@@ -61,6 +70,9 @@ def read(
     decimal: str | None = None,
     moves: int | None = None,
     memory_limit: float | str | None = None,
+    split: bool = False,
+    tolerance: float | None = None,
+    mode: str | None = None,
 ) -> Network:
     """Read a network from a file. `Network.notes` then says what was understood.
 
@@ -75,8 +87,8 @@ def read(
         False makes every edge two-way, and True makes each run only from its source to its target.
         By default the file decides.
     format
-        One of dimacs, tntp, csv, parquet, xlsx, graphml, gml, geopackage, geojson, shapefile, osm
-        and movingai. By default it is told from the content and the name.
+        One of dimacs, tntp, csv, parquet, xlsx, graphml, gml, geopackage, geojson, shapefile, osm,
+        aequilibrae, epanet and movingai. By default it is told from the content and the name.
     source, target
         The columns of an edge's two ends, if their names are unusual. Numbers, counted from 1,
         name the columns of a file without a header, and then `weight` is a number too.
@@ -90,6 +102,18 @@ def read(
         On a grid map, 8 (the default) or 4.
     memory_limit
         Bytes, or a size such as ``"16GB"``. By default half of the machine's memory.
+    split
+        Also join lines where the end of one lies on another, or where they share a vertex. Lines
+        that only cross, or that are on different levels, stay apart.
+    tolerance
+        Join the ends of lines that lie within so many metres; with `split`, to other lines too.
+    mode
+        Keep only the links that ``allowed_uses`` or ``modes`` open to this mode.
+
+    Warns
+    -----
+    NetworkWarning
+        If the network may not be the one that was meant, as when most pairs have no route.
 
     Raises
     ------
@@ -100,11 +124,17 @@ def read(
     MissingExtraError
         If the format needs a library that is not installed.
     """
-    options = Options(weight, directed, source, target, layer, decimal, moves)
-    file = InputFile(path, MemoryBudget.of(memory_limit), encoding)
+    options = Options(
+        weight, directed, source, target, layer, decimal, moves, split, tolerance, mode
+    )
+    file = InputFile(path, MemoryBudget.of(memory_limit), encoding, guess=True)
     name = detect_format(file) if format is None else str(format).lower()
     chosen = _FORMATS.get(_OTHER_NAMES.get(name, name))
     if chosen is None:
         raise InputError(f"there is no format {name!r}; use one of {', '.join(_FORMATS)}")
     options.allow_only(chosen.options, f"{file.name}, whose format is {name}")
-    return Network(chosen.read(file, options))
+    edges = chosen.read(file, options)
+    if file.guessed is not None:
+        note = f"{file.guessed}, judging by its words; if names look wrong, name the encoding"
+        edges = replace(edges, notes={**edges.notes, "encoding": note})
+    return Network(reviewed(edges))

@@ -3,7 +3,7 @@
 import re
 
 from byway.errors import InputError
-from byway.readers.files import InputFile
+from byway.readers.files import PROJECT_DATABASE, InputFile
 
 GEOPACKAGE_MAGIC = b"SQLite format 3\0"
 SHAPEFILE_MAGIC = b"\0\0\x27\x0a"
@@ -23,6 +23,7 @@ _SUFFIXES = {
     "osm": "osm",
     "pbf": "osm",
     "map": "movingai",
+    "inp": "epanet",
 }
 _SIGNS = {
     "graphml": re.compile(r"\A\s*(?=<)[\s\S]*?<(\w+:)?graphml\b"),
@@ -33,8 +34,21 @@ _SIGNS = {
         re.IGNORECASE | re.MULTILINE,
     ),
     "dimacs": re.compile(r"^[ \t]*p[ \t]+(sp|aux|edge|tw|max|min)[ \t]+\w+[ \t]+\w", re.MULTILINE),
+    "epanet": re.compile(r"^[ \t]*\[(JUNCTIONS|PIPES)\]\s*(;|$)", re.IGNORECASE | re.MULTILINE),
     "gml": re.compile(r"^[ \t]*graph\s*\[", re.MULTILINE),
     "movingai": re.compile(r"\A\s*type\s+\w+\s+(height|width)\s", re.IGNORECASE),
+}
+# Formats that are not read: how to tell each, and what to save as a table in its place.
+_FOREIGN = {
+    "a MATPOWER case": (r"^[ \t]*(function\s+mpc\s*=|mpc\.(bus|branch|baseMVA)\s*=)", "branches"),
+    "an SNDlib network": (r"\A\s*\?SNDlib|<network\b[^<>]*sndlib", "links"),
+    "a MATSim network": (
+        r"<!DOCTYPE\s+network\b|^[ \t]*<network\b[^<>]*>\s*<(nodes|attrib)",
+        "links",
+    ),
+    "a SUMO network": (r"^[ \t]*<net\s[^<>]*(version|sumo)|^[ \t]*<net>", "edges"),
+    "a SWMM model": (r"^[ \t]*(\[(CONDUITS|SUBCATCHMENTS)\]|FLOW_ROUTING\s)", "conduits"),
+    "a Pajek network": (r"^\*[Vv]ertices\s+[0-9]", "arcs"),
 }
 _CONTROL_CODES = re.compile(r"[\x01-\x08\x0e-\x19]")
 _SIDECARS = ("dbf", "shx", "prj", "cpg")
@@ -54,6 +68,9 @@ def detect_format(file: InputFile) -> str:
         )
     if is_pbf(head):
         return "osm"
+    # A GeoPackage says so in its header, and the schema of a project names its centroids.
+    if head.startswith(GEOPACKAGE_MAGIC) and head[68:70] != b"GP" and b"is_centroid" in file.data():
+        return "aequilibrae"
     for magic, name in _MAGIC.items():
         if head.startswith(magic):
             return name
@@ -71,6 +88,8 @@ def _archive_format(file: InputFile) -> str:
         return "xlsx"
     if any(name.endswith(".shp") for name in names):
         return "shapefile"
+    if any(name.endswith(PROJECT_DATABASE) for name in names):
+        return "aequilibrae"
     raise InputError(
         f"{file.name} is an archive with no Shapefile or Excel workbook in it; unpack it, or save "
         f"the table as .xlsx or CSV"
@@ -88,6 +107,12 @@ def _text_format(file: InputFile, by_suffix: str | None) -> str:
             f"{file.name} is neither text nor a binary format that byway knows; check that it is "
             f"the network's file and that it is whole"
         )
+    for kind, (mark, rows) in _FOREIGN.items():
+        if re.search(mark, text, re.MULTILINE):
+            raise InputError(
+                f"{file.name} is {kind}, which byway does not read; save its {rows} as a CSV file "
+                f"with the columns source, target and length"
+            )
     for name, sign in _SIGNS.items():
         if sign.search(text):
             return name

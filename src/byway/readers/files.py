@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from byway.errors import BywayError, InputError, MissingFileError
+from byway.readers.code_pages import evident_code_page
 from byway.readers.options import checked_encoding, counted
 from byway.runtime.memory import MemoryBudget, format_size
 
@@ -25,6 +26,9 @@ NAME_THE_ENCODING = "Name the encoding (encoding= or --encoding, such as cp1252)
 UNDECODED = re.compile("[\ud800-\udfff]")
 """Bytes that are not UTF-8 stay in the text as surrogates, refused only where they matter."""
 
+PROJECT_DATABASE = "project_database.sqlite"
+
+_MAIN_FILES = ("link.csv", PROJECT_DATABASE)  # Of the folders of GMNS and AequilibraE.
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "gbk", "cp932", "cp949", "cp950", "mac_roman")
 _UNPACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _PACKED_SUFFIXES = (".gz", ".bz2", ".xz")
@@ -46,20 +50,26 @@ _CHUNK = 1 << 24
 class InputFile:
     """A file to read. Messages and notes give its name, never its folder."""
 
-    def __init__(self, path: Any, budget: MemoryBudget, encoding: str | None = None) -> None:
+    def __init__(
+        self, path: Any, budget: MemoryBudget, encoding: str | None = None, guess: bool = False
+    ) -> None:
+        """With `guess`, text that is not UTF-8 is read in the code page that its words show."""
         if not isinstance(path, str | os.PathLike) or "\0" in os.fsdecode(path):
             raise InputError(f"expected the path of a file, not {path!r:.80}")
         self.path = Path(os.path.expanduser(os.fsdecode(path)))  # noqa: PTH111 (never raises)
         self.name = UNDECODED.sub("?", self.path.name)
         self.budget = budget
         self.encoding = checked_encoding(encoding)
+        self.guessed: str | None = None
+        self._guess = guess
         with self.blamed_for("a file"):
             if not self.path.exists():
                 raise MissingFileError(f"there is no file {self.path}; check the name and folder")
             if self.path.is_dir():
-                if not (self.path / "link.csv").is_file():
+                name = next((n for n in _MAIN_FILES if (self.path / n).is_file()), None)
+                if name is None:
                     raise InputError(f"{self.path} is a folder; name a file in it")
-                self.path, self.name = self.path / "link.csv", "link.csv"  # A GMNS network.
+                self.path, self.name = self.path / name, name
 
     @property
     def plain_name(self) -> str:
@@ -93,6 +103,11 @@ class InputFile:
                 f"{self.name} is cut short or is not {encoding} text ({error}). "
                 f"{NAME_THE_ENCODING}."
             ) from None
+        unstated = self._guess and not (self._marked_encoding() or self.encoding)
+        if unstated and encoding == "utf-8" and not text.isascii() and UNDECODED.search(text):
+            data = text.encode("utf-8", "surrogateescape")
+            self.guessed = evident_code_page(data)
+            text = text if self.guessed is None else data.decode(self.guessed)
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
         if "\0" in text and (hole := _HOLE.search(text)):
@@ -149,7 +164,7 @@ class InputFile:
             for suffix in ("", *_PACKED_SUFFIXES):
                 path = present.get(name + suffix)
                 if path is not None and path.is_file():
-                    return InputFile(path, self.budget, self.encoding)
+                    return InputFile(path, self.budget, self.encoding, self._guess)
         return None
 
     def error(self, line: int, fault: str) -> InputError:

@@ -1,12 +1,23 @@
 """What the caller asked of a reader."""
 
 import codecs
+import math
+import numbers
 from dataclasses import dataclass
 from types import EllipsisType
 
 from byway.errors import InputError
 
 NAME_THE_WEIGHT = "Name the weight (weight= or --weight), or count hops (weight=None or --hops)"
+SETTLE_THE_DIRECTION = (
+    "If rows are two-way, give directed=False or --undirected; if they run from source to target, "
+    "directed=True or --directed."
+)
+ASSUMED_DIRECTED = "directed, since nothing says otherwise"
+WARNING = "warning on"
+"""Starts the topic of a note that is also given as a `NetworkWarning`."""
+
+_OF_SOME_FORMATS = ("source", "target", "layer", "decimal", "moves", "split", "tolerance", "mode")
 
 
 @dataclass(frozen=True)
@@ -20,6 +31,11 @@ class Options:
     layer: str | None = None
     decimal: str | None = None
     moves: int | None = None
+    split: bool = False
+    tolerance: float | None = None
+    mode: str | None = None
+    mode_aliases: tuple[str, ...] = ()
+    """Other names under which the file allows that mode, as its reader found them."""
 
     def __post_init__(self) -> None:
         for name in ("weight", "source", "target"):
@@ -28,16 +44,25 @@ class Options:
                 raise InputError(f"{name} must name a column, not be {value!r}")
         for name, choices in (
             ("directed", (True, False)),
+            ("split", (True, False)),
             ("decimal", (".", ",")),
             ("moves", (4, 8)),
         ):
             if (value := getattr(self, name)) not in (None, *choices):
                 raise InputError(f"{name} must be {choices[0]!r} or {choices[1]!r}, not {value!r}")
+        metres = 0 if self.tolerance is None else self.tolerance
+        is_number = isinstance(metres, numbers.Real) and not isinstance(metres, bool)
+        if not (is_number and 0 <= metres < math.inf):
+            raise InputError(f"tolerance must be metres, at least 0, not {self.tolerance!r}")
+        if not isinstance(self.mode, str | None):
+            raise InputError(f"mode must be a name such as 'auto', not {self.mode!r}")
+        object.__setattr__(self, "split", bool(self.split))
 
     def allow_only(self, allowed: tuple[str, ...], subject: str) -> None:
         """Refuse an option that would otherwise be ignored."""
-        for name in ("source", "target", "layer", "decimal", "moves"):
-            if name not in allowed and getattr(self, name) is not None:
+        for name in _OF_SOME_FORMATS:
+            value = getattr(self, name)
+            if name not in allowed and value is not None and value is not False:
                 raise InputError(f"{name}= (--{name}) does not apply to {subject}; leave it out")
 
     def weight_among(self, *names: str, subject: str) -> str | None:

@@ -1,25 +1,28 @@
 """Which ways each row of a table can be travelled, and the arcs that follow from that."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from byway.network.ids import as_list
 from byway.network.layer import Arcs
-from byway.readers.edges.weights import PGROUTING_COSTS
-from byway.readers.options import Options, counted, direction_note
-from byway.readers.tables.table import Column, Table, is_blank, matching_columns, name_key
+from byway.readers.formats.driving import implies_one_way
+from byway.readers.options import counted, direction_note
+from byway.readers.tables.id_cells import flag_texts
+from byway.readers.tables.table import Column, Table, matching_columns, name_key
 from byway.runtime.arrays import Bools, Floats
 
-_FORWARD, _BACKWARD, _BOTH = (True, False), (False, True), (True, True)
+_FORWARD, _BACKWARD, _BOTH, _NEITHER = (True, False), (False, True), (True, True), (False, False)
+_YES, _NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
 _FLAGS = {
-    **dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "ft", "directed"), _FORWARD),
-    **dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "b", "both"), _BOTH),
+    **dict.fromkeys((*_YES, "ft", "directed"), _FORWARD),
+    **dict.fromkeys((*_NO, "b", "both", "undirected", "reversible", "alternating"), _BOTH),
     **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), _BACKWARD),
-    **dict.fromkeys(("undirected", "reversible", "alternating"), _BOTH),
 }
+_TWO_WAY_FLAGS = dict.fromkeys(_YES, _BOTH) | dict.fromkeys((*_NO, ""), _FORWARD)
 # In Geofabrik's Shapefiles F is "from", T is "to" and B is "both".
 _GEOFABRIK_FLAGS = {"f": _FORWARD, "t": _BACKWARD, "b": _BOTH}
+_ARCGIS_FLAGS = {"ft", "tf"}
 _OVERRIDE = "or set one direction for all rows (directed=, --directed or --undirected)"
 
 
@@ -34,19 +37,22 @@ class Ways(NamedTuple):
     """Whether the ways back may be in the table already."""
 
 
-def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool) -> Ways | None:
-    """Return what the table says row by row, if anything. `two_way` is the rule for a blank."""
-    if (costs := _cost_columns(table, weight)) is not None:
-        return _pgrouting_ways(table, costs, weight)
-    index = _direction_column(table) if options.directed is None else None
+def marked_ways(table: Table, *, two_way: bool) -> Ways | None:
+    """Return what a column of directions says, if any. `two_way` is the table's own default."""
+    index = _direction_column(table)
     if index is None:
         return None
-    flags = [_flag_text(cell) for cell in table.cells(index)]
-    distinct = set(flags)
-    meanings = _FLAGS | {"": _BOTH if two_way else _FORWARD}
-    oneway = name_key(table.header[index]).startswith("oneway")
-    if oneway:
-        meanings[""] = _BOTH if two_way or distinct != {""} else _FORWARD
+    flags, name = flag_texts(table, index), name_key(table.header[index])
+    distinct, oneway = set(flags), name.startswith("oneway")
+    if distinct == {""} and not (oneway or name == "direction"):
+        return None
+    meanings = _FLAGS | {"": _BOTH if two_way or oneway or name == "direction" else _FORWARD}
+    if name.startswith("twoway"):
+        meanings = _TWO_WAY_FLAGS
+    elif oneway:
+        flags = _with_implied(table, flags)
+        if distinct & _ARCGIS_FLAGS:
+            meanings["n"] = _NEITHER
         if "b" in distinct:
             meanings |= _GEOFABRIK_FLAGS
         elif distinct & {"f", "t"}:
@@ -58,15 +64,26 @@ def ways_of(table: Table, options: Options, weight: int | None, *, two_way: bool
     return Ways(ways[:, 0], ways[:, 1], f"column {table.header[index]!r}", None, oneway)
 
 
+def barred_rows(table: Table) -> Bools:
+    """Mark the rows that ArcGIS's N closes both ways, which holds whatever direction is asked."""
+    found = matching_columns(table.header, "oneway")
+    flags = flag_texts(table, found[0]) if found else []
+    if _ARCGIS_FLAGS.isdisjoint(flags):
+        return np.zeros(table.row_count, np.bool_)
+    return np.isin(flags, "n")
+
+
 def unlisted_ways(ways: Ways, sources: Column, targets: Column) -> Ways:
-    """Drop the ways back if each has a row of its own, as in OSMnx's tables."""
+    """Drop the ways back if most have a row of their own, as in OSMnx's tables."""
     two_way = (ways.forward & ways.backward).tolist()
     ends = zip(as_list(sources), as_list(targets), two_way, strict=True)
     pairs = {(source, target) for source, target, both in ends if both and source != target}
-    if not pairs or any((target, source) not in pairs for source, target in pairs):
+    lone = sum((target, source) not in pairs for source, target in pairs)
+    if 2 * lone >= len(pairs):
         return ways
     reason = "the rows, which list two-way streets in both directions"
-    return Ways(ways.forward, ways.backward & ~ways.forward, reason)
+    reason += f" (but for {lone:,}, taken as listed)" if lone else ""
+    return Ways(ways.forward, ways.backward & ~ways.forward, reason, ways.backward_weights)
 
 
 def arcs_of(ways: Ways) -> Arcs:
@@ -89,34 +106,23 @@ def ways_note(ways: Ways, directed: bool) -> str:
 
 
 def _direction_column(table: Table) -> int | None:
-    if (index := table.find("directed", "oneway")) is not None:
+    names = ("directed", "oneway", "two_way")
+    if (index := table.find(*(names[-1:] if table.is_own_layer else names))) is not None:
         return index
     # Gephi and AequilibraE use names that mean other things elsewhere.
-    known = {"type": {"directed", "undirected"}}
+    known = {"type": {"directed", "undirected", ""}}
     if table.find("a_node") is not None:
-        known["direction"] = {"-1", "0", "1", "-1.0", "0.0", "1.0"}
+        known["direction"] = {"-1", "0", "1", "-1.0", "0.0", "1.0", ""}
     for name, flags in known.items():
         for index in matching_columns(table.header, name):
-            if table.row_count and flags.issuperset(map(_flag_text, table.cells(index))):
+            if table.row_count and flags.issuperset(flag_texts(table, index)):
                 return index
     return None
 
 
-def _flag_text(cell: Any) -> str:
-    text = "" if is_blank(cell) else str(cell).strip().lower()
-    if text.startswith("["):  # OSMnx lists the values of the streets that it merged.
-        return "true" if "true" in text else "false"
-    return text
-
-
-def _cost_columns(table: Table, weight: int | None) -> tuple[int, int] | None:
-    pairs = list(PGROUTING_COSTS)
-    if weight is not None:
-        pairs.insert(0, (table.header[weight], f"reverse_{table.header[weight]}"))
-    return table.find_pair(pair for pair in pairs if "cost" in pair[0].lower())
-
-
-def _pgrouting_ways(table: Table, costs: tuple[int, int], weight: int | None) -> Ways:
-    forward, backward = map(table.numbers, costs)
-    reason = " and ".join(repr(table.header[index]) for index in costs)
-    return Ways(forward >= 0, backward >= 0, reason, backward if weight == costs[0] else None)
+def _with_implied(table: Table, flags: list[str]) -> list[str]:
+    """Fill in the blanks of roundabouts and motorways, as OpenStreetMap does."""
+    found = (table.find(name) if "" in flags else None for name in ("junction", "highway"))
+    kinds = ([""] * len(flags) if index is None else flag_texts(table, index) for index in found)
+    rows = zip(flags, *kinds, strict=True)
+    return [flag or "yes" * implies_one_way(junction, highway) for flag, junction, highway in rows]

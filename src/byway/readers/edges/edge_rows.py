@@ -9,12 +9,11 @@ from byway.network.edges import EdgeList, validated_edges
 from byway.network.layer import Arcs
 from byway.network.shapes import Shapes
 from byway.readers.edges.direction import Ways, arcs_of, unlisted_ways, ways_note
-from byway.readers.files import shown
-from byway.readers.options import counted, direction_note
+from byway.readers.options import ASSUMED_DIRECTED, counted, direction_note
 from byway.readers.tables.id_cells import id_columns
 from byway.readers.tables.table import Column, Table, is_blank
 from byway.readers.tables.user_columns import shape_column, user_columns
-from byway.runtime.arrays import AnyArray, Floats
+from byway.runtime.arrays import AnyArray, Bools, Floats
 
 
 @dataclass
@@ -38,20 +37,38 @@ class EdgeRows:
     taken: tuple[int | None, ...] = ()
     """The columns that gave the ends and the weights."""
     shapes: Shapes | None = None
+    usable: Bools | None = None
 
-    def edges(self, ways: Ways | None, asked: bool | None, *, default: bool) -> EdgeList:
-        """Return the edges. Whether they are directed is as `asked`, by `ways`, or the default."""
+    def edges(self, ways: Ways | None, asked: bool | None, *, default: bool | None) -> EdgeList:
+        """Return the edges. Whether they are directed is as `asked`, by `ways`, or the default.
+
+        A default of None assumes that they are, and says so.
+        """
+        usable = np.ones(len(self.sources), np.bool_) if self.usable is None else self.usable
         if ways is None:
-            directed = default if asked is None else asked
-            return self._validated(directed, direction_note(directed))
+            stated = default if asked is None else asked
+            note = ASSUMED_DIRECTED if stated is None else direction_note(stated)
+            return self._row_by_row(usable, stated is None or bool(stated), note)
         if ways.may_be_listed:
             ways = unlisted_ways(ways, self.sources, self.targets)
-        if ways.backward_weights is None and not asked and np.all(ways.forward & ways.backward):
-            return self._validated(False, ways_note(ways, False))
-        if closed := int(np.count_nonzero(~(ways.forward | ways.backward))):
+        if closed := int(np.count_nonzero(usable & ~(ways.forward | ways.backward))):
             self.table.notes["closed"] = f"{counted(closed, 'row')} with no arc either way"
+        ways = ways._replace(forward=ways.forward & usable, backward=ways.backward & usable)
+        if (
+            ways.backward_weights is None
+            and not asked
+            and np.array_equal(ways.forward & ways.backward, usable)
+        ):
+            return self._row_by_row(usable, False, ways_note(ways, False))
         directed, arcs = asked is not False, arcs_of(ways)
         return self._as_arcs(ways, arcs)._validated(directed, ways_note(ways, directed), arcs)
+
+    def _row_by_row(self, usable: Bools, directed: bool, direction: str) -> EdgeList:
+        if usable.all():
+            return self._validated(directed, direction)
+        arcs = Arcs(np.arange(len(usable)), np.zeros_like(usable), ~usable)
+        weights = None if self.weights is None else np.where(usable, self.weights, np.inf)
+        return replace(self, weights=weights)._validated(directed, direction, arcs)
 
     def _as_arcs(self, ways: Ways, arcs: Arcs) -> "EdgeRows":
         row, flipped, unusable = arcs
@@ -96,10 +113,6 @@ class EdgeRows:
             columns=user_columns(table, without=[*repeated, drawn_in]),
             shapes=shapes,
         )
-
-
-def column_name(table: Table, index: int) -> str:
-    return shown(table.header[index])[1:-1] if table.has_header else f"column {index + 1}"
 
 
 def key_column(table: Table) -> Column | None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.crs import could_be_degrees
+from byway.network.shapes import Shapes
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.optional import require
 
@@ -22,10 +23,28 @@ class Polylines(NamedTuple):
     crs: Any
     """A pyproj CRS, or None."""
 
-    def ends(self) -> tuple[Floats, Floats]:
-        """Return each line's first point, and its last."""
+    def end_positions(self) -> Int64s:
+        """Return the position of each line's first point and of its last, in turn."""
         first = np.flatnonzero(np.diff(self.owner, prepend=-1))
-        return self.points[first], self.points[np.r_[first[1:], len(self.owner)] - 1]
+        return np.column_stack([first, np.r_[first[1:], len(self.owner)] - 1]).ravel()
+
+    def shapes(self, row_of_line: Int64s, row_count: int) -> Shapes:
+        return Shapes.of_parts(self.points, self.owner, row_of_line, row_count)
+
+    def look_like_degrees(self) -> bool:
+        return could_be_degrees(self.points) and bool(0 < np.median(self.flat_lengths()) < 0.05)
+
+    def metres_per_unit(self, points: Floats) -> Floats:
+        """Return the ground covered by a unit of x and of y at each point; 1 if that is unknown."""
+        scale = np.ones_like(points)
+        if self.crs is not None and self.crs.is_geographic:
+            scale[:, 0] = np.maximum(np.cos(np.radians(points[:, 1])), 0.01)
+            return scale * _METRES_PER_DEGREE
+        if self.crs is None:
+            return scale
+        # A unit step at the middle of the layer shows how much the projection stretches.
+        step = np.median(self.points, axis=0) + np.array([[0, 0], [1, 0]])
+        return scale * float(Polylines(step, np.zeros(2, np.int64), self.crs).lengths("")[0][0])
 
     def millimetre(self) -> float:
         """Return about a millimetre in the units of the coordinates, or 0 if they are unknown."""
@@ -34,13 +53,13 @@ class Polylines(NamedTuple):
         return 1e-3 / (_METRES_PER_DEGREE if self.crs.is_geographic else _metres_a_unit(self.crs))
 
     def flat_lengths(self) -> Floats:
-        return self._sums(np.hypot(*np.diff(self.points, axis=0).T))
+        return self.sums(np.hypot(*np.diff(self.points, axis=0).T))
 
     def lengths(self, subject: str) -> tuple[Floats, str]:
         """Return each line's length, and how it was measured."""
         flat = self.flat_lengths()
         if self.crs is None:
-            if could_be_degrees(self.points) and 0 < np.median(flat) < 0.05:
+            if self.look_like_degrees():
                 raise InputError(
                     f"{subject} has no coordinate system, and its coordinates look like degrees, "
                     f"which are no lengths. {_SET_THE_CRS}."
@@ -68,9 +87,9 @@ class Polylines(NamedTuple):
         longitude, latitude = np.array(to_degrees.transform(*self.points.T))
         if not (np.all(np.abs(longitude) <= 360) and np.all(np.abs(latitude) <= 90)):
             return None
-        return self._sums(np.asarray(degrees.get_geod().line_lengths(longitude, latitude)))
+        return self.sums(np.asarray(degrees.get_geod().line_lengths(longitude, latitude)))
 
-    def _sums(self, steps: Floats) -> Floats:
+    def sums(self, steps: Floats) -> Floats:
         within = np.diff(self.owner) == 0
         return np.bincount(self.owner[1:][within], steps[within]).astype(np.float64)
 

@@ -11,7 +11,8 @@ from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.network.ids import as_list
 from byway.readers.edges.direction import Ways
-from byway.readers.edges.edge_rows import EdgeRows, Nodes, column_name, key_column
+from byway.readers.edges.edge_rows import EdgeRows, Nodes, key_column
+from byway.readers.edges.usable import usable_rows
 from byway.readers.edges.weights import weight_column
 from byway.readers.files import InputFile, shown
 from byway.readers.options import Options, counted, weight_note
@@ -69,10 +70,13 @@ class AttributedGraph:
         table.notes = self.notes
         vertices, sources, targets = self._ids(file)
         weight = weight_column(table, options)
-        weights = None if weight is None else table.numbers(weight)
-        table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
+        usable = usable_rows(table, options)
+        weights = None if weight is None else table.numbers(weight, required=usable)
+        table.notes["weight"] = weight_note(None if weight is None else table.column_name(weight))
         nodes = self._nodes(vertices, self.nodes.table(file, options.decimal))
-        rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes, (weight,))
+        rows = EdgeRows(
+            table, sources, targets, weights, key_column(table), nodes, (weight,), usable=usable
+        )
         one_way = np.array(self.one_way, np.bool_)
         mixed = options.directed is None and one_way.any() and not one_way.all()
         ways = Ways(np.ones_like(one_way), ~one_way, "each edge's own mark") if mixed else None

@@ -1,14 +1,17 @@
 """Edge tables: one row an edge, with a column for each end."""
 
+from dataclasses import replace
+
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.network.ids import as_list
-from byway.readers.edges.direction import ways_of
-from byway.readers.edges.edge_rows import EdgeRows, Nodes, column_name, key_column
+from byway.network.shapes import Shapes
+from byway.readers.edges.edge_rows import EdgeRows, Nodes, key_column
+from byway.readers.edges.travel import travel_of
 from byway.readers.edges.weights import weight_column
 from byway.readers.files import InputFile
-from byway.readers.formats.gmns import gmns_nodes, is_gmns
-from byway.readers.options import Options, weight_note
+from byway.readers.formats.gmns import gmns_nodes, is_gmns, use_groups
+from byway.readers.options import Options
 from byway.readers.tables.header import END_NAMES, Sought
 from byway.readers.tables.id_cells import id_columns
 from byway.readers.tables.numbers import is_number
@@ -24,10 +27,22 @@ NAME_THE_ENDS = (
 def read_edge_table(file: InputFile, options: Options, *, format: str) -> EdgeList:
     numbered = all(str(name).isdecimal() for name in (options.source, options.target))
     table = open_table(file, format, Sought(end_names(options), numbered=numbered), options)
-    return table_edges(table, options, gmns_nodes(file, table, options) if is_gmns(table) else None)
+    return file_edges(file, table, options)
 
 
-def table_edges(table: Table, options: Options, nodes: Nodes | None = None) -> EdgeList:
+def file_edges(file: InputFile, table: Table, options: Options) -> EdgeList:
+    """Make a network of a file's table, with what lies beside it if it is GMNS."""
+    if not is_gmns(table):
+        return table_edges(table, options)
+    options = replace(options, mode_aliases=use_groups(file, options.mode))
+    return table_edges(table, options, gmns_nodes(file, table, options))
+
+
+def table_edges(
+    table: Table, options: Options, nodes: Nodes | None = None, shapes: Shapes | None = None
+) -> EdgeList:
+    if options.split or options.tolerance is not None:
+        raise InputError(f"{table.name} has no lines to join; leave out split and tolerance")
     ends = end_columns(table, options)
     if ends is None:
         raise InputError(
@@ -40,12 +55,10 @@ def table_edges(table: Table, options: Options, nodes: Nodes | None = None) -> E
     if not table.has_header and options.source is None:
         _refuse_fractions(table, sources, targets)
     weight = weight_column(table, options, ends)
-    weights = None if weight is None else table.numbers(weight)
-    table.notes["weight"] = weight_note(None if weight is None else column_name(table, weight))
+    weights, ways, usable = travel_of(table, options, weight, two_way=False)
     rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes or Nodes())
-    rows.taken = (*ends, weight)
-    ways = ways_of(table, options, weight, two_way=False)
-    return rows.edges(ways, options.directed, default=True)
+    rows.taken, rows.shapes, rows.usable = (*ends, weight), shapes, usable
+    return rows.edges(ways, options.directed, default=None)
 
 
 def end_names(options: Options) -> list[tuple[str, str]]:
@@ -72,7 +85,7 @@ def end_columns(table: Table, options: Options) -> tuple[int, int] | None:
         return None
     if ends[0] == ends[1]:
         raise InputError(f"the source and the target are the same column. {NAME_THE_ENDS}.")
-    table.notes["ends"] = " to ".join(column_name(table, index) for index in ends)
+    table.notes["ends"] = " to ".join(table.column_name(index) for index in ends)
     return ends
 
 

@@ -4,12 +4,6 @@ Some of GDAL's drivers follow links to other files and hosts. It sees a file onl
 first bytes have shown that one of these two drivers will take it.
 """
 
-import re
-import sqlite3
-import tempfile
-import warnings
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -18,10 +12,12 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.edges import EdgeList
-from byway.readers.detect import GEOPACKAGE_MAGIC, SHAPEFILE_MAGIC
+from byway.readers.database import database_copy, scratch
+from byway.readers.detect import SHAPEFILE_MAGIC
 from byway.readers.edges.lines import line_edges
 from byway.readers.files import InputFile
 from byway.readers.formats.edge_table import table_edges
+from byway.readers.formats.geoparquet import geoparquet_edges
 from byway.readers.options import Options
 from byway.readers.tables.frames import frame_table
 from byway.readers.tables.numbers import DecimalHints
@@ -29,39 +25,28 @@ from byway.readers.tables.table import listed
 from byway.runtime.optional import require
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
-_OUTSIDE_SOURCE = re.compile(
-    r"\bvirtual(ogr|shape|text|dbf|xl|geojson|postgres)\b|\bogr_(geocode|datasource_load)",
-    re.IGNORECASE,
-)
 
 
 def frame_edges(frame: Any, options: Options, **naming: Any) -> EdgeList:
     """Make a network of a DataFrame, or of a GeoDataFrame's lines. `naming` amends its table."""
     geometry = getattr(frame, "active_geometry_name", None)
     if geometry is None:
-        return table_edges(replace(frame_table(frame), **naming), options)
+        table = replace(frame_table(frame), **naming)
+        return (geoparquet_edges if table.geo else table_edges)(table, options)
     naming.setdefault("notes", {"format": type(frame).__name__})
     table = replace(frame_table(frame.drop(columns=geometry)), **naming)
     return line_edges(table, np.asarray(frame.geometry), frame.crs, options)
 
 
 def read_geopackage(file: InputFile, options: Options) -> EdgeList:
-    with _scratch() as folder, file.blamed_for("a GeoPackage"):
-        if not file.head.startswith(GEOPACKAGE_MAGIC):
-            raise ValueError("it is not an SQLite database")
-        path = folder / "lines.gpkg"
-        path.write_bytes(file.data())
-        # While a GIS has the file open, its latest edits are in this log.
-        if log := file.beside(f"{file.plain_name}-wal"):
-            path.with_suffix(".gpkg-wal").write_bytes(log.data())
-        _refuse_virtual_tables(file, path)
+    with database_copy(file, file.data(), "a GeoPackage") as path:
         layer = _choose(file, options.layer, _pyogrio().list_layers(path).tolist())
         frame = _load(file, path, layer)
     return _layer_edges(file, frame, f"GeoPackage, layer {layer!r}", options)
 
 
 def read_shapefile(file: InputFile, options: Options) -> EdgeList:
-    with _scratch() as folder, file.blamed_for("a Shapefile"):
+    with scratch() as folder, file.blamed_for("a Shapefile"):
         zipped = file.head.startswith(b"PK")
         parts = _zipped_parts(file, options.layer) if zipped else _parts_beside(file, options.layer)
         if not parts[".shp"].startswith(SHAPEFILE_MAGIC):
@@ -81,26 +66,6 @@ def read_shapefile(file: InputFile, options: Options) -> EdgeList:
 def _pyogrio() -> Any:
     require("geopandas", extra="geo", purpose="Reading GeoPackages and Shapefiles")
     return require("pyogrio", extra="geo", purpose="Reading GeoPackages and Shapefiles")
-
-
-@contextmanager
-def _scratch() -> Iterator[Path]:
-    """Yield a folder for a copy under a plain name, which GDAL cannot take for an address."""
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # GDAL's remarks would name the copy.
-        yield Path(folder)
-
-
-def _refuse_virtual_tables(file: InputFile, path: Path) -> None:
-    """GDAL's virtual tables and SQL functions can open other sources. A spatial index is fine."""
-    with closing(sqlite3.connect(path)) as database:
-        entries = database.execute("SELECT name, sql FROM sqlite_master").fetchall()
-    for name, sql in entries:
-        if _OUTSIDE_SOURCE.search(str(sql)):
-            raise InputError(
-                f"{file.name} has a table {name!r} that points outside the file, which is never "
-                f"followed; save the layer of lines by itself"
-            )
 
 
 def _choose(file: InputFile, asked: str | None, layers: list[list[Any]]) -> str:

@@ -1,5 +1,7 @@
 """The node.csv and config.csv that lie beside a GMNS link table."""
 
+import re
+
 import numpy as np
 
 from byway.errors import InputError
@@ -43,6 +45,25 @@ def gmns_nodes(file: InputFile, links: Table, options: Options) -> Nodes | None:
         if nodes.terminals:
             links.notes["terminals"] = counted(len(nodes.terminals), "centroid")
     return nodes
+
+
+def use_groups(file: InputFile, mode: str | None) -> tuple[str, ...]:
+    """Return the groups in use_group.csv that hold a mode, at any depth, and the uses in it."""
+    groups = None if mode is None else file.beside("use_group.csv")
+    if mode is None or groups is None:
+        return ()
+    table = delimited_table(groups, Sought([("use_group", "uses")]))
+    names, uses = (table.cells(table.require(name, "Add it")) for name in ("use_group", "uses"))
+    pairs = [
+        (name.strip().lower(), use)
+        for name, listed in zip(names, uses, strict=True)
+        for use in re.split(r"[\s,;|]+", listed.lower())
+    ]
+    above, below = {mode.lower()}, {mode.lower()}
+    for _ in names:
+        above |= {name for name, use in pairs if use in above}
+        below |= {use for name, use in pairs if name in below}
+    return tuple(above | below)
 
 
 def _crs(file: InputFile) -> str | None:

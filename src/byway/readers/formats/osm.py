@@ -10,14 +10,14 @@ import numpy as np
 from byway.errors import InputError
 from byway.network.columns import Columns, typed_array
 from byway.network.edges import EdgeList, validated_edges
-from byway.network.shapes import Shapes
+from byway.network.shapes import Shapes, runs_of
 from byway.readers.detect import is_pbf
 from byway.readers.edges.direction import Ways, arcs_of
 from byway.readers.files import InputFile
 from byway.readers.formats import driving
 from byway.readers.markup import refuse_entities, xml_bytes
 from byway.readers.options import Options, counted, weight_note
-from byway.runtime.arrays import Bools, Floats, Int64s, offsets_of
+from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.optional import require
 
 _EARTH_RADIUS = 6_371_008.8
@@ -26,6 +26,10 @@ _WEIGHTS = {"length": "length, in metres", "travel_time": "travel_time, in secon
 _KEPT_TAGS = ("name", "ref", "highway", "bridge", "tunnel")
 # Editors keep what they will delete, and osmium would read it as present.
 _PENDING_DELETION = re.compile(rb"""\saction=["']delete["']""")
+_DELETED_VERSION = re.compile(rb"""\svisible=["']false["']""")
+_FAILED_DOWNLOAD = re.compile(
+    rb"<remark>\s*([^<]*?(?:runtime error|timed out)[^<]*)|<error>([^<]*)"
+)
 
 
 class _Streets(NamedTuple):
@@ -39,6 +43,11 @@ class _Streets(NamedTuple):
     """This and the rest are by way."""
     backward: Bools
     speed: Floats
+    """Metres a second, in two columns: forward and backward."""
+    guessed: Bools
+    crossing_seconds: Floats
+    """A ferry's duration, or NaN."""
+    ferries: int
     tags: list[tuple[Any, ...]]
     """The way's id, and the tags that are kept."""
     other_highways: int
@@ -51,7 +60,7 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
     with file.blamed_for("OpenStreetMap data"):
         # Given bytes, osmium opens nothing itself.
         buffer = osmium.io.FileBuffer(content, "pbf" if is_pbf(content) else "osm")
-        streets = _streets(osmium, buffer)
+        streets = _streets(osmium, buffer, file)
     first, last, metres = _stretches(streets)
     if len(first) == 0:
         raise InputError(
@@ -66,12 +75,15 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
         np.where(flipped, last[row], first[row]),
         np.where(flipped, first[row], last[row]),
     )
-    lengths = metres / streets.speed[way] if weight == "travel_time" else metres
+    lengths = metres[row]
+    if weight == "travel_time":
+        against = flipped if directed else ~streets.forward[way]
+        lengths = _seconds(streets, way, metres)[row, against.astype(np.intp)]
     ends = np.concatenate([first, last])
     return validated_edges(
         streets.node[tails],
         streets.node[heads],
-        lengths[row] if weight else None,
+        lengths if weight else None,
         directed=directed,
         vertices=streets.node[ends],
         coordinates=streets.point[ends],
@@ -83,38 +95,67 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
     )
 
 
+def _seconds(streets: _Streets, way: Int64s, metres: Floats) -> Floats:
+    """Return the time of each stretch, forward and backward. A ferry's is shared by length."""
+    whole = np.bincount(way, metres)[way]
+    timed = streets.crossing_seconds[way] * metres / np.where(whole > 0, whole, 1)
+    return np.where(np.isnan(timed)[:, None], metres[:, None] / streets.speed[way], timed[:, None])
+
+
 def _columns(streets: _Streets, way: Int64s) -> Columns:
     by_way = zip(("osmid", *_KEPT_TAGS), zip(*streets.tags, strict=True), strict=True)
     return Columns.of({name: typed_array(cells)[way] for name, cells in by_way})
 
 
 def _shapes(points: Floats, first: Int64s, last: Int64s) -> Shapes:
-    sizes = last - first + 1
-    offsets = offsets_of(sizes)
-    positions = np.arange(offsets[-1]) + np.repeat(first - offsets[:-1], sizes)
-    return Shapes(points[positions], offsets, np.zeros(len(positions), np.bool_))
+    stretch, positions = runs_of(first, last + 1)
+    return Shapes.of_parts(points[positions], stretch, np.arange(len(first)), len(first))
 
 
 def _notes(streets: _Streets, weight: str | None, directed: bool) -> dict[str, str]:
     one_way = counted(int(np.count_nonzero(streets.forward != streets.backward)), "way")
     clipped = len(np.unique(streets.way[np.isnan(streets.point[:, 0])]))
-    return {
+    ferries = f"; {streets.ferries:,} of them ferries" if streets.ferries else ""
+    notes = {
         "format": "OpenStreetMap",
-        "ways": f"{len(streets.speed):,} drivable, split at junctions",
+        "ways": f"{len(streets.speed):,} drivable, split at junctions{ferries}",
         "weight": weight_note(weight and _WEIGHTS[weight]),
         "direction": f"directed; {one_way} one-way" if directed else "undirected",
         "dropped": f"{counted(streets.other_highways, 'highway')} not open to cars, and the parts "
         f"of {counted(clipped, 'way')} whose nodes the extract lacks",
     }
+    if weight == "travel_time":
+        notes["speeds"] = (
+            f"guessed for {streets.guessed.sum():,} of {counted(len(streets.speed), 'way')}, "
+            f"from the kind of highway"
+        )
+    return notes
+
+
+def _history(file: InputFile) -> InputError:
+    return InputError(
+        f"{file.name} is a history file, with several versions of its objects; make an extract of "
+        f"one moment, as with `osmium time-filter`"
+    )
 
 
 def _checked_content(file: InputFile) -> bytes:
+    if file.plain_name.endswith((".osh", ".osh.pbf")):
+        raise _history(file)
     if is_pbf(file.head):
         content = file.data()
         file.check_size(_unpacked_size(content))
         return content
     content = xml_bytes(file)
     refuse_entities(file, io.BytesIO(content))
+    if failure := _FAILED_DOWNLOAD.search(content):
+        said = (failure[1] or failure[2]).decode(errors="replace").strip()
+        raise InputError(
+            f"{file.name} is a download that was cut short, and says {said[:150]!r}; fetch it "
+            f"again with a longer timeout or a smaller area"
+        )
+    if _DELETED_VERSION.search(content):
+        raise _history(file)
     if _PENDING_DELETION.search(content):
         raise InputError(
             f"{file.name} holds objects that an editor has marked for deletion; purge them, or "
@@ -153,35 +194,66 @@ def _protobuf_integer(data: bytes, at: int, stop: int, field: int) -> int:
     return 0
 
 
-def _streets(osmium: Any, buffer: Any) -> _Streets:
+def _streets(osmium: Any, buffer: Any, file: InputFile) -> _Streets:
     # Nodes get a pass of their own, since Overpass may write them after the ways.
     index = osmium.index.create_map("flex_mem")
     locations = osmium.NodeLocationsForWays(index)
     locations.ignore_errors()
     with osmium.io.Reader(buffer, osmium.osm.NODE) as reader:
+        if reader.header().has_multiple_object_versions:
+            raise _history(file)
         osmium.apply(reader, locations)
     highways = osmium.FileProcessor(buffer, osmium.osm.WAY)
-    highways.with_filter(osmium.filter.KeyFilter("highway")).with_filter(locations)
-    fields, sizes, rules, tags = array("q"), [], [], []
-    seen, others = set(), 0
+    highways.with_filter(osmium.filter.KeyFilter("highway", "route")).with_filter(locations)
+    fields, sizes, rules, kept_tags = array("q"), [], [], []
+    versions: dict[int, int] = {}
+    others = 0
     for way in highways:
-        if way.deleted or way.id in seen or not driving.is_drivable(way.tags):
-            others += 1
+        if way.id in versions:  # Extracts that were merged may repeat a way.
+            if versions[way.id] != way.version:
+                raise _history(file)
             continue
-        seen.add(way.id)
+        versions[way.id], tags = way.version, dict(way.tags)
+        if way.deleted or not driving.is_drivable(tags):
+            others += "highway" in tags
+            continue
         for node in way.nodes:
             fields.extend((node.ref, node.x, node.y))
         sizes.append(len(way.nodes))
-        tags.append((way.id, *map(way.tags.get, _KEPT_TAGS)))
-        rules.append((*driving.directions(way.tags), driving.metres_a_second(way.tags)))
+        kept_tags.append((way.id, *map(tags.get, _KEPT_TAGS)))
+        rules.append(_rules(tags))
     nodes = np.array(fields, np.int64).reshape(-1, 3)
     _place_new_nodes(osmium, buffer, nodes)
     points = nodes[:, 1:] / _UNITS_PER_DEGREE
     points[np.any(np.abs(points) > (180, 90), axis=1)] = np.nan
-    forward, backward, speed = np.array(rules, np.float64).reshape(-1, 3).T
     way_of_node = np.repeat(np.arange(len(sizes)), sizes)
+    forward, backward, ferry, seconds, guess, *stated = np.array(rules, float).reshape(-1, 7).T
+    # A clipped ferry's duration is for more than the extract has of it.
+    seconds[way_of_node[np.isnan(points[:, 0])]] = np.nan
+    limits, opened = np.column_stack(stated), np.column_stack([forward, backward]) > 0
     return _Streets(
-        nodes[:, 0], points, way_of_node, forward > 0, backward > 0, speed, tags, others
+        nodes[:, 0],
+        points,
+        way_of_node,
+        opened[:, 0],
+        opened[:, 1],
+        np.where(np.isnan(limits), guess[:, None], limits) / 3.6,
+        np.any(opened & np.isnan(limits), axis=1) & np.isnan(seconds),
+        seconds,
+        int(ferry.sum()),
+        kept_tags,
+        others,
+    )
+
+
+def _rules(tags: dict[str, str]) -> tuple[float | None, ...]:
+    return (
+        *driving.directions(tags),
+        driving.is_ferry(tags),
+        driving.crossing_seconds(tags),
+        driving.guessed_speed(tags),
+        driving.speed_limit(tags, "forward"),
+        driving.speed_limit(tags, "backward"),
     )
 
 

@@ -32,10 +32,10 @@ _HEAD = 1 << 16
 def read_tntp(file: InputFile, options: Options) -> EdgeList:
     text = file.text()
     tags = _tags(text)
-    node_count, link_count, first_through = (
-        _count(file, tags, name)
-        for name in ("NUMBER OF NODES", "NUMBER OF LINKS", "FIRST THRU NODE")
+    node_count, link_count = (
+        _count(file, tags, f"NUMBER OF {name}") for name in ("NODES", "LINKS")
     )
+    first_through = _count(file, tags, "FIRST THRU NODE") if "FIRST THRU NODE" in tags else 0
     file.check_counts(node_count, link_count)
     table = _table(file, text)
     if table.row_count != link_count:
@@ -55,7 +55,11 @@ def read_tntp(file: InputFile, options: Options) -> EdgeList:
         "direction": direction_note(directed),
     }
     terminals = vertices[vertices < first_through] if first_through > 1 else vertices[:0]
-    if len(terminals):
+    if "FIRST THRU NODE" not in tags:
+        notes["terminals"] = (
+            "none, since there is no FIRST THRU NODE; routes may pass through zones"
+        )
+    elif len(terminals):
         notes["terminals"] = f"{counted(len(terminals), 'zone')}, below FIRST THRU NODE"
     prefix, net, suffix = file.plain_name.rpartition("net")
     companion = file.beside(f"{prefix}node{suffix}", f"{prefix}nodes{suffix}") if net else None

@@ -44,6 +44,7 @@ def delimited_table(file: InputFile, sought: Sought) -> Table:
 def _separator(file: InputFile, head: str, sought: Sought) -> str:
     """Return the separator that reveals the header, or else that splits the rows most evenly."""
     evenness: dict[str, float] = {}
+    regular = []
     for separator in _SEPARATORS:
         if separator not in head:
             continue
@@ -60,6 +61,12 @@ def _separator(file: InputFile, head: str, sought: Sought) -> str:
         if sought.header_in(rows) is not None:
             return separator
         evenness[separator] = share
+        # Another separator may fill some cells, but seldom as many of every row, and unquoted.
+        unquoted = not any(',"' in cell for row in data for cell in row)
+        if width > 2 and unquoted and len(set(map(len, data))) == 1:
+            regular.append(separator)
+    if regular:
+        return regular[0]
     return max(evenness, key=lambda separator: min(evenness[separator], 0.5), default=",")
 
 

@@ -10,8 +10,12 @@ from byway.runtime.optional import require
 
 def frame_table(frame: Any) -> Table:
     """Wrap a DataFrame. Named levels of its index count as columns, as OSMnx keeps u and v."""
+    if not hasattr(frame, "iloc") and hasattr(frame, "__arrow_c_stream__"):
+        return _arrow_table(frame)
     if not (hasattr(frame, "iloc") and hasattr(frame, "columns")):
-        raise InputError(f"expected a pandas DataFrame, not a {type(frame).__name__}")
+        raise InputError(
+            f"expected a table of pandas, Polars or Arrow, not a {type(frame).__name__}"
+        )
     frame = frame.copy()  # Columns are read late, and the caller's frame may change.
     width = len(frame.columns)
     levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
@@ -54,11 +58,7 @@ def parquet_table(file: InputFile) -> Table:
             cells = stored.read([names[index]], use_threads=False).column(0)
             if len(cells) != metadata.num_rows:
                 raise ValueError("a column is cut short")
-            numeric = str(cells.type).startswith(("int", "uint", "float", "double"))
-            values: Column = (
-                cells.to_numpy() if numeric and not cells.null_count else cells.to_pylist()
-            )
-            return values
+            return _arrow_column(cells)
 
     return Table(
         file.name,
@@ -67,4 +67,29 @@ def parquet_table(file: InputFile) -> Table:
         column,
         lambda row: f"row {row + 1} of {file.name}",
         notes={"format": "Parquet"},
+        geo=(metadata.metadata or {}).get(b"geo"),
     )
+
+
+def _arrow_table(frame: Any) -> Table:
+    arrow = require("pyarrow", extra="tables", purpose="Reading a Polars or Arrow table")
+    try:
+        stored = arrow.table(frame)
+    except arrow.ArrowException as error:
+        raise InputError(f"the {type(frame).__name__} is not a table ({error})") from None
+    return Table(
+        "the table",
+        stored.column_names,
+        stored.num_rows,
+        lambda index: _arrow_column(stored.column(index)),
+        lambda row: f"row {row} of the table",
+        from_file=False,
+        notes={"format": type(frame).__name__},
+        geo=(stored.schema.metadata or {}).get(b"geo"),
+    )
+
+
+def _arrow_column(cells: Any) -> Column:
+    numeric = str(cells.type).startswith(("int", "uint", "float", "double"))
+    values: Column = cells.to_numpy() if numeric and not cells.null_count else cells.to_pylist()
+    return values

@@ -13,7 +13,7 @@ from byway.readers.tables.table import is_blank, matching_columns
 
 ROWS_SEARCHED = 100
 
-END_NAMES = (
+LINE_END_NAMES = (
     ("source", "target"),
     ("from_node_id", "to_node_id"),
     ("from_node", "to_node"),
@@ -34,7 +34,21 @@ END_NAMES = (
     ("origin", "destination"),
     ("source", "destination"),
 )
-"""The usual names of the two ends, in order of preference."""
+"""The usual names of the two ends, in order of preference. These alone join a layer of lines."""
+
+END_NAMES = (
+    *LINE_END_NAMES,
+    ("start_node_name", "end_node_name"),
+    ("start_node_id", "end_node_id"),
+    ("start_id", "end_id"),
+    ("node_from", "node_to"),
+    ("from_bus", "to_bus"),
+    ("bus0", "bus1"),
+    ("hv_bus", "lv_bus"),
+    ("f_bus", "t_bus"),
+    ("from_junction", "to_junction"),
+    ("from_stop_id", "to_stop_id"),
+)
 
 _LONGEST_NAME = 200
 _COMMENT = re.compile(r"\s*(#|%|//|```)")

@@ -12,7 +12,7 @@ import numpy as np
 from byway.errors import InputError
 from byway.network.ids import as_list, clean_id, id_from_text
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, shown
-from byway.readers.tables.numbers import DecimalHints, is_bare, is_number, standard_form
+from byway.readers.tables.numbers import DecimalHints, is_bare, is_number, plain, standard_form
 from byway.readers.tables.table import TWO_READINGS, Column, Table, is_blank
 from byway.runtime.arrays import Int64s
 
@@ -20,6 +20,7 @@ MISSING_MARKS = {"na", "n/a", "nan", "null", "none", "<na>", "\\n", "-"}
 """How programs and people write "no value", in lower case."""
 
 _EMPTY_OR_PADDED = re.compile(rb"\n(?:\n|0[0-9])")
+_DIGITS = re.compile(r"-?[0-9]{1,18}")
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?]|#+)")
 # 007, +7, 1E5 and "1 100" are names: as integers they would lose something.
 _NAME_IN_DIGITS = re.compile(r"\+.*|-?0[0-9].*|.*[eE][0-9]+|.*[0-9] [0-9].*")
@@ -39,6 +40,8 @@ def id_columns(table: Table, *indices: int) -> list[Column]:
     if all(column is not None for column in integers):
         return [column for column in integers if column is not None]
     cells = [as_list(column) for column in columns]
+    if not table.is_text and any(_holds_integers(column) for column in cells):
+        cells = [_digits_as_integers(column) for column in cells]
     try:
         ids = _IdReader(table, indices, cells).ids()
     except TypeError:
@@ -46,6 +49,33 @@ def id_columns(table: Table, *indices: int) -> list[Column]:
             f"{table.name} has lists or other objects among its ids; use integers or strings"
         ) from None
     return [[ids[cell] for cell in column] for column in cells]
+
+
+def flag_texts(table: Table, index: int) -> list[str]:
+    """Return a column of flags or kinds as words in lower case, with "" for a blank."""
+    texts = [str(cell) for cell in table.cells(index)]
+    words = {text: _flag_word(text) for text in set(texts)}
+    return [words[text] for text in texts]
+
+
+def _flag_word(text: str) -> str:
+    word = plain(text).lower()
+    if word.startswith("["):  # OSMnx lists the values of the streets that it merged.
+        return "true" if "true" in word or "yes" in word else "false"
+    return "" if word in MISSING_MARKS else word
+
+
+def _holds_integers(cells: list[Any]) -> bool:
+    return all(type(cell) is int or (type(cell) is float and cell.is_integer()) for cell in cells)
+
+
+def _digits_as_integers(cells: list[Any]) -> list[Any]:
+    """Beside a column of integers, "12" is 12. So is "012", unless that would merge two ids."""
+    texts = {cell for cell in cells if isinstance(cell, str)}
+    integers: dict[str, Any] = {text: int(text) for text in texts if _DIGITS.fullmatch(text)}
+    if len(set(integers.values())) < len(texts):
+        integers = {text: id_from_text(text) for text in texts}
+    return [integers[cell] if isinstance(cell, str) else cell for cell in cells]
 
 
 def unrounded_column(table: Table, index: int) -> Column:

@@ -9,10 +9,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.columns import OWN_NAMES
 from byway.network.ids import as_list
 from byway.readers.files import UNDECODED, in_code_pages, shown
 from byway.readers.tables.numbers import DecimalHints, as_float, is_number, plain
-from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
 Column: TypeAlias = AnyArray | list[Any]
 
@@ -21,6 +22,7 @@ TWO_READINGS = (
     "separators, or say which the decimal mark is (decimal= or --decimal)"
 )
 
+_SHAPEFILE_LETTERS = 10
 _UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
 _WITH_UNIT = re.compile(r"\s*[0-9][0-9.,]*\s*(?:k?m|mi|ft|min|[hs]|ms)\s*")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
@@ -46,34 +48,64 @@ class Table:
     noun: str = "column"
     hints: DecimalHints = field(default_factory=DecimalHints)
     notes: dict[str, str] = field(default_factory=dict)
+    geo: bytes | None = None
+    """GeoParquet's metadata."""
 
-    def find(self, *names: str) -> int | None:
-        """Return the column with the first of these names that the table has, however spelled."""
-        for name in names:
-            found = matching_columns(self.header, name)
-            if len(found) > 1:
-                alike = " and ".join(shown(self.header[index]) for index in found[:2])
-                raise InputError(
-                    f"{self.name} has two {self.noun}s, {alike}, alike in name; rename one"
-                )
-            if found:
-                return found[0]
+    @classmethod
+    def of(cls, name: str, cells: dict[str, list[Any]], name_row: Callable[[int], str]) -> "Table":
+        columns = list(cells.values())
+        return cls(
+            name, list(cells), max(map(len, columns), default=0), columns.__getitem__, name_row
+        )
+
+    @property
+    def is_own_layer(self) -> bool:
+        """Whether it was saved from `Network.edges`, whose first columns overrule the user's."""
+        return tuple(self.header[:5]) == OWN_NAMES[:5]
+
+    def find(self, *names: str, cut: bool = True) -> int | None:
+        """Return the column with the first of these names that the table has, however spelled.
+
+        Failing that, and if `cut`, one with such a name cut to a Shapefile's ten letters.
+        """
+        for search in (matching_columns, _cut_columns)[: 1 + cut]:
+            for name in names:
+                found = search(self.header, name)
+                if len(found) > 1:
+                    alike = " and ".join(shown(self.header[index]) for index in found[:2])
+                    raise InputError(
+                        f"{self.name} has two {self.noun}s, {alike}, alike in name; rename one"
+                    )
+                if found:
+                    return found[0]
         return None
 
-    def find_pair(self, pairs: Iterable[tuple[str, str]]) -> tuple[int, int] | None:
-        for first, second in pairs:
-            if matching_columns(self.header, first) and matching_columns(self.header, second):
-                return self.require(first, ""), self.require(second, "")
+    def find_pair(
+        self, pairs: Iterable[tuple[str, str]], cut: bool = True
+    ) -> tuple[int, int] | None:
+        pairs = list(pairs)
+        for search in (matching_columns, _cut_columns)[: 1 + cut]:
+            for pair in pairs:
+                if all(matching_columns(self.header, n) or search(self.header, n) for n in pair):
+                    first, second = map(self.find, pair)
+                    return None if first is None or second is None else (first, second)
         return None
 
     def require(self, name: str | int, remedy: str) -> int:
         """Return the column of this name, or refuse with the names that there are."""
-        index = self.find(str(name))
+        index = self.find(str(name), cut=False)
         if index is None:
             raise InputError(
                 f"{self.name} has no {self.noun} {name!r}; {self.listing()}. {remedy}."
             )
         return index
+
+    def column_name(self, index: int) -> str:
+        return shown(self.header[index])[1:-1] if self.has_header else f"column {index + 1}"
+
+    def without(self, index: int) -> "Table":
+        header = self.header[:index] + self.header[index + 1 :]
+        return replace(self, header=header, column=lambda at: self.column(at + (at >= index)))
 
     def listing(self) -> str:
         if not self.has_header:
@@ -104,7 +136,7 @@ class Table:
         amounts = (is_number(cell) or _WITH_UNIT.fullmatch(str(cell)[:50]) for cell in filled)
         return 2 * sum(map(bool, amounts)) > len(filled)
 
-    def numbers(self, index: int, *, required: bool = True) -> Floats:
+    def numbers(self, index: int, *, required: bool | Bools = True) -> Floats:
         """Return a column as floats. Where a cell is no number, refuse it if `required`, or NaN."""
         column = self.column(index)
         values, mark = self._floats(column), "."
@@ -112,8 +144,8 @@ class Table:
             cells = as_list(column)
             mark = self.decimal_mark(index, cells)
             values = np.array([as_float(cell, mark) for cell in cells], np.float64)
-        if required and np.isnan(values).any():
-            row = int(np.isnan(values).argmax())
+        if (missing := np.isnan(values) & required).any():
+            row = int(missing.argmax())
             cell = column[row]
             remedy = "write a number there"
             if is_number(cell):
@@ -193,6 +225,13 @@ def matching_columns(header: list[str], name: str) -> list[int]:
         if found := [index for index, cell in enumerate(header) if test(cell)]:
             return found
     return []
+
+
+def _cut_columns(header: list[str], name: str) -> list[int]:
+    cut = name[:_SHAPEFILE_LETTERS].casefold()
+    if len(name) <= _SHAPEFILE_LETTERS:
+        return []
+    return [index for index, cell in enumerate(header) if cell.casefold() == cut]
 
 
 def is_blank(cell: object) -> bool:

@@ -1,0 +1,90 @@
+"""Parquet files and Arrow tables, whose `geo` metadata may make them layers of lines."""
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from byway.errors import InputError, MissingExtraError
+from byway.network.crs import WGS84
+from byway.network.edges import EdgeList
+from byway.readers.edges.lines import line_edges
+from byway.readers.edges.weights import usual_weight
+from byway.readers.files import InputFile
+from byway.readers.formats.edge_table import end_columns, file_edges, table_edges
+from byway.readers.options import WARNING, Options
+from byway.readers.tables.header import Sought
+from byway.readers.tables.opening import open_table
+from byway.readers.tables.table import Table
+from byway.runtime.arrays import AnyArray
+from byway.runtime.optional import require
+
+_OVERTURE = {"connectors", "access_restrictions"}
+
+
+def read_parquet(file: InputFile, options: Options) -> EdgeList:
+    table = open_table(file, "parquet", Sought(), options)
+    return geoparquet_edges(table, options) if table.geo else file_edges(file, table, options)
+
+
+def geoparquet_edges(table: Table, options: Options) -> EdgeList:
+    """Make a network of a table that has `geo` metadata."""
+    has_ends = end_columns(replace(table, notes={}), options) is not None
+    try:
+        index, geometries, crs = _geometry(table)
+    except MissingExtraError:
+        if has_ends:
+            return table_edges(table, options)
+        raise
+    table = table.without(index)
+    table.notes["format"] = "GeoParquet"
+    if _OVERTURE.issubset(table.header):
+        table.notes[f"{WARNING} restrictions"] = (
+            "Overture's restrictions are not read: every segment is taken as open and two-way, "
+            "footways and rails too. Keep only the segments that you mean, and give them a column "
+            "'oneway'."
+        )
+    # With end columns it is also an edge table, whose usual weights come before measuring.
+    if has_ends and options.weight is ... and (usual := usual_weight(table)) is not None:
+        options = replace(options, weight=table.header[usual])
+    return line_edges(table, geometries, crs, options)
+
+
+def _geometry(table: Table) -> tuple[int, AnyArray, Any]:
+    """Return the main column of geometry, its Shapely objects, and their reference system."""
+    shapely, pyproj = (
+        require(name, extra="geo", purpose="Reading GeoParquet") for name in ("shapely", "pyproj")
+    )
+    try:
+        geo = json.loads(table.geo or "")
+        index = table.header.index(geo["primary_column"])
+        about = geo["columns"][geo["primary_column"]]
+        stated = about.get("crs", WGS84)
+        crs = pyproj.CRS.from_json_dict(stated) if isinstance(stated, dict) else None
+        if isinstance(stated, str):
+            crs = pyproj.CRS.from_authority(*stated.split(":"))
+        geometries = np.full(table.row_count, None, object)
+        with np.errstate(invalid="ignore"):
+            geometries[:] = _decoded(shapely, about["encoding"].lower(), table.cells(index))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"the geometry of {table.name} cannot be read ({error!s:.200}); save it again as "
+            f"GeoParquet"
+        ) from error
+    return index, geometries, crs
+
+
+def _decoded(shapely: Any, encoding: str, cells: list[Any]) -> Any:
+    def line(points: Any) -> Any:
+        return shapely.LineString([(point["x"], point["y"]) for point in points or ()])
+
+    if encoding == "wkb":
+        return shapely.from_wkb(np.fromiter(cells, object, len(cells)))
+    if encoding == "linestring":
+        return [line(cell) for cell in cells]
+    if encoding == "multilinestring":
+        return [shapely.MultiLineString([line(part) for part in cell or ()]) for cell in cells]
+    return None
