@@ -58,28 +58,28 @@ def query(network: Path) -> None:
 
     from benchmarks import peers
     from benchmarks.hub import on_route_queries
-    from byway.store import label_columns, parquet
+    from byway.store import parquet
 
     labels = byway.build(byway.read(network), workers=_WORKERS)
     edges = edges_of(labels.network)
     graph = peers.PeerGraph(edges.digraph)
     hierarchy = peers.ContractionHierarchy(graph)
     triples = on_route_queries(hierarchy, graph.arrival, np.random.default_rng(0))[:, :3]
-    asked = triples[:_CCH_QUERIES].tolist()
-    cch = np.mean([hierarchy.ask(s, int(graph.arrival[t]), f)[1] for s, t, f in asked])
+    asked = [(s, int(graph.arrival[t]), f) for s, t, f in triples[:_CCH_QUERIES].tolist()]
+    cch = hierarchy.seconds_to_close(asked) + hierarchy.seconds_to_ask(asked)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "labels.parquet"
         parquet.export(index_of(labels), path)
         stored = pq.read_table(path)["label"].combine_chunks()
         columns = [stored.take(rows) for rows in triples.T]
         expected = labels.distances(*map(edges.ids.take, triples.T))
-        _require_equal(label_columns.answers(*columns), expected)
+        _require_equal(byway.decode.distances(*columns), expected)
         seconds = {
             "columns of label bytes, on-route, one thread": seconds_each(
-                lambda: label_columns.answers(*columns)
+                lambda: byway.decode.distances(*columns)
             ),
             f"join of {_JOINED_QUERIES:,} uniform queries, two workers": _time_join(labels, path),
-            "CCH, close-query-reopen, on-route": cch,
+            "CCH, close plus query, on-route": cch,
         }
     rows = [[name, duration(each), f"{cch / each:,.0f}x"] for name, each in seconds.items()]
     print_table(["method", "a query", "against CCH"], rows)

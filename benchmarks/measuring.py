@@ -41,6 +41,13 @@ def seconds_each(run: Callable[[], Sized]) -> float:
     return statistics.median(times)
 
 
+def cpu_seconds_each(run: Callable[[], Sized]) -> float:
+    """Return this thread's CPU seconds per answer."""
+    started = time.thread_time()
+    count = len(run())
+    return (time.thread_time() - started) / count
+
+
 def duration(seconds: float) -> str:
     scale, unit = (1, "s") if seconds >= 1 else (1e3, "ms") if seconds >= 1e-3 else (1e6, "µs")
     value = seconds * scale

@@ -1,16 +1,16 @@
 """Other libraries' ways to answer "how far from s to t without f?"."""
 
-import contextlib
 import math
 import time
 
 import networkit
-import networkx
 import numpy as np
 import routingkit_cch as cch
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from benchmarks.measuring import cpu_seconds_each
+from byway.graph.matrices import undirected_matrix
 from byway.graph.order.dissection import dissection_order
 from byway.graph.units import units_for
 from byway.network.digraph import Digraph
@@ -52,38 +52,45 @@ class ContractionHierarchy:
     """RoutingKit's customisable contraction hierarchy, on the order that byway uses."""
 
     def __init__(self, peer: PeerGraph) -> None:
-        self._peer = peer
+        self._peer, started = peer, time.process_time()
         tails, heads, weights = peer.graph.arcs()
-        links = csr_array((np.ones(len(tails), bool), (tails, heads)), shape=peer.matrix().shape)
-        order = dissection_order(links + links.T)
+        order = dissection_order(undirected_matrix(tails, heads, peer.graph.vertex_count))
         self._cch = cch.CCH(order.tolist(), tails.tolist(), heads.tolist(), False)
         self._weights = weights.astype(np.int64).tolist()
         self._metric = cch.CCHMetric(self._cch, self._weights)
         self._updater = cch.CCHMetricPartialUpdater(self._cch)
-        self.query_seconds: list[float] = []
-        """The time of each query alone, with its closure already applied."""
+        self.preparation = time.process_time() - started
+        """CPU seconds, with the order."""
 
     def routes(self, pairs: np.ndarray) -> list[list[int]]:
         query = cch.CCHQuery(self._metric)
         return [query.run(s, t).node_path for s, t in pairs.tolist()]
 
-    def ask(self, s: int, t: int, f: int) -> tuple[float, float]:
-        arcs = self._peer.arcs_into(f).tolist()
-        closing, opening = dict.fromkeys(arcs, CLOSED), {arc: self._weights[arc] for arc in arcs}
-        started = time.perf_counter()
+    def distance(self, s: int, t: int, f: int) -> float:
+        closing, opening = self._updates(f)
         self._updater.apply(self._metric, closing)
-        closed = time.perf_counter()
-        # An update is refused while a query object lives. Making one is left off the clock.
-        query = cch.CCHQuery(self._metric)
-        asked = time.perf_counter()
-        distance = query.run(s, t).distance
-        answered = time.perf_counter()
-        del query
-        reopening = time.perf_counter()
+        distance = cch.CCHQuery(self._metric).run(s, t).distance
         self._updater.apply(self._metric, opening)
-        seconds = (closed - started) + (answered - asked) + (time.perf_counter() - reopening)
-        self.query_seconds.append(answered - asked)
-        return math.inf if distance is None else distance, seconds
+        return math.inf if distance is None else distance
+
+    def seconds_to_close(self, triples: list[tuple[int, int, int]]) -> float:
+        """Return the mean CPU time of closing a failure. Reopening it is off the clock."""
+        seconds = 0.0
+        for closing, opening in [self._updates(f) for _, _, f in triples]:
+            started = time.thread_time()
+            self._updater.apply(self._metric, closing)
+            seconds += time.thread_time() - started
+            self._updater.apply(self._metric, opening)
+        return seconds / len(triples)
+
+    def seconds_to_ask(self, triples: list[tuple[int, int, int]], path: bool = False) -> float:
+        """Return the mean CPU time of a query. One object serves all, so nothing can be closed."""
+        query, answer = cch.CCHQuery(self._metric), "node_path" if path else "distance"
+        return cpu_seconds_each(lambda: [getattr(query.run(s, t), answer) for s, t, _ in triples])
+
+    def _updates(self, f: int) -> tuple[dict[int, int], dict[int, int]]:
+        arcs = self._peer.arcs_into(f).tolist()
+        return dict.fromkeys(arcs, CLOSED), {arc: self._weights[arc] for arc in arcs}
 
 
 class NetworKit:
@@ -97,7 +104,7 @@ class NetworKit:
         first, tails, weights = self._incoming
         into = slice(first[f], first[f + 1])
         arcs = list(zip(tails[into].tolist(), weights[into].tolist(), strict=True))
-        started = time.perf_counter()
+        started = time.thread_time()
         for tail, _ in arcs:
             self._graph.removeEdge(tail, f)
         search = networkit.distance.BidirectionalDijkstra(self._graph, s, t)
@@ -105,7 +112,7 @@ class NetworKit:
         distance = search.getDistance()
         for tail, weight in arcs:
             self._graph.addEdge(tail, f, weight)
-        return math.inf if distance > 1e300 else distance, time.perf_counter() - started
+        return math.inf if distance > 1e300 else distance, time.thread_time() - started
 
 
 class SciPy:
@@ -114,25 +121,8 @@ class SciPy:
 
     def ask(self, s: int, t: int, f: int) -> tuple[float, float]:
         arcs = self._peer.arcs_into(f)
-        started = time.perf_counter()
+        started = time.thread_time()
         self._matrix.data[arcs] = np.inf
         distance = dijkstra(self._matrix, indices=s)[t]
         self._matrix.data[arcs] = self._peer.graph.outgoing.weight[arcs]
-        return distance, time.perf_counter() - started
-
-
-class NetworkX:
-    def __init__(self, peer: PeerGraph) -> None:
-        self._graph = networkx.DiGraph()
-        self._graph.add_nodes_from(range(peer.graph.vertex_count))
-        columns = (column.tolist() for column in peer.graph.arcs())
-        self._graph.add_weighted_edges_from(zip(*columns, strict=True))
-
-    def ask(self, s: int, t: int, f: int) -> tuple[float, float]:
-        arcs, distance = list(self._graph.in_edges(f, data=True)), math.inf
-        started = time.perf_counter()
-        self._graph.remove_edges_from(arcs)
-        with contextlib.suppress(networkx.NetworkXNoPath):
-            distance, _ = networkx.bidirectional_dijkstra(self._graph, s, t)
-        self._graph.add_edges_from(arcs)
-        return distance, time.perf_counter() - started
+        return distance, time.thread_time() - started

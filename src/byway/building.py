@@ -5,6 +5,8 @@ import numbers
 import os
 from dataclasses import replace
 
+import numpy as np
+
 from byway.errors import InputError, NotPlanarError
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
@@ -52,8 +54,12 @@ def build_index(edges: EdgeList, scheme: str, job: BuildJob) -> Index:
     job = job.holding(graph)
     contraction = contract(graph, links, method.shortest_run) if method.shortest_run else None
     graph = graph if contraction is None else contraction.core
+    ends = graph.vertex_count
     if links and not method.labels_arcs:
         graph, job = subdivided(graph), replace(job, arcs=False)
+    only_failing = np.arange(graph.vertex_count) >= ends
+    only_failing[[] if contraction is None else contraction.middles] = True
+    job = replace(job, only_failing=only_failing)
     try:
         table = method.build(graph, job)
     except NotPlanarError:

@@ -12,7 +12,7 @@ import numpy as np
 from byway.branches.records import RowMap
 from byway.errors import InputError, LabelError
 from byway.network.digraph import Digraph
-from byway.runtime.arrays import Bytes, Floats, Int32s, Int64s, read_only
+from byway.runtime.arrays import Bools, Bytes, Floats, Int32s, Int64s, read_only
 from byway.runtime.memory import DiskBudget, MemoryBudget
 from byway.runtime.progress import Progress
 
@@ -92,6 +92,8 @@ class BuildJob:
     progress: Progress = field(default_factory=Progress)
     scratch: Path | None = None
     """A folder in which the scheme may keep the labels, in place of memory."""
+    only_failing: Bools | None = None
+    """Marks vertices that are never the end of a query, so that their labels may omit that part."""
 
     def graph_bytes(self, vertices: int, arcs: int) -> int:
         """Estimate what the network and the forms of it take that a build holds, labels apart."""

@@ -12,7 +12,7 @@ import byway
 from byway.analysis.verification import verify
 from byway.graph.order import dissection
 from byway.hub import format as hub_format
-from byway.hub.build import columns, detour_bounds, memory_estimate
+from byway.hub.build import columns, memory_estimate, plan
 from byway.hub.scheme import SCHEME
 from byway.labels import index_of
 from byway.runtime.progress import Progress
@@ -117,7 +117,7 @@ def test_paths_that_only_large_graphs_take(monkeypatch, module, constant, value)
 
 def test_a_detour_too_long_to_search_for_is_left_to_the_rules(monkeypatch):
     monkeypatch.setattr(SCHEME, "shortest_run", 0)
-    n = 20 * detour_bounds._ARCS_PER_HUB
+    n = 20 * plan._ARCS_PER_HUB
     ring = np.arange(n)
     labels = byway.build(byway.Network.from_edges(ring, (ring + 1) % n, directed=False))
     body = index_of(labels).table.body(5)
@@ -135,7 +135,7 @@ def test_a_failure_off_the_route_costs_nothing_and_one_on_it_at_most_its_detour(
 
 
 @pytest.mark.parametrize("weigh", [lambda rng: rng.randrange(2**34), random.Random.random])
-def test_wide_places_and_long_tables_of_values(weigh):
+def test_many_places_and_long_tables_of_values(weigh):
     """On a ladder every failure adds another distance at each rung."""
     rng, n = random.Random(0), 1400
     case = Case(
@@ -146,7 +146,7 @@ def test_wide_places_and_long_tables_of_values(weigh):
     assert report.violations == []
     table = index_of(labels).table
     widths = table.data[table.offsets[:n, None] + [hub_format.PLACE_BITS, hub_format.INDEX_BITS]]
-    assert widths.max(axis=0).min() > 6
+    assert widths.max(axis=0).min() > 5
 
 
 def test_the_file_is_the_same_at_any_thread_count(tmp_path):

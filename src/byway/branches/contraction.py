@@ -21,7 +21,7 @@ from byway.graph.adjacency import Neighbors
 from byway.graph.matrices import neighbors_of, undirected_matrix
 from byway.graph.units import Units, units_for
 from byway.network.digraph import Digraph
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import int64
 from byway.runtime.jit import inline_kernel, lean_kernel
 from byway.scheme import LabelTable
@@ -35,6 +35,8 @@ class Contraction:
     core: Digraph
     row_map: RowMap
     """To the core's own rows: its vertices, and then its arcs."""
+    middles: Int64s
+    """The vertices of the core that stand for runs."""
 
     def mapped(self, table: LabelTable) -> LabelTable:
         """Turn a table of the core into one of the whole graph."""
@@ -92,7 +94,7 @@ def contract(graph: Digraph, links: bool, shortest_run: int) -> Contraction:
         arc_rows, arc_records = _arc_rows(graph, core, branches.parent, rows, records)
         rows, records = np.concatenate([rows, arc_rows]), np.append(records, arc_records)
     row_map = RowMap(rows, records.view(RECORD_TYPE), described.waypoints, np.empty(0, np.int32))
-    return Contraction(core, row_map)
+    return Contraction(core, row_map, number[middles])
 
 
 def _find_branches(graph: Digraph, units: Units, shortest_run: int) -> _Branches:

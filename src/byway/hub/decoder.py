@@ -14,6 +14,7 @@ import numpy as np
 from byway.hub import format as at
 from byway.hub.format import Preamble, Vertex, open_vertex, read_length, read_place, slack
 from byway.hub.rule_tables import NO_RULE, Rules, find_rule
+from byway.hub.scans import MOST_MARKED, least_sum, sums_below
 from byway.runtime.arrays import Bytes, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import (
     CACHE_LINE,
@@ -22,16 +23,13 @@ from byway.runtime.intrinsics import (
     prefetch,
     prefetch_lines,
     trailing_zeros,
-    uint32,
-    uint64,
 )
 from byway.runtime.jit import inline_kernel, lean_kernel
 
 # Sums of floats that differ by less than this may be equal.
 _TIE = 1 + 1e-10
 _LOOKAHEAD = 2
-_HEADER_LINES = 2
-_HUBS_PER_SCAN = 32
+_HEADER_LINES, _LENGTH_LINES = 2, 4
 
 
 class _Failure(NamedTuple):
@@ -97,12 +95,16 @@ def answer_many(
         prefetch(arc_parts, 3 * (failures[min(query + 4 * _LOOKAHEAD, last)] - first_arc))
         ahead = min(query + 3 * _LOOKAHEAD, last)
         tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead], sources[ahead])
-        for row in (sources[ahead], targets[ahead], tail, head, own):
-            prefetch(offsets, row)
+        prefetch(offsets, sources[ahead])
+        prefetch(offsets, targets[ahead])
+        for row in range(1 if tail == own else 3):
+            prefetch(offsets, (own, tail, head)[row])
         ahead = min(query + 2 * _LOOKAHEAD, last)
         tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead], sources[ahead])
-        for row in (sources[ahead], targets[ahead], tail, head, own):
-            prefetch_lines(data, offsets[row], _HEADER_LINES)
+        prefetch_lines(data, offsets[sources[ahead]], _HEADER_LINES)
+        prefetch_lines(data, offsets[targets[ahead]], _HEADER_LINES)
+        for row in range(1 if tail == own else 3):
+            prefetch_lines(data, offsets[(own, tail, head)[row]], _HEADER_LINES)
         ahead = min(query + _LOOKAHEAD, last)
         tail, head, own = _failure_rows(offsets, arc_parts, failures[ahead], sources[ahead])
         _fetch(data, offsets, preamble, (sources[ahead], targets[ahead], tail, head, own))
@@ -114,22 +116,33 @@ def answer_many(
 @inline_kernel
 def _fetch(data: Bytes, offsets: Int64s, preamble: Preamble, rows: tuple[int, ...]) -> None:
     """Start to load the top hubs' lengths and places, and the start of the failure's rules."""
-    source = open_vertex(data, offsets, preamble, rows[0])
-    target = open_vertex(data, offsets, preamble, rows[1])
-    tail = open_vertex(data, offsets, preamble, rows[2])
-    head = open_vertex(data, offsets, preamble, rows[3])
-    lines = 8 if preamble.wide else 4
-    prefetch_lines(data, source.to_hub, lines)
-    prefetch_lines(data, target.from_hub, lines)
-    prefetch_lines(data, tail.from_hub, lines)
+    last = len(data) - at.VERTEX_HEADER
+    if max(offsets[rows[0]], offsets[rows[1]], offsets[rows[2]], offsets[rows[3]]) > last:
+        raise IndexError
+    source = at.peek_vertex(data, preamble, offsets[rows[0]])
+    target = at.peek_vertex(data, preamble, offsets[rows[1]])
+    _fetch_lengths(data, preamble, source.to_hub)
+    _fetch_lengths(data, preamble, target.from_hub)
+    if rows[4] == rows[0]:
+        return
+    tail = at.peek_vertex(data, preamble, offsets[rows[2]])
+    head = at.peek_vertex(data, preamble, offsets[rows[3]])
+    _fetch_lengths(data, preamble, tail.from_hub)
     if head.to_hub != tail.from_hub:
-        prefetch_lines(data, head.to_hub, lines)
+        _fetch_lengths(data, preamble, head.to_hub)
     backward = 0 if preamble.symmetric else source.hubs * at.place_bits(data, preamble, source) >> 3
     prefetch(data, source.places + backward)
     prefetch(data, target.places)
     rules = at.rules_start(data, preamble, tail) if rows[4] == rows[2] else offsets[rows[4]]
     prefetch_lines(data, rules, 2)
     prefetch(data, offsets[rows[4] + 1] - CACHE_LINE)
+
+
+@inline_kernel
+def _fetch_lengths(data: Bytes, preamble: Preamble, start: int) -> None:
+    prefetch_lines(data, start, _LENGTH_LINES)
+    if preamble.wide:
+        prefetch_lines(data, start + _LENGTH_LINES * CACHE_LINE, _LENGTH_LINES)
 
 
 @inline_kernel
@@ -164,19 +177,10 @@ def shared_hubs(data: Bytes, one: Vertex, other: Vertex) -> int:
 def intact_length(
     data: Bytes, preamble: Preamble, source: Vertex, target: Vertex, shared: int
 ) -> float:
-    """Return the least sum of lengths over the shared hubs. Both loops become vector code."""
-    one, other = source.to_hub, target.from_hub
+    """Return the least sum of lengths over the shared hubs."""
     if preamble.wide:
-        # Floats of one sign order as their bits do, and a minimum of integers may be reordered.
-        bits = np.float64(math.inf).view(np.int64)
-        for hub in range(shared):
-            total = load(data, one + 8 * hub, np.float64) + load(data, other + 8 * hub, np.float64)
-            bits = min(bits, np.float64(total).view(np.int64))
-        return float(np.int64(bits).view(np.float64))
-    least = uint32(at.NARROW_INF)
-    for hub in range(shared):
-        total = load(data, one + 4 * hub, np.uint32) + load(data, other + 4 * hub, np.uint32)
-        least = min(least, uint32(total))
+        return float(least_sum(data, source.to_hub, target.from_hub, shared, math.inf, np.float64))
+    least = least_sum(data, source.to_hub, target.from_hub, shared, at.NARROW_INF, np.uint32)
     return math.inf if least == at.NARROW_INF else float(least)
 
 
@@ -185,19 +189,11 @@ def _shorter_hubs(
     data: Bytes, preamble: Preamble, lengths: tuple[int, int], hubs: tuple[int, int], best: float
 ) -> int:
     """Mark as bits, from the first of a few hubs, those whose intact sum is under `best`."""
-    (one, other), (first, stop), marks = lengths, hubs, uint32(0)
+    skipped, count = hubs[0] * (8 if preamble.wide else 4), hubs[1] - hubs[0]
+    one, other = lengths[0] + skipped, lengths[1] + skipped
     if preamble.wide:
-        for hub in range(stop - first):
-            offset = 8 * (first + hub)
-            total = load(data, one + offset, np.float64) + load(data, other + offset, np.float64)
-            marks = uint32(marks | uint32(total < best) << uint32(hub & 31))
-        return marks
-    bound = uint32(min(best, at.NARROW_INF))
-    for hub in range(stop - first):
-        offset = 4 * (first + hub)
-        total = load(data, one + offset, np.uint32) + load(data, other + offset, np.uint32)
-        marks = uint32(marks | uint32(uint32(total) < bound) << uint32(hub & 31))
-    return marks
+        return int64(sums_below(data, one, other, count, best, np.float64))
+    return int64(sums_below(data, one, other, count, int64(min(best, at.NARROW_INF)), np.uint32))
 
 
 @inline_kernel
@@ -255,14 +251,12 @@ def _best_by_rules(
 ) -> float:
     to_hub, from_hub = legs
     failed_hub = failure.tail.hubs - 1 if failure.is_vertex else -1
-    for first in range(hubs[0], hubs[1], _HUBS_PER_SCAN):
-        scanned = first, min(first + _HUBS_PER_SCAN, hubs[1])
-        marks = uint64(
-            _shorter_hubs(data, preamble, (to_hub.lengths, from_hub.lengths), scanned, best)
-        )
+    for first in range(hubs[0], hubs[1], MOST_MARKED):
+        scanned = first, min(first + MOST_MARKED, hubs[1])
+        marks = _shorter_hubs(data, preamble, (to_hub.lengths, from_hub.lengths), scanned, best)
         while marks:
-            hub = first + int64(trailing_zeros(marks))
-            marks &= marks - uint64(1)
+            hub = first + trailing_zeros(marks)
+            marks &= marks - 1
             up = read_length(data, preamble, to_hub.lengths, hub)
             down = read_length(data, preamble, from_hub.lengths, hub)
             if up + down >= best or (hub == failed_hub and hub < to_hub.shared_hubs):

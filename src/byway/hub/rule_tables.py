@@ -14,7 +14,7 @@ from byway.hub import format as at
 from byway.hub.format import Preamble, read_length
 from byway.runtime.arrays import Bytes
 from byway.runtime.bits import get_bits
-from byway.runtime.intrinsics import count_ones, int64, load, uint32, uint64
+from byway.runtime.intrinsics import count_ones, int64, load, prefetch, uint32, uint64
 from byway.runtime.jit import inline_kernel
 
 NO_RULE = -1.0
@@ -59,6 +59,8 @@ def find_rule(data: Bytes, preamble: Preamble, rules: Rules, tree: int, place: i
     start, stop = find_block(data, rules, tree)
     if start == stop:
         return NO_RULE
+    for eighth in range(9):  # The search's first probes, or all of a small block.
+        prefetch(data, (start + ((stop - start) * eighth >> 3)) >> 3)
     index_bits, base_bits = (
         int64(data[rules.header + at.INDEX_BITS]),
         int64(data[rules.start + BASE_BITS]),

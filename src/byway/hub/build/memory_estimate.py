@@ -8,7 +8,7 @@ from byway.errors import InputError
 from byway.graph.matrices import Matrix
 from byway.graph.order.dissection import dissection_order
 from byway.graph.order.hierarchy import Hierarchy, eliminate, subtree_sizes
-from byway.hub.build.pockets import NO_HUB
+from byway.hub.build.pocket_hubs import NO_HUB
 from byway.runtime.memory import MemoryBudget
 from byway.scheme import BuildJob
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.graph.order.hierarchy import Hierarchy
+from byway.graph.pockets import Pockets
 from byway.hub import format as at
 from byway.hub.build.columns import Columns
 from byway.hub.build.plan import Failures, Plan
-from byway.hub.build.pockets import Pockets
 from byway.hub.build.rule_packing import RuleScratch, most_rule_bytes, new_rule_scratch, write_rules
 from byway.hub.format import Preamble
 from byway.runtime.arrays import AnyArray, Bytes, Floats, Int32s, Int64s, offsets_of

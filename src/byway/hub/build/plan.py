@@ -4,7 +4,6 @@ The scheme works on *nodes*, numbered in postorder of the hierarchy. A vertex is
 terminal is two, one that arcs leave and its parent that arcs enter, so searches can ignore them.
 """
 
-import threading
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,19 +11,21 @@ import numpy as np
 import xxhash
 
 from byway.graph.adjacency import Adjacency
+from byway.graph.detour_bounds import Surroundings, detour_bounds
 from byway.graph.matrices import undirected_matrix
 from byway.graph.order.dissection import dissection_order
 from byway.graph.order.hierarchy import Hierarchy, split_terminals
-from byway.hub.build.detour_bounds import Surroundings, find_bounds, new_bound_scratch
+from byway.graph.pockets import Pockets, centres, find_pockets
 from byway.hub.build.memory_estimate import refuse_if_too_large, screen_for_small_separators
-from byway.hub.build.pockets import Pockets, centres, find_pockets
+from byway.hub.build.pocket_hubs import top_hubs
 from byway.hub.format import Tolerance, tolerance_for
 from byway.network.digraph import Digraph
 from byway.runtime.arrays import Floats, Int32s
-from byway.runtime.parallel import run_tasks, spans
 from byway.scheme import BuildJob
 
-_FAILURES_PER_TASK = 2048
+# The search for a detour bound may scan this many arcs for each of the failure's hubs, which keeps
+# its work in proportion to the labels. Without a bound a failure needs more rules.
+_ARCS_PER_HUB = 400
 
 
 class Direction(NamedTuple):
@@ -87,7 +88,7 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     twin[leaving], twin[arriving] = arriving, leaving
     tails, heads = leaving[tails], arriving[heads]
     nodes = Digraph.from_arcs(node_count, tails, heads, tolerance.units.scaled(weights))
-    forward, backward = _directions(nodes, hierarchy, job.arcs)
+    forward, backward = _directions(nodes, job.arcs)
     failures = _failures(forward, backward, hierarchy, symmetric, job)
     rows = [leaving, _arc_failures(nodes, tails, heads)] if job.arcs else [leaving]
     return Plan(
@@ -95,20 +96,20 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     )
 
 
-def _directions(nodes: Digraph, hierarchy: Hierarchy, arcs: bool) -> tuple[Direction, Direction]:
+def _directions(nodes: Digraph, arcs: bool) -> tuple[Direction, Direction]:
     outgoing, incoming = nodes.outgoing, nodes.incoming
-    roots, depth = centres(outgoing), hierarchy.depth
+    roots = centres(outgoing)
     tails, heads, _ = nodes.arcs()
     failing = slice(None if arcs else 0)
     return (
         Direction(
             outgoing,
-            find_pockets(outgoing, incoming, roots, depth, (tails[failing], heads[failing])),
+            find_pockets(outgoing, incoming, roots, (tails[failing], heads[failing])),
             np.arange(nodes.arc_count, dtype=np.int32) + np.int32(nodes.vertex_count),
         ),
         Direction(
             incoming,
-            find_pockets(incoming, outgoing, roots, depth, (heads[failing], tails[failing])),
+            find_pockets(incoming, outgoing, roots, (heads[failing], tails[failing])),
             _arc_failures(nodes, incoming.neighbor, incoming.owners()),
         ),
     )
@@ -132,26 +133,14 @@ def _failures(
         forward.pockets,
         backward.pockets,
         forward.along.owners(),
-        hierarchy.depth,
-        np.zeros(len(hierarchy.depth), np.bool_),
+        _ARCS_PER_HUB * (1 + hierarchy.depth),
         symmetric,
     )
-    bound = _detour_bounds(around, np.unique(owner), count, job)[owner]
-    complete_from = np.minimum(forward.pockets.top_hub, backward.pockets.top_hub)
+    bound = detour_bounds(around, np.unique(owner), job.workers, job.progress)[owner]
+    failing = slice(count - len(hierarchy.parent))
+    complete_from = np.minimum(
+        top_hubs(forward.along, forward.pockets, hierarchy.depth, forward.along.neighbor[failing]),
+        top_hubs(backward.along, backward.pockets, hierarchy.depth, around.arc_tail[failing]),
+    )
     complete_from[bound == np.inf] = 0
     return Failures(bound, complete_from, owner)
-
-
-def _detour_bounds(around: Surroundings, failures: Int32s, count: int, job: BuildJob) -> Floats:
-    bound, local = np.full(count, np.inf), threading.local()
-
-    def measure(span: tuple[int, int]) -> int:
-        if not hasattr(local, "scratch"):
-            local.scratch = new_bound_scratch(around)
-        find_bounds(around, local.scratch, failures[slice(*span)], bound)
-        return span[1] - span[0]
-
-    with job.progress.stage("Measuring detours", len(failures)) as advance:
-        for done in run_tasks(measure, spans(len(failures), _FAILURES_PER_TASK), job.workers):
-            advance(done)
-    return bound

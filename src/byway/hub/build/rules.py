@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.graph.heap import pop, push
+from byway.graph.pockets import Pockets
 from byway.hub.build.added_distance import (
     Cut,
     Scratch,
@@ -25,7 +26,6 @@ from byway.hub.build.added_distance import (
     settle_by_area,
     settle_by_rims,
 )
-from byway.hub.build.pockets import Pockets
 from byway.hub.format import Tolerance, slack
 from byway.hub.rule_tables import NO_RULE
 from byway.runtime.arrays import Floats, Int32s

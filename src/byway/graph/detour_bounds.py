@@ -7,20 +7,22 @@ the pockets, however long the route is.
 """
 
 import math
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
 from byway.graph.adjacency import Adjacency
-from byway.graph.detours import NOT_AN_EXIT, Exits, worst_detour
 from byway.graph.dijkstra import SearchSpace, new_space, relax, reset, settle, start
-from byway.hub.build.pockets import Pockets
-from byway.runtime.arrays import Bools, Floats, Int32s
+from byway.graph.pockets import Pockets
+from byway.runtime.arrays import Floats, Int32s
+from byway.runtime.intrinsics import int64
 from byway.runtime.jit import lean_kernel
+from byway.runtime.parallel import run_tasks, spans
+from byway.runtime.progress import Progress
 
-# A search gives up after scanning this many arcs for each of the failure's hubs, which keeps the
-# work in proportion to the labels. The bound is then inf: safe, at the price of more rules.
-_ARCS_PER_HUB = 400
+NOT_AN_EXIT = -1.0
+_FAILURES_PER_TASK = 2048
 
 
 class Surroundings(NamedTuple):
@@ -29,8 +31,8 @@ class Surroundings(NamedTuple):
     forward: Pockets
     backward: Pockets
     arc_tail: Int32s
-    depth: Int32s
-    terminal: Bools
+    effort: Int32s
+    """By node: how many arcs a search may scan. Past that the bound is inf, which is safe."""
     symmetric: bool
 
 
@@ -41,17 +43,36 @@ class _Ends(NamedTuple):
     distance: Floats
 
 
-class _Scratch(NamedTuple):
+class Scratch(NamedTuple):
     space: SearchSpace
     entries: _Ends
     exits: _Ends
     via_failure: Floats
+    """By node: its distance from the failure if it is an exit still sought, or NOT_AN_EXIT."""
 
 
-def new_bound_scratch(surroundings: Surroundings) -> _Scratch:
+def detour_bounds(
+    around: Surroundings, failures: Int32s, workers: int, progress: Progress
+) -> Floats:
+    """Return the bound of each failure, nodes and then arcs. It is inf but at `failures`."""
+    bound, local = np.full(len(around.forward.start), np.inf), threading.local()
+
+    def measure(span: tuple[int, int]) -> int:
+        if not hasattr(local, "scratch"):
+            local.scratch = new_scratch(around)
+        _find_bounds(around, local.scratch, failures[slice(*span)], bound)
+        return span[1] - span[0]
+
+    with progress.stage("Measuring detours", len(failures)) as advance:
+        for done in run_tasks(measure, spans(len(failures), _FAILURES_PER_TASK), workers):
+            advance(done)
+    return bound
+
+
+def new_scratch(surroundings: Surroundings) -> Scratch:
     """Return scratch space that one thread can use for any number of failures."""
-    n = len(surroundings.depth)
-    return _Scratch(
+    n = len(surroundings.effort)
+    return Scratch(
         new_space(n, len(surroundings.outgoing.neighbor) + 1),
         _Ends(np.empty(n, np.int32), np.empty(n)),
         _Ends(np.empty(n, np.int32), np.empty(n)),
@@ -60,9 +81,9 @@ def new_bound_scratch(surroundings: Surroundings) -> _Scratch:
 
 
 @lean_kernel
-def find_bounds(around: Surroundings, scratch: _Scratch, failures: Int32s, bound: Floats) -> None:
+def _find_bounds(around: Surroundings, scratch: Scratch, failures: Int32s, bound: Floats) -> None:
     """Set `bound` at each of `failures`, leaving inf where no bound is found."""
-    n = len(around.depth)
+    n = len(around.effort)
     for failure in failures:
         tail = head = failure
         weight = 0.0
@@ -75,9 +96,9 @@ def find_bounds(around: Surroundings, scratch: _Scratch, failures: Int32s, bound
 
 @lean_kernel
 def _bound(
-    around: Surroundings, scratch: _Scratch, failure: int, tail: int, head: int, weight: float
+    around: Surroundings, scratch: Scratch, failure: int, tail: int, head: int, weight: float
 ) -> float:
-    budget = _ARCS_PER_HUB * (1 + min(around.depth[tail], around.depth[head]))
+    budget = int64(min(around.effort[tail], around.effort[head]))
     entries, exits = scratch.entries, scratch.exits
     exit_count = _leave_pocket(
         around.outgoing, around.forward, scratch, failure, head, budget, exits
@@ -91,20 +112,12 @@ def _bound(
         return math.inf
     worst = 0.0
     for entry in range(entry_count):
-        # With symmetry the entries are the exits, and each pair needs one scratch.
+        # With symmetry the entries are the exits, and each pair needs one search.
         first_exit = entry + 1 if around.symmetric and tail == head else 0
         for position in range(first_exit, exit_count):
             scratch.via_failure[exits.node[position]] = exits.distance[position]
-        sought = Exits(scratch.via_failure, exit_count - first_exit, math.inf)
-        longest, budget = worst_detour(
-            around.outgoing,
-            around.terminal,
-            scratch.space,
-            failure,
-            entries.node[entry],
-            sought,
-            budget,
-        )
+        origin, sought = entries.node[entry], exit_count - first_exit
+        longest, budget = worst_detour(around.outgoing, scratch, failure, origin, sought, budget)
         for position in range(first_exit, exit_count):
             scratch.via_failure[exits.node[position]] = NOT_AN_EXIT
         worst = max(worst, longest - weight - entries.distance[entry])
@@ -118,7 +131,7 @@ def _bound(
 def _leave_pocket(
     arcs: Adjacency,
     pockets: Pockets,
-    scratch: _Scratch,
+    scratch: Scratch,
     failure: int,
     origin: int,
     budget: int,
@@ -146,3 +159,38 @@ def _leave_pocket(
                 front = relax(space, front, other, length)
     reset(space, front)
     return found
+
+
+@lean_kernel
+def worst_detour(
+    arcs: Adjacency,
+    scratch: Scratch,
+    failure: int,
+    origin: int,
+    sought: int,
+    budget: int,
+) -> tuple[float, int]:
+    """Search from `origin` without a failure: a vertex, or an arc numbered after the vertices.
+
+    Return the most by which the distance of any of the `sought` exits passes its `via_failure`, and
+    what is left of a budget of arcs to scan. That most is inf if an exit was not found.
+    """
+    space, worst = scratch.space, 0.0
+    failed_arc = failure - len(space.distance)
+    front = start(space, origin)
+    while front.queued and sought:
+        front, v, reach = settle(space, front)
+        if v < 0:
+            break
+        if scratch.via_failure[v] != NOT_AN_EXIT:
+            worst = max(worst, reach - scratch.via_failure[v])
+            sought -= 1
+        budget -= int(arcs.first[v + 1] - arcs.first[v])
+        if budget < 0:
+            break
+        for arc in range(arcs.first[v], arcs.first[v + 1]):
+            w, length = arcs.neighbor[arc], reach + arcs.weight[arc]
+            if length < space.distance[w] and w != failure and arc != failed_arc:
+                front = relax(space, front, w, length)
+    reset(space, front)
+    return (math.inf if sought else worst), budget
