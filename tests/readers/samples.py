@@ -4,6 +4,9 @@ import gzip
 import io
 import math
 import re
+import sqlite3
+import struct
+from contextlib import closing
 
 import networkx as nx
 import pytest
@@ -173,3 +176,87 @@ SAVED = {
     "workbook of text": lambda rows: workbook(Data=[[None, *row] for row in rows]),
     "Parquet": _parquet,
 }
+
+
+EPANET = """\
+[TITLE]
+A tank, a pump and some pipes; with remarks
+[JUNCTIONS]
+;ID Elev
+ A 0
+ B 0
+ "C 1" 0
+ 7 0
+ Lone 0
+[RESERVOIRS]
+ R 10
+[TANKS]
+ T 5 1 0 2 3 0
+[PIPES]
+ P1 A B 100.5 12 100 0 Open ; main
+ P2 B "C 1" 50 12 100 0 CV
+ P3 A 7 20 12 100 Closed
+ P4 B 7 30 12 100
+[PUMPS]
+ U1 R A HEAD 1
+[valves]
+ V1 B T 12 TCV 0 0
+ V2 T 7 12 PRV 5 0
+[STATUS]
+ U1 Closed
+ P4 Closed
+[CONTROLS]
+ LINK U1 OPEN IF NODE T BELOW 1
+[RULES]
+ RULE 1
+ IF LINK P4 STATUS IS OPEN
+ AND LINK P3 STATUS IS OPEN
+ THEN LINK P1 STATUS IS CLOSED
+[OPTIONS]
+ Units LPS
+[COORDINATES]
+ A 0 0
+ B 100 0
+[VERTICES]
+ P1 50 5
+[END]
+"""
+
+
+def _spatialite(kind, *points):
+    count = struct.pack("<I", len(points)) if kind == 2 else b""
+    body = b"".join(struct.pack("<2d", *point) for point in points)
+    return struct.pack("<BBi32xBi", 0, 1, 4326, 0x7C, kind) + count + body + b"\xfe"
+
+
+def project_database(*statements):
+    """Return an AequilibraE project of three links, after running any further SQL on it."""
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.executescript(
+            "PRAGMA page_size = 512;"
+            "CREATE TABLE nodes (node_id, is_centroid, geometry);"
+            "CREATE TABLE links (a_node, b_node, direction, distance, modes, time_ab, time_ba, "
+            "geometry);"
+            "CREATE TABLE modes (mode_name, mode_id);"
+            "INSERT INTO modes VALUES ('lorry', 'T'), ('tram', 't'), ('walk', 'w');"
+            "CREATE VIEW vector_layers AS SELECT 'VirtualShape' AS layer_type;"
+        )
+        nodes = [(n, n == 1, _spatialite(1, (n, 50))) for n in (1, 2, 3, 4)]
+        database.executemany("INSERT INTO nodes VALUES (?, ?, ?)", nodes)
+        links = [
+            (1, 2, 0, 100, "Tw", 2, 3, _spatialite(2, (1, 50), (1.5, 51), (2, 50))),
+            (2, 3, -1, 200, "T", None, 4, None),
+            (1, 3, 1, 50, "tw", 9, None, b"?"),
+        ]
+        database.executemany("INSERT INTO links VALUES (?, ?, ?, ?, ?, ?, ?, ?)", links)
+        database.executescript(";".join(statements))
+        return database.serialize()
+
+
+def geoparquet(**options):
+    geopandas = pytest.importorskip("geopandas")
+    drawn = ["LINESTRING (0 0, 30 40)", "LINESTRING (30 40, 30 50)"]
+    lines = geopandas.GeoSeries.from_wkt(drawn, crs=32633)
+    layer = geopandas.GeoDataFrame({"name": ["Elm", None]}, geometry=lines)
+    layer.to_parquet(content := io.BytesIO(), compression=None, **options)
+    return content.getvalue()

@@ -3,6 +3,8 @@ import pytest
 
 import byway
 from byway import Network
+from byway.network.network import edges_of
+from byway.readers.trips import read_trips
 from tests.readers.samples import edges, keys, terminals
 
 pd = pytest.importorskip("pandas")
@@ -61,3 +63,19 @@ def test_a_bad_cell_is_named_by_its_row(column, values):
 def test_not_a_dataframe():
     with pytest.raises(byway.InputError, match="not a dict"):
         Network.from_dataframe({"u": [1], "v": [2]})
+
+
+@pytest.mark.parametrize(("library", "maker"), [("polars", "DataFrame"), ("pyarrow", "table")])
+def test_polars_and_arrow(library, maker):
+    make = getattr(pytest.importorskip(library), maker)
+    table = make({"source": ["a", "b"], "target": ["b", "a"], "length": [1.5, 2]})
+    network = Network.from_dataframe(table)
+    assert edges(network) == [("a", "b", 1.5), ("b", "a", 2)]
+    trips = make({"source": ["b"], "target": ["a"], "demand": [7]})
+    assert read_trips(trips, edges_of(network).ids).demand.tolist() == [7]
+    assert network.join(trips).demand.fillna(0).tolist() == [0, 7]
+
+
+@pytest.mark.parametrize("targets", [["2", "1"], ["02", "01"]])
+def test_digit_strings_beside_integers_name_the_same_vertices(targets):
+    assert Network.from_dataframe(pd.DataFrame({"u": [1, 2], "v": targets})).vertices == [1, 2]

@@ -4,6 +4,7 @@ import gzip
 import json
 import random
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from byway.network.ids import VertexIds
 from byway.network.network import edges_of
 from byway.readers.queries import read_queries
 from byway.readers.trips import read_trips
+from byway.store.layer_arrays import stored_layer
 from tests.readers import samples
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -25,13 +27,20 @@ PIECES = [
 ]
 LINE = {"type": "MultiLineString", "coordinates": [[[0, 0], [1, 1]], [[1, 1], [2, 1.5]]]}
 FEATURE = {"type": "Feature", "properties": {"oneway": "no", "name": "a"}, "geometry": LINE}
+SIDE = {"type": "LineString", "coordinates": [[1, 1], [0.5, 0.5], [2, 0]]}
+TOUCHING = [
+    {"properties": {"length": 4}, "geometry": LINE},
+    {"properties": {"layer": 0, "length": 5}, "geometry": SIDE},
+]
+SIDES = "a_node,b_node,direction,modes,time_ab,time_ba,in_service\n1,2,0,c,2,3,1\n2,3,-1,cw,,4,0\n"
 
 
-def network(path):
-    stored = edges_of(byway.read(path, memory_limit="20MB"))
+def network(path, **options):
+    stored = edges_of(byway.read(path, memory_limit="20MB", **options))
     assert np.all(np.isfinite(stored.weights) & (stored.weights >= 0))
     # The index file must be able to hold them.
     json.dumps([stored.notes, stored.crs, stored.ids.tolist()], ensure_ascii=False).encode()
+    json.dumps(stored_layer(stored)[0], ensure_ascii=False).encode()
 
 
 def queries(path):
@@ -74,6 +83,15 @@ CASES = {
     "a.gml": (samples.GML, network),
     "a.map": (samples.GRID, network),
     "a.geojson": (json.dumps({"type": "FeatureCollection", "features": [FEATURE]}), network),
+    "split.geojson": (
+        json.dumps({"features": TOUCHING}),
+        partial(network, split=True, tolerance=9),
+    ),
+    "sides.csv": (SIDES, partial(network, weight="time", mode="c")),
+    "legacy.csv": ("from;to;wkt\nZürich;Genève;LINESTRING (0 0, 1 2)\n".encode("cp1252"), network),
+    "a.inp": (samples.EPANET, network),
+    "a.sqlite": (samples.project_database(), network),
+    "a.parquet": (samples.geoparquet, network),
     "queries.csv": ('source,target,failed\n1,é,\n2.0,"(3, 4)",3\n', queries),
     "links.csv": ("s,t,failed_source,failed_target,failed_key\n1,2,2,3,0\n1,3,,,\n", queries),
     "trips.csv": ("source,target,demand\n1,2,3.5\n2,3,4\n", trips),
@@ -83,6 +101,11 @@ CASES = {
 
 def mangled(content, rng):
     data = bytearray(content)
+    if content.startswith((b"SQLite", b"PAR1")) and rng.random() < 0.8:
+        # A shift would spoil every offset in the file, and nothing would be read.
+        for _ in range(rng.choice([1, 5])):
+            data[rng.randrange(len(data))] = rng.randrange(256)
+        return bytes(data)
     for _ in range(rng.choice([1, 1, 2, 5])):
         start = rng.randrange(len(data) + 1)
         stop = start + rng.choice([0, 1, 1, 3, 20, len(data)])
@@ -98,7 +121,7 @@ def test_mangled_bytes(saved, name, rounds):
     content, check = CASES[name]
     if name.endswith("geojson"):
         pytest.importorskip("shapely")
-    path = saved(name, content)
+    path = saved(name, content() if callable(content) else content)
     check(path)
     content, rng = path.read_bytes(), random.Random(name)
     for _ in range(rounds):

@@ -27,6 +27,7 @@ def steps(path, **options):
 
 
 ONE_WAY = {"oneway": "yes"}
+FERRY = {"highway": "", "route": "ferry"}
 
 
 @pytest.mark.parametrize("ways_first", [False, True])
@@ -50,6 +51,15 @@ def test_ways_are_split_at_junctions(saved, ways_first):
         ({"access": "no", "motorcar": "yes", "oneway": "1"}, {(1, 2)}),
         ({"motor_vehicle": "no"}, set()),
         ({"highway": "construction"}, set()),
+        ({"access": "permit"}, set()),
+        ({"motor_vehicle": "delivery; agricultural"}, set()),
+        ({"access": "destination"}, {(1, 2), (2, 1)}),
+        ({"vehicle:forward": "no"}, {(2, 1)}),
+        ({"access": "no", "motorcar:backward": "yes"}, {(2, 1)}),
+        ({"vehicle:forward": "no", "motorcar": "yes"}, {(1, 2), (2, 1)}),
+        (FERRY, set()),
+        (FERRY | {"ferry": "primary"}, {(1, 2), (2, 1)}),
+        (FERRY | {"motor_vehicle": "yes", "motorcar": "no"}, set()),
     ],
 )
 def test_tags(saved, tags, arcs):
@@ -103,3 +113,49 @@ def test_pbf_is_judged_by_its_unpacked_size(tmp_path):
 def test_refusals(saved, content, message):
     with pytest.raises(byway.InputError, match=message):
         byway.read(saved("town.osm", content))
+
+
+@pytest.mark.parametrize(
+    ("tags", "forward", "backward"),
+    [
+        ({"maxspeed": "10 knots"}, 18.52, 18.52),
+        ({"maxspeed": "50;30"}, 30, 30),
+        ({"maxspeed:lanes": "|100|80"}, 100, 100),
+        ({"maxspeed": "GB:nsl_single"}, 96.56, 96.56),
+        ({"maxspeed": "DE:zone:30", "maxspeed:backward": "walk"}, 30, 7),
+        (FERRY | {"motorcar": "yes", "duration": "00:01"}, 6.672, 6.672),
+    ],
+)
+def test_speeds(saved, tags, forward, backward):
+    ways = ([1, 2], tags), ([5, 6], {"maxspeed": "none"})
+    network = byway.read(saved("town.osm", extract(*ways)), weight="travel_time")
+    speeds = [3.6 * STEP / seconds for *_, seconds in edges(network)[:2]]
+    assert speeds == pytest.approx([forward, backward], rel=1e-3)
+    assert network.notes["speeds"].startswith("guessed for 1 of 2")
+
+
+def test_a_row_for_each_stretch(saved):
+    ways = ([1, 2, 3, 4], {"oneway": "-1", "name": "Elm"}), ([3, 6], {"bridge": "yes"})
+    rows = byway.read(saved("town.osm", extract(*ways))).edges
+    assert list(rows)[5:] == ["osmid", "name", "ref", "highway", "bridge", "tunnel", "geometry"]
+    assert rows[["source", "target", "two_way", "osmid"]].to_numpy().tolist() == [
+        [3, 1, False, 1],
+        [4, 3, False, 1],
+        [3, 6, True, 2],
+    ]
+    assert rows.geometry[0].wkt == "LINESTRING (0 0.003, 0 0.002, 0 0.001)"
+
+
+def test_history_is_told_by_content(saved, tmp_path):
+    twice = extract(([1, 2], {}), ([1, 2], ONE_WAY)).replace('way id="2"', 'way id="1" version="2"')
+    with osmium.SimpleWriter(tmp_path / "town.osh.pbf", header=_history_header()) as writer:
+        writer.add_node(osmium.osm.mutable.Node(id=1, location=(0, 0)))
+    for path in (saved("town.osm", twice), (tmp_path / "town.osh.pbf").rename(tmp_path / "a.pbf")):
+        with pytest.raises(byway.InputError, match="history"):
+            byway.read(path)
+
+
+def _history_header():
+    header = osmium.io.Header()
+    header.has_multiple_object_versions = True
+    return header

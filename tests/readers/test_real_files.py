@@ -1,5 +1,8 @@
 """Real networks against their published figures, by SciPy's Dijkstra."""
 
+import json
+import zipfile
+
 import networkx as nx
 import pytest
 from scipy.sparse import csr_array
@@ -8,7 +11,7 @@ from scipy.sparse.csgraph import dijkstra
 import byway
 from byway.network.network import edges_of
 from byway.readers.trips import read_trips
-from tests.readers.samples import edges
+from tests.readers.samples import edges, graph_of
 from tests.support.data import real_file
 
 COUNTS = {
@@ -75,3 +78,66 @@ def test_trip_totals(name, total):
     ids = edges_of(byway.read(real_file(f"tntp/{name}_net.tntp"))).ids
     trips = read_trips(real_file(f"tntp/{name}_trips.tntp"), ids)
     assert trips.demand.sum() == pytest.approx(total)
+
+
+@pytest.mark.parametrize(
+    "name", ["tutorial_single_link_redundancy", "origins_destinations_graph_hazard_edges"]
+)
+def test_beira_warns_of_its_direction(name):
+    with pytest.warns(byway.NetworkWarning) as caught:
+        byway.read(real_file(f"beira/{name}.gpkg"))
+    assert any("--undirected" in str(warning.message) for warning in caught)
+
+
+def test_soho_is_joined_by_split():
+    path = real_file("lines/Soho_Network.shp")
+    with pytest.warns(byway.NetworkWarning):
+        apart, joined = byway.read(path), byway.read(path, split=True)
+    counts = [nx.number_connected_components(graph_of(network)) for network in (apart, joined)]
+    assert counts == [78, 1]
+    assert joined.edges.weight.sum() == pytest.approx(apart.edges.weight.sum(), rel=1e-6)
+
+
+def test_boulder_is_joined_as_its_connectors_say():
+    path = real_file("overture/boulder.parquet")
+    with pytest.warns(byway.NetworkWarning) as caught:
+        network = byway.read(path, split=True)
+    assert "restrictions are not read" in str(caught[0].message)
+    theirs = nx.Graph()
+    for row in pytest.importorskip("pyarrow.parquet").read_table(path).to_pylist():
+        theirs.add_edges_from((row["id"], at["connector_id"]) for at in row["connectors"] or ())
+    rows = network.edges
+    ours = nx.Graph(
+        [*zip(rows.id, rows.source, strict=True), *zip(rows.id, rows.target, strict=True)]
+    )
+    segments = set(rows.id)
+    ours, theirs = (
+        {frozenset(part & segments) for part in nx.connected_components(graph)}
+        for graph in (ours, theirs)
+    )
+    assert (ours, len(ours)) == (theirs, 73)
+
+
+def test_nauru_agrees_with_gdal(tmp_path):
+    path = real_file("aequilibrae/nauru.zip")
+    with zipfile.ZipFile(path) as archive:
+        database = archive.extract("project_database.sqlite", tmp_path)
+    links = pytest.importorskip("geopandas").read_file(database, layer="links")
+    cars = list(links[links.modes.str.contains("c")].itertuples())
+    expected = [(link.a_node, link.b_node, link.distance) for link in cars if link.direction >= 0]
+    expected += [(link.b_node, link.a_node, link.distance) for link in cars if link.direction <= 0]
+    network = byway.read(path, mode="car")
+    assert (sorted(edges(network)), network.vertex_count) == (sorted(expected), 1239)
+    assert network.edges.geom_equals(links.geometry).all()
+
+
+def test_the_water_model_agrees_with_its_layer_of_pipes():
+    layer = json.loads(real_file("water/ky4_disconnected_pipes.geojson").read_text())
+    pipes = [feature["properties"] for feature in layer["features"]]
+    network = byway.read(real_file("water/coastal_ky4.inp"))
+    rows = {row.name: row for row in network.edges.itertuples()}
+    for pipe in pipes:
+        row = rows.pop(pipe["name"])
+        assert (row.source, row.target) == (pipe["start_node_name"], pipe["end_node_name"])
+        assert (0.3048 * row.weight, row.two_way) == (pytest.approx(pipe["length"]), True)
+    assert [(row.link_type, row.two_way) for row in rows.values()] == [("pump", False)] * 2

@@ -247,3 +247,53 @@ def test_sheets(saved):
 def test_workbook_cells_that_are_no_plain_number(saved, cell):
     with pytest.raises(byway.InputError, match=r"row 2 of roads\.xlsx"):
         byway.read(saved("roads.xlsx", workbook(Data=[["u", "v", "length"], [1, 2, cell]])))
+
+
+@pytest.mark.parametrize(
+    ("names", "page"),
+    [
+        (["Zürich", "Genève"], "cp1252"),
+        (["Malmö", "A Coruña"], "cp1252"),
+        (["Łódź", "Białystok"], "cp1250"),
+        (["Třebíč", "Děčín"], "cp1250"),
+        (["Eskişehir", "Muğla"], "cp1254"),
+    ],
+)
+def test_a_code_page_that_the_words_show(read, names, page):
+    network = read(f"from;to\n{';'.join(names)}\n".encode(page))
+    assert (network.vertices, network.notes["encoding"][:6]) == (names, page)
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "北京;上海".encode("gbk"),
+        "Köln;Genève".encode("cp850"),
+        "Zürich;Genève".encode("mac_roman"),
+        "Zürich;".encode() + "Genève".encode("cp1252"),
+    ],
+)
+def test_a_code_page_in_doubt(read, row):
+    with pytest.raises(byway.InputError, match="--encoding"):
+        read(b"from;to\n" + row)
+
+
+def test_semicolons_inside_cells(read):
+    text = 'a,b,km,ref\n1,2,5,"A1;A2;A3"\n2,3,6,B1;B2\n'
+    assert edges(read(text, source=1, target=2, weight=3)) == [(1, 2, 5), (2, 3, 6)]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("from_bus,to_bus,length_km", "bus0,bus1,length", "start_node_name,end_node_name,length"),
+        *("FROM_NODE_,TO_NODE_ID,TRAVEL_TIM", "start_node,end_node_n,free_flow_"),
+    ],
+)
+def test_names_from_utilities_and_names_cut_short(read, header):
+    assert edges(read(f"{header}\n1,2,3\n")) == [(1, 2, 3)]
+
+
+def test_a_named_weight_is_not_cut_short(read):
+    with pytest.raises(byway.InputError, match="no column 'distance_mi'"):
+        read("u,v,distance_m\n1,2,3\n", weight="distance_mi")

@@ -1,11 +1,13 @@
 """Which legacy code page a text is in, where its words show that."""
 
 import re
+from itertools import pairwise
 
 _WESTERN = (
     *("àâæçèéêëîïôùûüÿœ", "äöüßé", "áéíñóúü", "àáâãçéêíóôõú", "àèéìòù", "àçèéíïòóúü"),
-    *("åäöé", "æøåé", "áæðéíóöúýþ", "áèéëïóöü"),
+    *("åäöé", "æøåé", "áèéëïóöü"),
 )
+_ICELANDIC = "áæðéíóöúýþ"  # Tried last, since its own letters have the codes of Turkish ones.
 # The letters of each language that a code page serves, in order of preference.
 _ALPHABETS = {
     "cp1252": _WESTERN,
@@ -37,11 +39,12 @@ def evident_code_page(data: bytes) -> str | None:
             return page
     # Names from several Western languages may share a file.
     western = letters["cp1252"]
-    return "cp1252" if western and all(_fits(word, _WESTERN) for word in western) else None
+    fitting = western and all(_fits(word, (*_WESTERN, _ICELANDIC)) for word in western)
+    return "cp1252" if fitting else None
 
 
 def _letters_by_word(words: list[bytes], page: str) -> list[set[str]] | None:
-    """Return what each word has beyond ASCII and signs, or None if one is in another script."""
+    """Return what each word has beyond ASCII and signs, or None if one is no plausible word."""
     found = []
     for word in words:
         try:
@@ -51,6 +54,8 @@ def _letters_by_word(words: list[bytes], page: str) -> list[set[str]] | None:
         text = text.strip(_BESIDE_WORDS).translate(dict.fromkeys(map(ord, _INSIDE_WORDS)))
         runs = re.findall(r"[^A-Za-z]+", text)
         if any(len(run) > _LONGEST_RUN or 1 < len(run) == len(text) for run in runs):
+            return None
+        if any(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text)):
             return None
         found.append({letter for letter in text.lower() if not letter.isascii()})
     return found
