@@ -1,21 +1,52 @@
-"""Where a network's vertices are, on the earth or on paper."""
+"""Where a network's vertices and rows are, on the earth or on paper."""
 
 import itertools
 import math
+import weakref
+from typing import NamedTuple
 
 import numpy as np
 
 from byway.errors import InputError
 from byway.network.crs import could_be_degrees, likely_crs
 from byway.network.edges import EdgeList
-from byway.runtime.arrays import Floats
+from byway.network.layer import layer_of, shapes_of
+from byway.network.shapes import Shapes, runs_of
+from byway.runtime.arrays import AnyArray, Floats, offsets_of
 
 ADD_COORDINATES = (
     "give its vertices x and y (a DIMACS .co or TNTP node file beside the network is found by name)"
 )
+METRES_PER_DEGREE = 111_195
 
 _LARGEST_LAYOUT = 1000
-_METRES_PER_DEGREE = 111_195
+_BASEMAPS: "weakref.WeakKeyDictionary[EdgeList, Basemap]" = weakref.WeakKeyDictionary()
+
+
+class Basemap(NamedTuple):
+    """A network in its own coordinates, or in a diagram's if it has none."""
+
+    points: Floats
+    """By vertex."""
+    shapes: Shapes
+    """By row of the layer."""
+    stretch: Floats
+    """Factors on x and y that make their units alike."""
+    in_metres: bool
+    """Whether those units are metres on the ground."""
+
+
+def basemap_of(edges: EdgeList) -> Basemap:
+    if edges not in _BASEMAPS:
+        check_drawable(edges)
+        points, shapes, layer = edges.coordinates, shapes_of(edges), layer_of(edges)
+        if points is None or shapes is None:
+            points = _layout(edges)
+            shapes = Shapes.straight(points[layer.sources], points[layer.targets])
+        metres = metres_per_unit(edges)
+        stretch = np.ones(2) if metres is None else metres
+        _BASEMAPS[edges] = Basemap(points, shapes, stretch, metres is not None)
+    return _BASEMAPS[edges]
 
 
 def crs_of(edges: EdgeList) -> str | None:
@@ -24,7 +55,17 @@ def crs_of(edges: EdgeList) -> str | None:
 
 def in_degrees(edges: EdgeList) -> bool:
     points = edges.coordinates
-    return points is not None and crs_of(edges) is not None and could_be_degrees(points)
+    if points is None or crs_of(edges) is None:
+        return False
+    return could_be_degrees(points) and _projected_scale(edges) is None
+
+
+def metres_per_unit(edges: EdgeList) -> Floats | None:
+    """Return the ground that a unit of x and of y covers at the network's middle, if known."""
+    if not in_degrees(edges):
+        return _projected_scale(edges)
+    latitude = _middle(edges)[1]
+    return np.array([math.cos(math.radians(latitude)), 1]) * METRES_PER_DEGREE
 
 
 def check_drawable(edges: EdgeList) -> None:
@@ -37,14 +78,69 @@ def check_drawable(edges: EdgeList) -> None:
 
 def paper_points(edges: EdgeList) -> Floats:
     """Return a point for each vertex, in units that are alike in x and y. Degrees become metres."""
-    check_drawable(edges)
-    points = edges.coordinates
-    if points is None:
-        return _layout(edges)
-    if not in_degrees(edges):
-        return points
-    latitude = (np.nanmin(points[:, 1]) + np.nanmax(points[:, 1])) / 2
-    return np.multiply(points, [math.cos(math.radians(latitude)), 1]) * _METRES_PER_DEGREE
+    basemap = basemap_of(edges)
+    return basemap.points * basemap.stretch
+
+
+def take_shapes(shapes: Shapes, rows: AnyArray) -> Shapes:
+    starts, stops = shapes.offsets[rows], shapes.offsets[rows + 1]
+    _, at = runs_of(starts, stops)
+    return Shapes(shapes.points[at], offsets_of(stops - starts), shapes.gap[at])
+
+
+def merged_shapes(shapes: Shapes, counts: AnyArray) -> Shapes:
+    """Make one shape of the first ``counts[0]``, another of the next ``counts[1]``, and so on."""
+    offsets, gap = shapes.offsets[offsets_of(counts)], np.append(shapes.gap, False)
+    gap[shapes.offsets] = True
+    gap[offsets] = False
+    return Shapes(shapes.points, offsets, gap[:-1])
+
+
+def segments_of(shapes: Shapes) -> tuple[AnyArray, AnyArray]:
+    """Return the position of each straight segment's first point, and its row."""
+    row = shapes.rows()
+    first = np.flatnonzero((row[:-1] == row[1:]) & ~shapes.gap[1:])
+    return first, row[first]
+
+
+def halfway_points(shapes: Shapes) -> Floats:
+    """Return the point half way along each shape, or NaN."""
+    first, row = segments_of(shapes)
+    starts, steps = shapes.points[first], shapes.points[first + 1] - shapes.points[first]
+    lengths = np.hypot(*steps.T)
+    reached = np.append(0, lengths.cumsum())
+    drawn, lowest, counts = np.unique(row, return_index=True, return_counts=True)
+    half = (reached[lowest] + reached[lowest + counts]) / 2
+    at = np.clip(reached.searchsorted(half) - 1, lowest, lowest + counts - 1)
+    share = (half - reached[at]) / np.maximum(lengths[at], np.finfo(float).tiny)
+    points = np.full((len(shapes.offsets) - 1, 2), np.nan)
+    points[drawn] = starts[at] + steps[at] * share.clip(0, 1)[:, None]
+    return points
+
+
+def _middle(edges: EdgeList) -> Floats:
+    assert edges.coordinates is not None
+    middle: Floats = (np.nanmin(edges.coordinates, 0) + np.nanmax(edges.coordinates, 0)) / 2
+    return middle
+
+
+def _projected_scale(edges: EdgeList) -> Floats | None:
+    """Do as `metres_per_unit` if the network is projected, and pyproj is there to say how."""
+    if edges.crs is None or edges.coordinates is None or edges.crs.upper() == "EPSG:4326":
+        return None
+    try:
+        import pyproj
+
+        crs = pyproj.CRS.from_user_input(edges.crs)
+        if not crs.is_projected:
+            return None
+        degrees = pyproj.crs.GeographicCRS(datum=crs.geodetic_crs.datum)
+        step = _middle(edges) + np.array([[0, 0], [1, 0]])
+        ends = pyproj.Transformer.from_crs(crs, degrees, always_xy=True).transform(*step.T)
+    except (ImportError, RuntimeError):  # PROJ's errors are of the second kind.
+        return None
+    metres = degrees.get_geod().line_length(*ends)
+    return np.full(2, metres) if 0 < metres < math.inf else None
 
 
 def _layout(edges: EdgeList) -> Floats:

@@ -61,6 +61,14 @@ def read_container(path: str | os.PathLike[str]) -> tuple[int, dict[str, Any], d
     return version, metadata, arrays
 
 
+def is_container(path: Path) -> bool:
+    """Tell by its first bytes. A pipe is never one, and is left unread."""
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_MAGIC)) == _MAGIC
+
+
 def damaged(path: str | os.PathLike[str], reason: str) -> LabelError:
     return LabelError(f"{path} is damaged ({reason}); copy it again or rebuild it")
 
