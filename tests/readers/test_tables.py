@@ -121,6 +121,7 @@ def test_options_settle_what_is_open(read):
         ("u,v,length\n1,2,1e999\n", "line 2 .* '1e999'"),
         ("u,v,length\n1,2,1_0\n", "line 2 .* '1_0'"),
         ("u,v,length\n1,2,3\nTotal,,3\n", "line 3 .* no value in column 'v'"),
+        ("id,u,v\n1,1,2\n2,2,3\nTotal,3,5\n", "line 4 .* row of totals"),
         ("u,v\n1,2\n2,NULL\n", "line 3 .* other ids are numbers"),
         ("u,v\n1,2\n#2,3\n", "line 3 .* other ids are numbers"),
         ("u,v\na,#N/A\n", "line 2 .* spreadsheet's error"),

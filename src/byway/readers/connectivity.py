@@ -44,6 +44,8 @@ def _component_sizes(edges: EdgeList) -> tuple[Int64s, Int64s]:
     tails, heads, count = edges.tails, edges.heads, len(edges.ids)
     part = (strong_parts_of if edges.directed else groups_of)(count, tails, heads)
     part_sizes = np.bincount(part)
+    if len(part_sizes) == 1 or not edges.directed:
+        return part_sizes, part_sizes
     component = groups_of(len(part_sizes), part[tails], part[heads])
     strong_sizes = np.zeros(component.max() + 1, np.int64)
     np.maximum.at(strong_sizes, component, part_sizes)

@@ -110,13 +110,13 @@ class InputFile:
             text = text if self.guessed is None else data.decode(self.guessed)
         if "\r" in text:
             text = text.replace("\r\n", "\n").replace("\r", "\n")
-        if "\0" in text and (hole := _HOLE.search(text)):
-            line = text.count("\n", 0, hole.start()) + 1
-            raise self.error(
-                line, f"has zero bytes, so it is damaged or not text. {NAME_THE_ENCODING}."
-            )
-        # Fixed-width exports pad with NULs, and DOS ended a file with Ctrl-Z.
-        text = text.replace("\0", "").replace("\ufeff", "").rstrip("\x1a")
+        if "\0" in text:
+            if hole := _HOLE.search(text):
+                fault = f"has zero bytes, so it is damaged or not text. {NAME_THE_ENCODING}."
+                raise self.error(text.count("\n", 0, hole.start()) + 1, fault)
+            text = text.replace("\0", "")  # Fixed-width exports pad with them.
+        # DOS ended a file with Ctrl-Z.
+        text = text.replace("\ufeff", "").rstrip("\x1a")
         if not text or text.isspace():
             raise InputError(f"{self.name} is empty; save or fetch it again")
         return text

@@ -14,10 +14,10 @@ def groups_of(count: int, firsts: AnyArray, seconds: AnyArray) -> Int64s:
     >>> groups_of(5, np.array([4, 1]), np.array([1, 3]))
     array([0, 1, 2, 1, 1])
     """
-    root = np.arange(count)
+    root = np.arange(count, dtype=np.int32)
     while len(apart := np.flatnonzero(firsts != seconds)):
         firsts, seconds = firsts[apart], seconds[apart]
-        low = np.minimum(firsts, seconds, dtype=np.int64)
+        low = np.minimum(firsts, seconds, dtype=np.int32)
         np.minimum.at(root, np.maximum(firsts, seconds), low)
         while not np.array_equal(above := root[root], root):
             root = above
@@ -27,10 +27,15 @@ def groups_of(count: int, firsts: AnyArray, seconds: AnyArray) -> Int64s:
 
 def strong_parts_of(count: int, tails: AnyArray, heads: AnyArray) -> Int64s:
     """Number the strongly connected parts from 0. Merging along two-way links leaves few arcs."""
-    low, high = np.minimum(tails, heads, dtype=np.int64), np.maximum(tails, heads)
-    arcs = np.sort(((low << 31 | high) << 1) | (tails < heads))
-    mutual = arcs[1:][(arcs[1:] ^ arcs[:-1]) == 1] >> 1
+    arcs = np.minimum(tails, heads, dtype=np.int64)
+    for bits, field in ((31, np.maximum(tails, heads)), (1, tails < heads)):
+        arcs <<= bits
+        arcs |= field
+    arcs.sort()
+    mutual = arcs[np.flatnonzero((arcs[1:] ^ arcs[:-1]) == 1)] >> 1
     group = groups_of(count, mutual >> 31, mutual & (2**31 - 1))
+    if not group.any():
+        return group
     tails, heads = group[tails], group[heads]
     left = np.flatnonzero(tails != heads)
     tails, heads, count = tails[left], heads[left], int(group.max()) + 1

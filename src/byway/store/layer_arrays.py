@@ -1,10 +1,13 @@
 """A network's layer as the named arrays of an index file."""
 
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from byway.errors import LabelError
 from byway.network.columns import Columns, restored_column, stored_column
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
@@ -39,13 +42,19 @@ def with_stored_layer(edges: EdgeList, types: Any, arrays: dict[str, AnyArray]) 
     }
     if "shape_points" in arrays:
         fields["shapes"] = Shapes(*(arrays[f"shape_{name}"] for name in Shapes._fields))
-    columns = {
-        str(name): restored_column(arrays[f"column_{number}"], str(dtype))
-        for number, (name, dtype) in enumerate(types)
-    }
-    if not (fields or columns):
+    if not (fields or types):
         return edges
-    layer = replace(layer_of(edges), columns=Columns.of(columns), **fields)
-    if any(column.shape != (layer.row_count,) for column in columns.values()):
-        raise ValueError("a column is cut short")
-    return replace(edges, layer=layer)
+    layer = replace(layer_of(edges), **fields)
+    columns = Columns(
+        (str(name), partial(_column, arrays[f"column_{number}"], str(dtype), layer.row_count))
+        for number, (name, dtype) in enumerate(types)
+    )
+    return replace(edges, layer=replace(layer, columns=columns))
+
+
+def _column(stored: AnyArray, dtype: str, row_count: int) -> AnyArray:
+    """Decode a column when it is first asked for, so that queries never wait for it."""
+    with suppress(ValueError, TypeError, RecursionError):
+        if (column := restored_column(stored, dtype)).shape == (row_count,):
+            return column
+    raise LabelError("a column in the index is damaged; copy the index again or rebuild it")

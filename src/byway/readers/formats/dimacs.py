@@ -90,7 +90,8 @@ def _records(file: InputFile, text: str, letter: str) -> AnyArray:
     """Return the three numbers of each line that starts with `letter`."""
     start = text.find(f"\n{letter} ") + 1
     if start and len(_records_by_line(file, text[:start], letter)) == 0:
-        records = _regular_records(text[start - 1 :].rstrip().encode("ascii", "replace"), letter)
+        stop = len(text) - len(text[-100:]) + len(text[-100:].rstrip())  # Spares a copy.
+        records = _regular_records(text[start - 1 : stop].encode("ascii", "replace"), letter)
         if records is not None:
             return records
     return _records_by_line(file, text, letter)
@@ -102,12 +103,18 @@ def _regular_records(body: bytes, letter: str) -> Int64s | None:
     count = body.count(opening)
     if body.translate(None, b"-0123456789") != (opening + b"  ") * count:
         return None
-    if b"-" in body and re.search(rb"-(?:(?![0-9])|(?<! -))", body):
+    if b"-" in body and not _signs_lead_numbers(body):
         return None
     numbers = np.fromstring(body.translate(None, letter.encode()), np.int64, sep=" ")
     if len(numbers) != 3 * count or max(-int(numbers.min()), numbers.max()) > _LARGEST_EXACT:
         return None
     return numbers.reshape(count, 3)
+
+
+def _signs_lead_numbers(body: bytes) -> bool:
+    codes = np.frombuffer(body + b" ", np.uint8)
+    signs = np.flatnonzero(codes == ord("-"))
+    return bool(np.all((codes[signs - 1] == ord(" ")) & (codes[signs + 1] >= ord("0"))))
 
 
 def _records_by_line(file: InputFile, text: str, letter: str) -> Floats:

@@ -16,7 +16,7 @@ from byway.readers.tables.header import END_NAMES, Sought
 from byway.readers.tables.id_cells import id_columns
 from byway.readers.tables.numbers import is_number
 from byway.readers.tables.opening import open_table
-from byway.readers.tables.table import Column, Table
+from byway.readers.tables.table import Column, Table, name_key
 
 NAME_THE_ENDS = (
     "Name the two ends (source= and target=, or --source and --target); in a file without a "
@@ -52,6 +52,8 @@ def table_edges(
     if table.row_count == 0:
         raise InputError(f"{table.name} has a header but no rows; give it a row for each edge")
     sources, targets = id_columns(table, *ends)
+    if table.from_file and 0 not in ends:
+        _refuse_totals(table)
     if not table.has_header and options.source is None:
         _refuse_fractions(table, sources, targets)
     weight = weight_column(table, options, ends)
@@ -87,6 +89,13 @@ def end_columns(table: Table, options: Options) -> tuple[int, int] | None:
         raise InputError(f"the source and the target are the same column. {NAME_THE_ENDS}.")
     table.notes["ends"] = " to ".join(table.column_name(index) for index in ends)
     return ends
+
+
+def _refuse_totals(table: Table) -> None:
+    """A spreadsheet's last row may add up the ids too, and so look like an edge."""
+    last = table.column(0)[-1]
+    if isinstance(last, str) and name_key(last) in ("total", "totals", "grandtotal", "sum"):
+        raise table.bad_cell(table.row_count - 1, 0, last, "remove that row of totals")
 
 
 def _refuse_fractions(table: Table, *columns: Column) -> None:
