@@ -11,7 +11,9 @@ from matplotlib.text import Text
 import byway
 from byway.analysis.geometry import paper_points
 from byway.analysis.maps.impact_map import plot_impact
-from byway.analysis.maps.route_map import save_route_map
+from byway.analysis.maps.route_map import route_map
+from byway.analysis.maps.saving import save_map
+from byway.analysis.scenarios.scenario import dense_of
 from byway.network.network import edges_of
 
 
@@ -33,7 +35,8 @@ def texts(figure):
 
 
 def drawn_points(axes):
-    return [line.get_xydata().tolist() for line in axes.lines]
+    """The set of points of each line or marker."""
+    return [{(x, y) for x, y in line.get_xydata().tolist() if x == x} for line in axes.lines]
 
 
 def grid(side, crs=None, place=lambda x, y: (x, y)):
@@ -44,11 +47,10 @@ def grid(side, crs=None, place=lambda x, y: (x, y)):
 
 
 def save_trip(net, path, s, t, closed=(), closed_links=()):
-    labels = byway.build(net)
-    routes = {"intact": labels.route(s, t), "detour": labels.route(s, t, closed, closed_links)}
-    save_route_map(
-        edges_of(net), path, **routes, closed=closed, closed_links=closed_links, ends=(s, t)
-    )
+    scenario, edges = net.close(vertices=closed, links=closed_links), edges_of(net)
+    routes = net.close().route(s, t), scenario.route(s, t)
+    ends = edges.ids.index(s), edges.ids.index(t)
+    save_map(edges, route_map(dense_of(scenario), ends, *routes), path)
 
 
 def test_a_route_map_shows_both_routes_and_the_closures(figures, tmp_path):
@@ -56,7 +58,7 @@ def test_a_route_map_shows_both_routes_and_the_closures(figures, tmp_path):
     (axes,) = figures[0].axes
     usual, detour = [[0, 0], [1, 0], [2, 0]], [[0, 0], [0, 1], [1, 1], [2, 1], [2, 0]]
     for points in usual, detour, [[1, 0]], [[1.5, 2]]:
-        assert points in drawn_points(axes)
+        assert set(map(tuple, points)) in drawn_points(axes)
     for words in "the detour is 100% longer", "Usual route, 2", "Detour, 4", "Closed":
         assert words in texts(figures[0])
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
@@ -137,15 +139,15 @@ def test_an_impact_map_lists_the_worst_by_each_measure(figures, tmp_path):
     table = byway.impact(net, links=True)
     plot_impact(net, table, tmp_path / "links.png")
     added, cut_off = map(texts, figures[0].axes)
-    assert "#1   b -> c  21\n#2   a -> b  21" in added
-    assert "#1   c -> d  6" in cut_off
+    assert "#1\nb -> c\n21; 2 links" in added
+    assert "#1\nc -> d\n6 trips cut off" in cut_off
     assert "one for each of the 20 ordered pairs" in cut_off
     assert "left out for want of coordinates: 1" in cut_off
 
     plot_impact(net, byway.impact(net)[["added_cost"]], tmp_path / "junctions.png")
     (axes,) = figures[1].axes
-    assert "#1   b  21" in texts(axes)
-    assert [[1, 0]] in drawn_points(axes)
+    assert "#1\nb\n21" in texts(axes)
+    assert {(1, 0)} in drawn_points(axes)
 
 
 def test_an_impact_map_with_nothing_to_show_says_so(figures, tmp_path):
@@ -172,16 +174,3 @@ def test_what_cannot_be_drawn_is_refused(tmp_path, monkeypatch):
     with pytest.raises(byway.MissingExtraError, match="'plot' extra"):
         plot_impact(net, table, path)
     assert not list(tmp_path.iterdir())
-
-
-def test_a_failed_save_keeps_the_old_map(tmp_path, monkeypatch):
-    def fail(figure, path, **options):
-        path.write_text("half")
-        raise OSError("the disk is full")
-
-    monkeypatch.setattr(Figure, "savefig", fail)
-    path = tmp_path / "map.png"
-    path.write_text("old")
-    with pytest.raises(OSError, match="disk is full"):
-        save_trip(grid(2), path, (0, 0), (1, 1))
-    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

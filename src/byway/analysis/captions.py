@@ -1,8 +1,11 @@
 """Ids and figures as people read them, in a terminal or on a map."""
 
+import math
 from collections.abc import Sequence
 
 MEASURE_TITLES = {"added_cost": "Added cost", "cut_off_demand": "Cut-off demand"}
+
+_LONGEST_TEXT = 44
 
 
 def format_amount(value: float) -> str:
@@ -44,3 +47,43 @@ def format_element(ids: Sequence[object], both_ways: bool = False) -> str:
     """
     ends = (" -- " if both_ways else " -> ").join(map(format_id, ids[:2]))
     return ends + "".join(f" (key {format_id(key)})" for key in ids[2:])
+
+
+def shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
+
+
+def round_numbers_below(value: float, count: int) -> list[float]:
+    """Return the largest numbers of the series 1, 2, 5, 10... that do not pass `value`.
+
+    >>> round_numbers_below(340, 4)
+    [200.0, 100.0, 50.0, 20.0]
+    """
+    top = math.floor(math.log10(value))
+    series = (
+        float(f"{digit}e{power}") for power in range(top, top - count - 1, -1) for digit in "521"
+    )
+    return [number for number in series if 0 < number <= value][:count]
+
+
+def format_count(value: float, noun: str) -> str:
+    """Write how many there are of something. A part of a person is not worth showing.
+
+    >>> format_count(1, "trip"), format_count(1234.5, "person"), format_count(0.25, "trip")
+    ('1 trip', '1,234 people', '0.25 trips')
+    """
+    number = f"{value:,.0f}" if value >= 100 else format_amount(value)
+    return f"{number} {noun if value == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    return "people" if noun == "person" else f"{noun}s"
+
+
+def format_brief(value: float) -> str:
+    """Write a large amount to three figures.
+
+    >>> format_brief(1_234_567_890), format_brief(12345.6)
+    ('1.23 billion', '12,346')
+    """
+    return format_round(float(f"{value:.3g}")) if value >= 1e6 else format_amount(value)

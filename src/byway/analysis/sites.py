@@ -20,6 +20,10 @@ class Sites(NamedTuple):
     """1 each, if none was given."""
     table: Any = None
     """The DataFrame that they came in, if any."""
+    points: Floats | None = None
+    """Where they are, in the network's coordinates, if they were given as places."""
+    moved: Floats | None = None
+    """From each point to its vertex: in metres, if the network's reference system is known."""
 
 
 def sites_of(edges: EdgeList, given: Any, population: Any = None) -> Sites:

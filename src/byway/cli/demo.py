@@ -53,12 +53,13 @@ def command(plot: Path) -> None:
     )
     click.echo(f"\nThe detour is {detour.length:,.0f} m: {first}, ..., {last}.")
     try:
-        from byway.analysis.maps.route_map import save_route_map
-        from byway.network.network import edges_of
+        from byway.analysis.maps.route_map import route_map
+        from byway.analysis.maps.saving import save_map
+        from byway.analysis.scenarios.scenario import dense_of
 
-        save_route_map(
-            edges_of(net), plot, intact=intact, detour=detour, closed=[bridge], closed_links=[]
-        )
+        scenario = dense_of(net.close(vertices=[bridge]))
+        ends = scenario.edges.ids.index(home), scenario.edges.ids.index(work)
+        save_map(scenario.edges, route_map(scenario, ends, intact, detour), plot)
         click.echo(f"Its map is in {plot}.")
     except (BywayError, OSError) as error:
         click.echo(f"No map was saved: {error}", err=True)

@@ -64,9 +64,10 @@ def command(
     from byway.analysis.impact.demand import table_demand, uniform_demand
     from byway.analysis.impact.ranking import rank_links, rank_vertices
     from byway.analysis.impact.table import written_columns
-    from byway.analysis.maps.canvas import check_map
-    from byway.analysis.maps.impact_map import save_impact_map
+    from byway.analysis.maps.impact_map import impact_map
+    from byway.analysis.maps.saving import check_map, save_map
     from byway.analysis.outputs import check_table, write_table
+    from byway.analysis.scenarios.dense import DenseScenario
     from byway.network.network import edges_of
     from byway.readers.trips import read_trips
     from byway.runtime.parallel import worker_count
@@ -97,7 +98,7 @@ def command(
         click.echo(f"Wrote {output}: {len(ranking.ends):,} rows", err=True)
         print_notes(notes)
     if plot is not None:
-        save_impact_map(edges, plot, ranking, demand.notes["trips"])
+        save_map(edges, impact_map(DenseScenario(edges), ranking, demand.notes["trips"]), plot)
         click.echo(f"Wrote {plot}", err=True)
     if top:
         click.echo("\n\n".join(_worst(edges, ranking, name, top) for name in ranking.measures()))

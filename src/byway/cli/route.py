@@ -50,10 +50,12 @@ def command(
     """Print the exact route from S to T round any closures."""
     if both_ways and not (avoid_link or avoid_keyed_link):
         raise click.UsageError("--both-ways goes with --avoid-link.")
-    from byway.analysis.maps.canvas import check_map
-    from byway.analysis.maps.route_map import save_route_map
+    from byway.analysis.maps.route_map import route_map
+    from byway.analysis.maps.saving import check_map, save_map
     from byway.analysis.outputs import check_table
     from byway.analysis.routes.router import Router
+    from byway.analysis.scenarios.closures import closed_further
+    from byway.analysis.scenarios.dense import DenseScenario
     from byway.readers.resolve import resolve_id, resolve_link
     from byway.store.index import load_index
 
@@ -75,15 +77,9 @@ def command(
         _write_links(edges, walk, output)
     if plot is not None:
         intact = router.route(source, target, (), (), False)
-        save_route_map(
-            edges,
-            plot,
-            intact=intact,
-            detour=route,
-            closed=closed,
-            closed_links=links,
-            ends=(source, target),
-        )
+        scenario = closed_further(DenseScenario(edges), None, closed, links, None, both_ways)
+        ends = edges.ids.index(source), edges.ids.index(target)
+        save_map(edges, route_map(scenario, ends, intact, route), plot)
         click.echo(f"Wrote {plot}", err=True)
 
 

@@ -43,7 +43,7 @@ class GroupRanking(NamedTuple):
     groups: Groups
     added_cost: Floats
     cut_off_demand: Floats
-    affected_trips: Floats
+    affected_trips: Floats | None
     unrouted_demand: float
 
     def names(self, edges: EdgeList) -> dict[str, AnyArray]:
@@ -57,7 +57,8 @@ class GroupRanking(NamedTuple):
 
     def take(self, rows: AnyArray) -> "GroupRanking":
         groups = Groups(self.groups.column, self.groups.values[rows], self.groups.rows[rows])
-        added, cut_off, affected = (column[rows] for column in self[1:4])
+        added, cut_off = self.added_cost[rows], self.cut_off_demand[rows]
+        affected = None if self.affected_trips is None else self.affected_trips[rows]
         return GroupRanking(groups, added, cut_off, affected, self.unrouted_demand)
 
 

@@ -1,43 +1,42 @@
-"""What maps share: the page, the network in grey, and saving."""
+"""Drawing on one pair of matplotlib's axes: the network in grey, layers, and words on the map."""
 
-import math
-import os
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import itertools
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.patheffects import withStroke
+from mpl_toolkits.axes_grid1.anchored_artists import (  # type: ignore[import-untyped]
+    AnchoredSizeBar,
+)
 
-from byway.analysis.captions import format_id
-from byway.analysis.geometry import check_drawable, in_degrees, paper_points
-from byway.errors import InputError
+from byway.analysis.captions import format_id, round_numbers_below, shortened
+from byway.analysis.geometry import basemap_of, take_shapes
+from byway.analysis.maps.content import Lines, Points
+from byway.analysis.maps.layers import INK, STREET_GREY
 from byway.network.edges import EdgeList
-from byway.runtime.arrays import AnyArray, Bools, Floats
-from byway.runtime.atomic import check_writable, replacing
-from byway.runtime.optional import require
+from byway.network.layer import layer_of
+from byway.network.shapes import Shapes
+from byway.runtime.arrays import Bools, Floats, Int64s
 
-STREET_GREY, INK = "#c3c7cc", "#22262b"
-NAME_OFFSET = (6, 5)
-DOTS = 10
-"""The layer of a small network's vertices: over lines, and under other markers."""
-
-_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+# From the lowest up. Within each, what is drawn later lies on top.
+_STREETS, _LINES, _JUNCTIONS, _POINTS, _WORDS = range(1, 6)
+_MARKERS = {"dot": "o", "ring": "o", "cross": "X", "square": "s"}
 _MOST_NAMED = 80
 _MOST_VECTORS = 50_000
-_LONGEST_TEXT = 44
-_STYLE = {
-    # Ids are text, whatever dollar signs and backslashes they hold.
-    "text.parse_math": False,
-    "svg.fonttype": "none",
-    "text.color": INK,
-    "font.size": 9,
-    "legend.frameon": False,
-    "lines.solid_capstyle": "round",
-    "agg.path.chunksize": 20_000,
-    "savefig.dpi": 150,
-    "savefig.bbox": "tight",
-    "savefig.pad_inches": 0.15,
+_NAME_OFFSET = (6, 5)
+# In points on the page: numbers nearer than this share a tag.
+_TAG_SPACING = 18
+_TAG_DIRECTIONS = np.array(
+    [(-1, 1), (1, -1), (-1, -1), (1, 1), (-1.4, 0), (1.4, 0), (0, 1.4), (0, -1.4)]
+)
+_TAG_STYLE: dict[str, Any] = {
+    "ha": "center",
+    "va": "center",
+    "fontsize": 8,
+    "fontweight": "bold",
+    "path_effects": [],
+    "bbox": {"boxstyle": "round,pad=0.25", "facecolor": "white", "edgecolor": INK, "lw": 0.6},
+    "arrowprops": {"arrowstyle": "-", "color": INK, "lw": 0.6, "shrinkA": 0, "shrinkB": 0},
 }
 
 
@@ -58,129 +57,119 @@ class View(NamedTuple):
         size: Floats = self.size / self.size.max() * longer
         return size
 
+    def holds(self, points: Floats) -> Bools:
+        return np.asarray((np.abs(points - self.centre) <= self.size / 2).all(axis=1))
+
 
 class Canvas:
-    """Draws one network on any number of matplotlib axes."""
+    """Draws one network on any number of axes. It takes points in the basemap's coordinates."""
 
     def __init__(self, edges: EdgeList) -> None:
-        self.edges, self.points = edges, paper_points(edges)
-        self.placed = is_placed(self.points)
-        self.names_shown = len(self.points) <= _MOST_NAMED
-        self.whole = View.around(self.points, 0.05)
-        ends = np.sort(np.column_stack([edges.tails, edges.heads]), axis=1).astype(np.int64)
-        self._streets = np.column_stack(np.divmod(np.unique(ends @ [1 << 32, 1]), 1 << 32))
+        self.basemap, layer = basemap_of(edges), layer_of(edges)
+        self.stretch = self.basemap.stretch
+        self._streets = take_shapes(self.basemap.shapes, np.flatnonzero(layer.weights < np.inf))
+        self.whole = self.view_of(np.vstack([self.basemap.points, self._streets.points]), 0.05)
+        few = len(edges.ids) <= _MOST_NAMED
+        self.names = [shortened(format_id(vertex)) for vertex in edges.ids.tolist()] if few else []
 
-    def draw_network(self, axes: Any, view: View) -> float:
-        """Draw the streets in view, and return a line width that suits how many there are."""
+    def view_of(self, points: Floats, margin: float) -> View:
+        return View.around(points * self.stretch, margin)
+
+    def draw_network(self, axes: Any, view: View) -> None:
         low, high = view.centre - view.size / 2, view.centre + view.size / 2
         axes.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal")
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set_color(STREET_GREY)
-        ends = self.points[self._streets]
-        seen = ((ends.max(axis=1) >= low) & (ends.min(axis=1) <= high)).all(axis=1)
-        width = float(np.clip(9 / (1 + np.count_nonzero(seen)) ** 0.3, 0.2, 2))
-        self.draw_links(axes, self._streets[seen], color=STREET_GREY, linewidth=width, zorder=1)
-        if self.names_shown:
+        seen = np.count_nonzero(view.holds(self.basemap.points * self.stretch))
+        width = float(np.clip(7 / (1 + seen) ** 0.3, 0.2, 2))
+        self._draw_shapes(axes, self._streets, color=STREET_GREY, linewidth=width, zorder=_STREETS)
+        if self.names:
             dots = {"marker": "o", "markersize": 4.5, "color": INK, "markerfacecolor": "white"}
-            self.draw_vertices(axes, np.arange(len(self.points)), zorder=DOTS, **dots)
-            for vertex, point in enumerate(self.points):
-                self.write(axes, point, self.name(vertex), NAME_OFFSET, fontsize=8)
-        if in_degrees(self.edges):
+            self._draw_points(axes, self.basemap.points, zorder=_JUNCTIONS, **dots)
+            for point, name in zip(self.basemap.points, self.names, strict=True):
+                self.write(axes, point, name, _NAME_OFFSET, fontsize=8)
+        if self.basemap.in_metres:
             _draw_scale(axes, view)
-        return width
 
-    def draw_links(self, axes: Any, ends: AnyArray, **style: Any) -> Any:
-        """Draw rows of two vertices as one broken line, which is far quicker than many lines."""
-        points = np.full((len(ends), 3, 2), np.nan)
-        points[:, :2] = self.points[ends]
-        return axes.plot(*points.reshape(-1, 2).T, rasterized=len(ends) > _MOST_VECTORS, **style)[0]
-
-    def draw_vertices(self, axes: Any, vertices: AnyArray, **style: Any) -> Any:
-        many = len(vertices) > _MOST_VECTORS
-        return axes.plot(*self.points[vertices].T, linestyle="", rasterized=many, **style)[0]
+    def draw_layer(self, axes: Any, layer: Lines | Points) -> Any:
+        """Return the layer's mark, for a legend."""
+        if isinstance(layer, Lines):
+            style = {"color": layer.colour, "linewidth": layer.width, "zorder": _LINES}
+            return self._draw_shapes(axes, layer.shapes, **style)
+        is_ring = layer.marker == "ring"
+        return self._draw_points(
+            axes,
+            layer.points,
+            marker=_MARKERS[layer.marker],
+            markersize=layer.width,
+            markerfacecolor="white" if is_ring else layer.colour,
+            markeredgecolor=layer.colour if is_ring else "white",
+            markeredgewidth=0.8 if is_ring else layer.width / 12,
+            zorder=_POINTS,
+        )
 
     def write(
         self, axes: Any, point: Floats, text: str, offset: tuple[float, float], **style: Any
     ) -> None:
         """Write near a point, with a white rim so that the text stands clear of lines."""
-        from matplotlib.patheffects import withStroke
-
         style = {"path_effects": [withStroke(linewidth=2.5, foreground="white")], **style}
-        axes.annotate(text, point, offset, textcoords="offset points", zorder=3 * DOTS, **style)
+        spot = point * self.stretch
+        axes.annotate(text, spot, offset, textcoords="offset points", zorder=_WORDS, **style)
 
-    def name(self, vertex: int) -> str:
-        return shortened(format_id(self.edges.ids[vertex]))
+    def number(self, axes: Any, view: View, inches: float, points: Floats) -> None:
+        """Number the points from 1, each tag on its emptiest side. The view is `inches` long."""
+        scale = self.stretch * 72 * inches / view.size.max()
+        spots, untagged = points * scale, view.holds(points * self.stretch)
+        taken = spots[untagged]
+        if self.names:
+            named = self.basemap.points[is_placed(self.basemap.points)]
+            taken = np.vstack([taken, named * scale + _NAME_OFFSET + 4])
+        for first, spot in enumerate(spots):
+            if not untagged[first]:
+                continue
+            near = untagged & (np.linalg.norm(spots - spot, axis=1) < _TAG_SPACING)
+            untagged &= ~near
+            text = "#" + _as_runs(np.flatnonzero(near) + 1)
+            half_size = np.array([2.6 * len(text) + 2, 6])
+            offsets = _TAG_DIRECTIONS * (half_size + 8)
+            gaps = (np.abs((spot + offsets)[:, None] - taken) - half_size).max(axis=2).min(axis=1)
+            far_corners = spot + offsets + np.sign(offsets) * half_size
+            gaps[~view.holds(far_corners / scale * self.stretch)] = -np.inf
+            offset = offsets[np.minimum(gaps, 8).argmax()]
+            self.write(axes, points[first], text, tuple(offset), **_TAG_STYLE)
+            corners = half_size * np.array([(-1, -1), (-1, 1), (0, 0), (1, -1), (1, 1)])
+            taken = np.vstack([taken, spot + offset + corners])
 
-    def caveats(self) -> list[str]:
-        """Return what a reader must know about the positions."""
-        if self.edges.coordinates is None:
-            return ["The network has no coordinates, so this is a diagram."]
-        missing = np.count_nonzero(~self.placed)
-        return [f"Vertices left out for want of coordinates: {missing:,}."] if missing else []
+    def _draw_shapes(self, axes: Any, shapes: Shapes, **style: Any) -> Any:
+        """Draw one broken line, which is far quicker than many lines."""
+        breaks = np.union1d(shapes.offsets[1:-1], np.flatnonzero(shapes.gap))
+        points = np.insert(shapes.points * self.stretch, breaks, np.nan, axis=0)
+        return axes.plot(*points.T, rasterized=len(breaks) > _MOST_VECTORS, **style)[0]
 
-
-def check_map(edges: EdgeList, path: str | os.PathLike[str]) -> None:
-    """Raise now, before any long work, if this map cannot be saved."""
-    if Path(path).suffix.lower() not in _SUFFIXES:
-        raise InputError(f"cannot draw {path}: end its name in one of {', '.join(_SUFFIXES)}")
-    require("matplotlib", extra="plot", purpose="Drawing a map")
-    check_drawable(edges)
-    check_writable(path)
-
-
-@contextmanager
-def page(path: str | os.PathLike[str]) -> Iterator[Any]:
-    """Yield a figure, and save it if the block succeeds. No window opens."""
-    from matplotlib import style
-    from matplotlib.figure import Figure
-
-    with style.context(["default", _STYLE]):
-        figure = Figure()
-        yield figure
-        with replacing(path) as draft:
-            figure.savefig(draft, format=Path(path).suffix.lower()[1:])
-
-
-def add_panel(figure: Any, left: float, bottom: float, inches: Floats) -> Any:
-    """Add axes at a position in inches. Saving crops the page to what is on it."""
-    return figure.add_axes(
-        np.array([[left, bottom], inches]).ravel() / np.tile(figure.get_size_inches(), 2)
-    )
-
-
-def write_below(axes: Any, lines: list[str]) -> None:
-    axes.set_xlabel("\n".join(lines), loc="left", color="#62676e", fontsize=8)
+    def _draw_points(self, axes: Any, points: Floats, **style: Any) -> Any:
+        many = len(points) > _MOST_VECTORS
+        return axes.plot(*(points * self.stretch).T, linestyle="", rasterized=many, **style)[0]
 
 
 def is_placed(points: Floats) -> Bools:
     return np.isfinite(points[:, 0] + points[:, 1])
 
 
-def shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT - 3]}..."
-
-
-def round_numbers_below(value: float, count: int) -> list[float]:
-    """Return the largest numbers of the series 1, 2, 5, 10... that do not pass `value`.
-
-    >>> round_numbers_below(340, 4)
-    [200.0, 100.0, 50.0, 20.0]
-    """
-    top = math.floor(math.log10(value))
-    series = (
-        float(f"{digit}e{power}") for power in range(top, top - count - 1, -1) for digit in "521"
-    )
-    return [number for number in series if 0 < number <= value][:count]
-
-
 def _draw_scale(axes: Any, view: View) -> None:
-    from mpl_toolkits.axes_grid1.anchored_artists import (  # type: ignore[import-untyped]
-        AnchoredSizeBar,
-    )
-
     (metres,) = round_numbers_below(view.size[0] / 5, 1)
     text = f"{metres / 1000:,g} km" if metres >= 1000 else f"{metres:g} m"
     bar = AnchoredSizeBar(axes.transData, metres, text, "lower right", pad=0.4, sep=3, color=INK)
     bar.patch.set(linewidth=0, alpha=0.8)
-    bar.set_zorder(DOTS)
+    bar.set_zorder(_POINTS)
     axes.add_artist(bar)
+
+
+def _as_runs(numbers: Int64s) -> str:
+    """Write ascending numbers briefly.
+
+    >>> _as_runs(np.array([1, 2, 3, 5, 7, 8]))
+    '1-3, 5, 7-8'
+    """
+    groups = itertools.groupby(enumerate(numbers.tolist()), lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in group] for _, group in groups]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)

@@ -1,0 +1,32 @@
+"""From a map's content to a file, in the format that its name asks for."""
+
+import os
+from pathlib import Path
+
+from byway.analysis.geometry import check_drawable
+from byway.analysis.maps.content import MapContent
+from byway.errors import InputError
+from byway.network.edges import EdgeList
+from byway.runtime.atomic import check_writable, replacing
+from byway.runtime.optional import require
+
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+
+
+def check_map(edges: EdgeList, path: str | os.PathLike[str] | None) -> None:
+    """Raise now, before any long work, if this map cannot be saved, or for None be drawn."""
+    if path is not None and Path(path).suffix.lower() not in _PICTURES:
+        raise InputError(f"cannot draw {path}: end its name in one of {', '.join(_PICTURES)}")
+    require("matplotlib", extra="plot", purpose="Drawing a map")
+    check_drawable(edges)
+    if path is not None:
+        check_writable(path)
+
+
+def save_map(edges: EdgeList, content: MapContent, path: str | os.PathLike[str]) -> None:
+    check_map(edges, path)
+    from byway.analysis.maps.figure import picture
+
+    drawn = picture(edges, content, Path(path).suffix.lower()[1:])
+    with replacing(path) as draft:
+        draft.write_bytes(drawn)
