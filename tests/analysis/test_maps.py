@@ -95,10 +95,10 @@ def test_ids_are_never_read_as_markup(tmp_path):
     net = byway.Network.from_edges(ids[:2], ids[1:])
     with matplotlib.rc_context({"text.usetex": True}):
         save_trip(net, tmp_path / "route.svg", ids[0], ids[2])
-        plot_impact(net, byway.impact(net, links=True), tmp_path / "impact.svg")
-    for name in "route.svg", "impact.svg":
+        plot_impact(net, byway.impact(net, links=True)[1:], tmp_path / "impact.svg")
+    for name, first in ("route.svg", ids[0]), ("impact.svg", ids[1]):
         written = "".join(ElementTree.parse(tmp_path / name).getroot().itertext())
-        assert ids[0] in written
+        assert first in written
         assert repr(ids[2]) in written
 
 

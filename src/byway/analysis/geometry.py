@@ -65,7 +65,7 @@ def metres_per_unit(edges: EdgeList) -> Floats | None:
     if not in_degrees(edges):
         return _projected_scale(edges)
     latitude = _middle(edges)[1]
-    return np.array([math.cos(math.radians(latitude)), 1]) * METRES_PER_DEGREE
+    return np.array([math.cos(math.radians(latitude)) * METRES_PER_DEGREE, METRES_PER_DEGREE])
 
 
 def check_drawable(edges: EdgeList) -> None:

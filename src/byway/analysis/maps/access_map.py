@@ -47,13 +47,13 @@ def access_map(
     layers.append(dots(rest, RAMP[-1], "less", values))
     layers += [dots(at, colour, legend, values) for at, colour, _, legend in graded]
     layers.append(dots(found.cut_off, INK, "cut off", None, marker="cross", width=1.3 * width))
+    filled = [layer for layer in layers if len(layer.points)]
     panel = Panel(
         f"{plural(traveller).capitalize()} who lose their way to a facility, or must go farther"
         if closures
         else "Distance to the nearest facility",
         access_summary(scenario, found, traveller),
-        [*closures, *(layer for layer in layers if len(layer.points))]
-        + [facility_layer(edges, facilities)],
+        [*closures, *filled, facility_layer(edges, facilities)],
         unit.heading("Added distance" if closures else "Distance"),
     )
     return MapContent([panel])
