@@ -1,4 +1,4 @@
-"""``python -m benchmarks.analysis`` times `route` and `impact` beside peers, and checks answers."""
+"""``python -m benchmarks.analysis`` times routes, impact and detours, and checks answers."""
 
 import itertools
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 import byway
-from benchmarks.measuring import duration, print_table
+from benchmarks.measuring import cpu_timed, duration, print_table
 from benchmarks.peers import PeerGraph
 from byway.network.network import edges_of
 from byway.readers.trips import read_trips
@@ -66,6 +66,35 @@ def impact(network: Path, trips: Path | None, removed: int, workers: int) -> Non
     print_table(
         ["links", "`impact`, elapsed", "`impact`, CPU", "SciPy, CPU", "ratio of CPU"],
         [[f"{len(table):,}", *map(duration, (elapsed, ours, theirs)), f"{theirs / ours:,.0f}"]],
+    )
+
+
+@main.command()
+@click.argument("network", type=_FILE)
+@click.option("--removed", default=20, show_default=True, help="Links that SciPy is timed on.")
+def detours(network: Path, removed: int) -> None:
+    """Time the way round every link, in runs of SciPy's Dijkstra."""
+    net = byway.read(network)
+    byway.detours(_WARM_UP)
+    ours, table = cpu_timed(lambda: byway.detours(net, workers=1))
+    edges, runs = edges_of(net), []
+    peer, alone = PeerGraph(edges.digraph), ~table.duplicated(["source", "target"], keep=False)
+    matrix = peer.matrix()
+    for row in (
+        table[alone & (table.source != table.target)].sample(removed, random_state=0).itertuples()
+    ):
+        tail, head = edges.ids.index(row.source), peer.arrival[edges.ids.index(row.target)]
+        arc = peer.arc(tail, head)
+        matrix.data[arc] = np.inf
+        seconds, found = cpu_timed(lambda tail=tail: dijkstra(matrix, indices=tail))
+        matrix.data[arc] = peer.graph.outgoing.weight[arc]
+        runs.append(seconds)
+        if peer.exact and not math.isclose(found[head] / peer.scale, row.detour):
+            raise click.ClickException(f"{row} against SciPy's {found[head] / peer.scale}")
+    one = float(np.median(runs))
+    print_table(
+        ["rows", "`detours`, CPU", "one SciPy run, CPU", "in runs"],
+        [[f"{len(table):,}", duration(ours), duration(one), f"{ours / one:.0f}"]],
     )
 
 

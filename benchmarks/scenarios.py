@@ -1,10 +1,11 @@
 """``python -m benchmarks.scenarios`` times scenarios beside peers, and checks their answers."""
 
+import operator
 import statistics
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import click
 import numpy as np
@@ -17,7 +18,8 @@ import byway
 from benchmarks.measuring import cpu_timed, duration, print_table
 from benchmarks.peers import CLOSED, PeerGraph
 from byway.analysis.scenarios.preparation import preparation_of
-from byway.graph.order.thinning import thinned_order
+from byway.graph.matrices import undirected_matrix
+from byway.graph.order.dissection import dissection_order
 from byway.network.layer import layer_of
 from byway.network.network import edges_of
 from byway.runtime.memory import format_size
@@ -35,24 +37,22 @@ def main() -> None:
 
 @main.command()
 @click.argument("network", type=_FILE)
-@click.option("--repeats", default=5, show_default=True, help="Floods for each cell.")
+@click.option("--repeats", default=15, show_default=True, help="Floods for each cell.")
 def floods(network: Path, repeats: int) -> None:
     """Time whole scenarios (close, ask, undo) on a prepared network."""
     net, rng = byway.read(network), np.random.default_rng(0)
     _warm_up()
     seconds, _ = cpu_timed(lambda: preparation_of(edges_of(net)).prepare_shortcuts(1).intact(True))
     click.echo(f"Preparing takes {duration(seconds)}. Cells are medians of {repeats} floods.\n")
-    trial = _Trial(net, rng)
+    trial, draw = _Trial(net, rng), _Floods(net, rng).draw
     jobs = {f"{size:,} by {size:,}": partial(trial.matrix, size) for size in (100, 500, 2000)}
-    jobs |= {"10,000 pairs": trial.pairs, "one route": trial.route}
+    jobs |= {"10,000 pairs": trial.pairs, "100 routes": trial.routes}
     jobs |= {"nearest of 100, beside SciPy": trial.nearest}
-
-    def cell(job: Callable[..., tuple[float, float]], size: int) -> str:
-        times = [job(trial.floods.draw(size)) for _ in range(repeats + 1)][1:]
-        ours, theirs = map(statistics.median, zip(*times, strict=True))
-        return f"{duration(ours)}, {theirs / ours:.1f} times"
-
-    rows = ([name, *(cell(job, size) for size in _FLOODS)] for name, job in jobs.items())
+    drawn = [[draw(size) for _ in range(repeats + 1)] for size in _FLOODS]
+    rows = (
+        [name, *(_compared(net, masks, [job() for _ in masks]) for masks in drawn)]
+        for name, job in jobs.items()
+    )
     print_table(["beside RoutingKit", *(f"{size:,} closed" for size in _FLOODS)], rows)
 
 
@@ -77,24 +77,24 @@ def town(network: Path, homes: Path, facilities: Path, scenarios: int, closed: i
         fresh = read()
         mine, found = cpu_timed(lambda: [ours(fresh.close(edges=mask)) for mask in masks])
         other, expected = cpu_timed(lambda: [theirs(mask) for mask in masks])
-        _check(name, np.array(found), np.array(expected))
+        _check(np.array(found), np.array(expected))
         return [name, duration(mine), duration(other), f"{other / mine:.1f}"]
 
     jobs = [
         (
             f"matrix, {len(S)} by {len(T)}",
             lambda flood: flood.matrix(S, T, workers=1),
-            lambda mask: peer.towards(mask, targets)[:, sources].T,
+            lambda mask: peer.towards(peer.places(mask), targets)[:, sources].T,
         ),
         (
             f"matrix, {len(S)} by {len(S)}",
             lambda flood: flood.matrix(S, S, workers=1),
-            lambda mask: peer.towards(mask, sources)[:, sources].T,
+            lambda mask: peer.towards(peer.places(mask), sources)[:, sources].T,
         ),
         (
             f"nearest of {len(T)}",
             lambda flood: flood.nearest(T).distance.to_numpy(),
-            lambda mask: peer.towards(mask, targets, min_only=True),
+            lambda mask: peer.towards(peer.places(mask), targets, min_only=True),
         ),
     ]
     print_table([f"{scenarios} floods", "byway", "SciPy", "ratio"], (row(*job) for job in jobs))
@@ -149,57 +149,67 @@ class _SciPy:
         proper = tails != heads
         self._row = np.resize(layer_of(edges).row_of_edge, len(tails))[proper]
         tails, heads = tails[proper], self.peer.arrival[heads[proper]]
-        self.arc = self.peer.graph.arc_positions(tails, heads)
+        self._arc = self.peer.graph.arc_positions(tails, heads)
         size = self.peer.graph.vertex_count
         _, self._place = np.unique(heads * size + tails, return_inverse=True)
         first, neighbors, _ = self.peer.graph.incoming
         self._matrix = csr_array((np.full(len(neighbors), np.inf), neighbors, first), (size, size))
         np.minimum.at(self._matrix.data, self._place, weights[proper])
 
-    def closed(self, mask: np.ndarray) -> np.ndarray:
-        """Mark the arcs of a flood, which takes parallel ones together."""
-        return mask[self._row]
+    def arcs(self, mask: np.ndarray) -> np.ndarray:
+        """Return a flood's arcs in the peer's graph. It takes parallel ones together."""
+        return self._arc[mask[self._row]]
 
-    def towards(self, mask: np.ndarray, targets: np.ndarray, min_only: bool = False) -> np.ndarray:
-        places, weights = self._place[self.closed(mask)], self._matrix.data
+    def places(self, mask: np.ndarray) -> np.ndarray:
+        """Return their places in the matrix."""
+        return self._place[mask[self._row]]
+
+    def towards(
+        self, places: np.ndarray, targets: np.ndarray, min_only: bool = False
+    ) -> np.ndarray:
+        weights = self._matrix.data
         intact, weights[places] = weights[places], np.inf
         found = dijkstra(self._matrix, indices=self.peer.arrival[targets], min_only=min_only)
         weights[places] = intact
         return found[..., : len(self.peer.arrival)]
 
 
+class _Question(NamedTuple):
+    ours: Callable[[byway.Scenario], Any]
+    theirs: Callable[[np.ndarray], tuple[float, np.ndarray]]
+    """From a flood to the peer's seconds, and to the first of the distances or all of them."""
+
+
 class _Trial:
-    """Each job takes a flood, and returns byway's seconds and the peer's."""
+    """Draws questions on one network, for byway and for its peers."""
 
     def __init__(self, net: byway.Network, rng: np.random.Generator) -> None:
-        self._net, self._rng, self._ids = net, rng, np.array(net.vertices)
-        self.floods, self._scipy = _Floods(net, rng), _SciPy(net)
+        self._rng, self._ids, self._scipy = rng, np.array(net.vertices), _SciPy(net)
         self._facilities, self._peer = self._draw(100), self._scipy.peer
+        if not self._peer.exact:
+            raise click.ClickException("RoutingKit needs weights that are whole in 32 bits")
         tails, heads, weights = self._peer.graph.arcs()
-        links = self._peer.matrix()
-        links.data[:] = 1
-        order = thinned_order((links + links.T).astype(bool))
+        order = dissection_order(undirected_matrix(tails, heads, self._peer.graph.vertex_count))
         self._cch = cch.CCH(order.tolist(), tails.tolist(), heads.tolist(), False)
         self._weights = weights.astype(np.int64).tolist()
         self._metric = cch.CCHMetric(self._cch, self._weights)
         self._updater = cch.CCHMetricPartialUpdater(self._cch)
         self._full_update, _ = cpu_timed(lambda: self._metric.reset(self._weights))
 
-    def matrix(self, size: int, mask: np.ndarray) -> tuple[float, float]:
+    def matrix(self, size: int) -> _Question:
         S, T = self._draw(size), self._draw(size)
 
         def ask() -> tuple[float, Any]:
-            ends = self._peer.arrival[T].tolist()
+            sample, ends = S[:_SAMPLED_ORIGINS].tolist(), self._peer.arrival[T].tolist()
             pinning, search = cpu_timed(lambda: cch.CCHOneToMany(self._metric, ends))
-            sample = S[:_SAMPLED_ORIGINS].tolist()
             seconds, found = cpu_timed(lambda: [search.distances_from(s) for s in sample])
             return pinning + seconds * size / len(sample), found
 
         origins, targets = self._ids[S], self._ids[T]
-        ours = self._ours(mask, lambda flood: flood.matrix(origins, targets, workers=1))
-        return self._beside_routingkit(mask, ours, ask, S[:, None] == T)
+        theirs = partial(self._routingkit, ask, S[:, None] == T)
+        return _Question(lambda flood: flood.matrix(origins, targets, workers=1), theirs)
 
-    def pairs(self, mask: np.ndarray) -> tuple[float, float]:
+    def pairs(self) -> _Question:
         S, T = self._draw(10_000), self._draw(10_000)
         sample = np.column_stack([S, self._peer.arrival[T]])[:_SAMPLED_PAIRS].tolist()
 
@@ -209,61 +219,70 @@ class _Trial:
             return seconds * len(S) / len(sample), found
 
         sources, targets = self._ids[S], self._ids[T]
-        ours = self._ours(mask, lambda flood: flood.distances(sources, targets, workers=1))
-        return self._beside_routingkit(mask, ours, ask, S == T)
+        theirs = partial(self._routingkit, ask, S == T)
+        return _Question(lambda flood: flood.distances(sources, targets, workers=1), theirs)
 
-    def route(self, mask: np.ndarray) -> tuple[float, float]:
-        s, t = self._rng.choice(len(self._ids), 2, replace=False).tolist()
+    def routes(self) -> _Question:
+        S, T = self._draw(100), self._draw(100)
+        trips = self._ids[np.column_stack([S, T])].tolist()
 
-        def find(flood: byway.Scenario) -> np.ndarray:
-            route = flood.route(self._ids[s], self._ids[t])
-            return np.array([np.inf if route is None else route.length])
+        def find(flood: byway.Scenario) -> list[float]:
+            routes = (flood.route(s, t) for s, t in trips)
+            return [np.inf if route is None else route.length for route in routes]
 
         def ask() -> tuple[float, Any]:
-            run = cch.CCHQuery(self._metric).run
-            seconds, found = cpu_timed(lambda: run(s, int(self._peer.arrival[t])))
-            return seconds + cpu_timed(lambda: found.node_path)[0], [found.distance]
+            run, ends = cch.CCHQuery(self._metric).run, self._peer.arrival[T].tolist()
+            read = operator.attrgetter("distance", "node_path")
+            return cpu_timed(lambda: [read(run(s, t))[0] for s, t in zip(S, ends, strict=True)])
 
-        return self._beside_routingkit(mask, self._ours(mask, find), ask, np.array([False]))
+        return _Question(find, partial(self._routingkit, ask, S == T))
 
-    def nearest(self, mask: np.ndarray) -> tuple[float, float]:
+    def nearest(self) -> _Question:
+        def theirs(mask: np.ndarray) -> tuple[float, np.ndarray]:
+            places = self._scipy.places(mask)
+            seconds, found = cpu_timed(lambda: self._scipy.towards(places, self._facilities, True))
+            found[self._facilities] = 0
+            return seconds, found
+
         facilities = self._ids[self._facilities]
-        ours, table = self._ours(mask, lambda flood: flood.nearest(facilities))
-        theirs, expected = cpu_timed(lambda: self._scipy.towards(mask, self._facilities, True))
-        expected[self._facilities] = 0
-        _check("nearest", table.distance.to_numpy(), expected)
-        return ours, theirs
+        return _Question(lambda flood: flood.nearest(facilities), theirs)
 
     def _draw(self, count: int) -> np.ndarray:
         return self._rng.integers(len(self._ids), size=count)
 
-    def _ours(self, mask: np.ndarray, ask: Callable[[byway.Scenario], Any]) -> tuple[float, Any]:
-        """The clock also covers undoing the flood before, which waits for the next question."""
-        return cpu_timed(lambda: ask(self._net.close(edges=mask)))
-
-    def _beside_routingkit(
-        self,
-        mask: np.ndarray,
-        ours: tuple[float, np.ndarray],
-        ask: Callable[[], tuple[float, Any]],
-        is_same_vertex: np.ndarray,
-    ) -> tuple[float, float]:
+    def _routingkit(
+        self, ask: Callable[[], tuple[float, Any]], is_same_vertex: np.ndarray, mask: np.ndarray
+    ) -> tuple[float, np.ndarray]:
         """Charge the peer the cheaper of one full update, or of a partial one and its undoing."""
-        arcs = self._scipy.arc[self._scipy.closed(mask)].tolist()
+        arcs = self._scipy.arcs(mask).tolist()
         closing, opening = dict.fromkeys(arcs, CLOSED), {arc: self._weights[arc] for arc in arcs}
         updating, _ = cpu_timed(lambda: self._updater.apply(self._metric, closing))
         asking, found = ask()
         updating += cpu_timed(lambda: self._updater.apply(self._metric, opening))[0]
-        expected = np.nan_to_num(np.array(found, float), nan=np.inf) / self._peer.scale
-        expected[is_same_vertex[: len(expected)]] = 0
-        if self._peer.exact:
-            _check("RoutingKit", ours[1][: len(expected)], expected)
-        return ours[0], min(updating, self._full_update) + asking
+        distances = np.nan_to_num(np.array(found, float), nan=np.inf) / self._peer.scale
+        distances[is_same_vertex[: len(distances)]] = 0
+        return min(updating, self._full_update) + asking, distances
 
 
-def _check(name: str, found: np.ndarray, expected: np.ndarray) -> None:
+def _compared(net: byway.Network, masks: list[np.ndarray], questions: list[_Question]) -> str:
+    """Run each side through all the floods. Ours undoes a flood as it takes on the next."""
+    ours, answers, theirs = [], [], []
+    for mask, question in zip(masks, questions, strict=True):
+        seconds, found = cpu_timed(lambda m=mask, q=question: q.ours(net.close(edges=m)))
+        ours.append(seconds)
+        found = np.asarray(getattr(found, "distance", found))
+        answers.append((found[:_SAMPLED_ORIGINS] if found.ndim == 2 else found).copy())
+    for mask, question, answer in zip(masks, questions, answers, strict=True):
+        seconds, expected = question.theirs(mask)
+        theirs.append(seconds)
+        _check(answer[: len(expected)], expected)
+    mine, other = statistics.median(ours[1:]), statistics.median(theirs[1:])
+    return f"{duration(mine)}, **{other / mine:.{1 if other < 10 * mine else 0}f}**"
+
+
+def _check(found: np.ndarray, expected: np.ndarray) -> None:
     if not np.allclose(found, expected, rtol=1e-12, atol=0):
-        raise click.ClickException(f"{name}: byway's answers differ from the peer's")
+        raise click.ClickException("byway's answers differ from the peer's")
 
 
 def _warm_up() -> None:

@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario, Nearest
-from byway.analysis.scenarios.scenario import Scenario, dense_of, id_column
+from byway.analysis.scenarios.scenario import Scenario, dense_of
+from byway.analysis.scenarios.tables import id_column
 from byway.analysis.sites import Sites, sites_of
 from byway.network.columns import unused_name
 from byway.network.network import Network

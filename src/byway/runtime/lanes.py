@@ -1,7 +1,7 @@
 """For kernels: several lengths held in vector registers, for sums and minima of short rows.
 
 The compiler vectorises long loops by itself, but its set-up costs more than a row of fifty does.
-Arrays need room for a whole LANES items at any index that is read or written.
+Arrays need room for all the lanes at any index that is read or written.
 """
 
 from typing import Any
@@ -15,6 +15,8 @@ from byway.runtime.arrays import AnyArray
 from byway.runtime.intrinsics import CACHE_LINE, address_of, with_plain_twin
 
 LANES = 16
+# Several registers at a time, which share the cost of a loop.
+WIDE_LANES = 64
 
 
 def aligned_empty(count: int, dtype: Any) -> AnyArray:
@@ -26,51 +28,61 @@ def aligned_empty(count: int, dtype: Any) -> AnyArray:
 
 
 class _Lanes(types.Type):  # type: ignore[misc]
-    def __init__(self, dtype: Any) -> None:
-        self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+    def __init__(self, dtype: Any, count: int) -> None:
+        self.dtype, self.count = dtype, count
+        super().__init__(f"Lanes({dtype}, {count})")
 
 
 class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, kind: _Lanes) -> None:
         item = manager.lookup(kind.dtype).get_value_type()
-        super().__init__(manager, kind, ir.VectorType(item, LANES))
+        super().__init__(manager, kind, ir.VectorType(item, kind.count))
 
 
 register_model(_Lanes)(_LanesModel)
 
 
-def _spread(builder: Any, value: Any) -> Any:
+def _spread(builder: Any, value: Any, count: int) -> Any:
     word = ir.IntType(32)
-    blank = ir.Constant(ir.VectorType(value.type, LANES), ir.Undefined)
+    blank = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
     first = builder.insert_element(blank, value, word(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(word, LANES), None))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(word, count), None))
 
 
-def _plain_load(array: AnyArray, index: int) -> AnyArray:
-    return array[index + np.arange(LANES)]
+def _same(count: int) -> Any:
+    """Make the intrinsic that puts one value, of its own type, in each of so many lanes."""
+
+    @with_plain_twin(lambda value: np.full(count, value))
+    def same(typing: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            return _spread(builder, arguments[0], count)
+
+        return _Lanes(value, count)(value), generate
+
+    return same
+
+
+same_lanes, same_wide_lanes = _same(LANES), _same(WIDE_LANES)
 
 
 def _plain_store(array: AnyArray, index: int, lanes: AnyArray) -> None:
-    array[index + np.arange(LANES)] = lanes
+    array[index + np.arange(len(lanes))] = lanes
 
 
-@with_plain_twin(lambda value: np.full(LANES, value))
-def same_lanes(typing: Any, value: Any) -> Any:
-    """``same_lanes(value)`` has that value, of that type, in every lane."""
-    return _Lanes(value)(value), lambda context, builder, _, given: _spread(builder, given[0])
+def _plain_lowered(least: AnyArray, length: Any, array: AnyArray, index: int) -> Any:
+    return np.minimum(least, length + array[index + np.arange(len(least))])
 
 
-@with_plain_twin(_plain_load)
+@with_plain_twin(lambda array, index: array[index + np.arange(LANES)])
 def load_lanes(typing: Any, array: Any, index: Any) -> Any:
-    """``load_lanes(array, index)`` reads the items from that index."""
+    """``load_lanes(array, index)`` reads LANES items from that index."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = context.get_value_type(signature.return_type)
         at = address_of(context, builder, (arguments[0], array), (arguments[1], index), vector)
         return builder.load(at, align=1)
 
-    return _Lanes(array.dtype)(array, index), generate
+    return _Lanes(array.dtype, LANES)(array, index), generate
 
 
 @with_plain_twin(_plain_store)
@@ -83,22 +95,24 @@ def store_lanes(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
         builder.store(arguments[2], at, align=1)
         return context.get_dummy_value()
 
-    return types.none(array, index, _Lanes(array.dtype)), generate
+    return types.none(array, index, _Lanes(array.dtype, lanes.count)), generate
 
 
-@with_plain_twin(lambda least, length, onward: np.minimum(least, length + onward))
-def lowered(typing: Any, least: Any, length: Any, onward: Any) -> Any:
-    """``lowered(least, length, onward)`` is ``min(least, length + onward)`` in each lane.
+@with_plain_twin(_plain_lowered)
+def lowered(typing: Any, least: Any, length: Any, array: Any, index: Any) -> Any:
+    """``lowered(least, length, array, index)`` is ``minimum(least, length + array[index:])``.
 
     Lanes hold floats, or unsigned integers whose sums do not overflow.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        old, step = arguments[0], _spread(builder, arguments[1])
+        old, step = arguments[0], _spread(builder, arguments[1], least.count)
+        at = address_of(context, builder, (arguments[2], array), (arguments[3], index), old.type)
         if isinstance(least.dtype, types.Float):
-            new = builder.fadd(step, arguments[2])
+            new = builder.fadd(step, builder.load(at, align=1))
             return builder.select(builder.fcmp_ordered("<", new, old), new, old)
-        new = builder.add(step, arguments[2])
+        new = builder.add(step, builder.load(at, align=1))
         return builder.select(builder.icmp_unsigned("<", new, old), new, old)
 
-    return least(least, least.dtype, least), generate
+    lanes = _Lanes(array.dtype, least.count)
+    return lanes(lanes, array.dtype, array, index), generate

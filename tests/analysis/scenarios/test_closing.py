@@ -147,11 +147,11 @@ def test_shortcuts_wait_until_they_pay(monkeypatch):
     monkeypatch.setattr(preparation, "_COST_TO_PREPARE", 0)
     case = random_case("grid", "small", 3, n=300)
     net, truth = case.network(), all_distances(case)
-    for calls in range(100):
+    prepared = []
+    for _ in range(20):
         assert np.array_equal(net.close().matrix(range(20), range(300)), truth[:20])
-        if has_shortcuts(net):
-            break
-    assert 1 < calls < 20
+        prepared.append(has_shortcuts(net))
+    assert (prepared[1], prepared[-1]) == (False, True)
 
 
 @pytest.mark.parametrize("limit", ["_GREATEST_HEIGHT", "_ENTRIES_PER_ARC"])
@@ -189,7 +189,10 @@ def test_memory_stays_flat_and_goes_with_the_network(method):
             flood = net.close(vertices=[turn % 400])
             flood.matrix([1, 2], [3, 4]), flood.nearest([turn % 400, 7])
         gc.collect()
-        return tracemalloc.get_traced_memory()[0]
+        arrays = tracemalloc.DomainFilter(True, np.lib.tracemalloc_domain)
+        return sum(
+            trace.size for trace in tracemalloc.take_snapshot().filter_traces([arrays]).traces
+        )
 
     held_after(5)
     tracemalloc.start()
@@ -197,7 +200,7 @@ def test_memory_stays_flat_and_goes_with_the_network(method):
         early, late = held_after(100), held_after(300)
     finally:
         tracemalloc.stop()
-    assert late - early < 20_000  # A forest takes 6,400 bytes.
+    assert 0 < late <= early
     shared = weakref.ref(preparation_of(edges_of(net)))
     net = None
     gc.collect()

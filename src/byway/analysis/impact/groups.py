@@ -12,16 +12,16 @@ import numpy as np
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.ranking import Totals, add_up, worst_first
 from byway.analysis.impact.repairs import Impact
-from byway.analysis.scenarios.closures import edges_of_rows
+from byway.analysis.scenarios.closures import edges_by_row
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs, EdgeGraph
+from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs, EdgeGraph, members
 from byway.analysis.scenarios.forest import Forest, grow_forest, repair_forest
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
-from byway.runtime.intrinsics import int64, uint32
+from byway.runtime.intrinsics import uint32
 from byway.runtime.jit import inline_kernel, lean_kernel
 from byway.runtime.parallel import stop_if_abandoned
 from byway.runtime.progress import Progress
@@ -134,7 +134,8 @@ def _closures(
     scenario: DenseScenario, groups: Groups, weights: Floats, backward: bool
 ) -> _Closures:
     graph = scenario.preparation.graph
-    edges, counts = edges_of_rows(scenario, np.concatenate(groups.rows.tolist()))
+    by_row, rows = edges_by_row(scenario), np.concatenate(groups.rows.tolist())
+    edges, counts = members(*by_row, rows), np.diff(by_row[0])[rows]
     group = np.repeat(np.arange(len(groups.rows)), list(map(len, groups.rows))).repeat(counts)
     arcs = graph.arcs_of(edges).reversed() if backward else graph.arcs_of(edges)
     group = np.resize(group, len(arcs.edges))
@@ -156,12 +157,12 @@ def _origin(
 
 
 @lean_kernel
-def _mark_routes(tails: Int32s, heads: Int32s, via: Int32s, targets: Int64s, marked: Bools) -> None:
+def _mark_routes(tails: Int64s, heads: Int64s, via: Int32s, targets: Int64s, marked: Bools) -> None:
     for target in targets:
         v = target
         while via[v] >= 0 and not marked[v]:
             marked[v] = True
-            v ^= int64(tails[via[v]] ^ heads[via[v]])
+            v ^= tails[via[v]] ^ heads[via[v]]
 
 
 @lean_kernel

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.edge_graph import Changes, EdgeGraph, ranges
+from byway.analysis.scenarios.edge_graph import Changes, EdgeGraph, members
 from byway.errors import InputError
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
@@ -29,44 +29,38 @@ def closed_further(
 ) -> DenseScenario:
     """Return a scenario on top of another. The arguments are those of `byway.Network.close`."""
     edges, before = scenario
-    graph, closed = scenario.preparation.graph, []
-    failed = _vertices(edges, vertices)
-    if len(failed):
-        closed.append(graph.edges_at(failed))
-    if len((columns := _link_columns(edges, links))[0]):
+    graph, closed, failed = scenario.preparation.graph, [], before.vertices
+    if len(named := _vertices(edges, vertices)):
+        closed.append(graph.edges_at(named))
+        failed = np.union1d(failed, named)
+    if (columns := _link_columns(edges, links)) is not None:
         closed.append(_edges_of_links(edges, graph, columns, bool(both_ways)))
-    if mask is not None:
-        closed.append(edges_of_rows(scenario, _masked_rows(mask, _row_count(scenario)))[0])
     changed, weights = before.edges, before.weights
     if slow is not None:
-        changed, weights = _slowed(scenario, _factors(slow, _row_count(scenario)))
-    if closed:
+        changed, weights = _slowed(scenario, slow)
+    may_repeat = bool(closed or len(changed))
+    if mask is not None:
+        first, by_row = edges_by_row(scenario)
+        closed.append(members(first, by_row, _masked_rows(mask, len(first) - 1)))
+    if closed and may_repeat:
         changed = np.concatenate([*closed, changed])
         weights = np.concatenate([np.full(len(changed) - len(weights), np.inf), weights])
-        changed, first = np.unique(changed, return_index=True)
-        weights = weights[first]
-    failed = np.union1d(before.vertices, failed) if len(failed) else before.vertices
+        changed, kept = np.unique(changed, return_index=True)
+        weights = weights[kept]
+    elif closed:
+        changed, weights = closed[0], np.full(len(closed[0]), np.inf)
     return DenseScenario(edges, Changes(changed, weights, failed))
 
 
-def edges_of_rows(scenario: DenseScenario, rows: Int64s) -> tuple[Int64s, Int64s]:
-    """Return the edges of these rows of `Network.edges`, and how many each row has."""
-    first, edges = _edges_by_row(scenario)
-    starts, stops = first[rows], first[rows + 1]
-    return edges[ranges(starts, stops)], stops - starts
+def edges_by_row(scenario: DenseScenario) -> tuple[Int64s, Int64s]:
+    """Return the edges of the rows of `Network.edges`, as `members` takes them."""
 
-
-def _edges_by_row(scenario: DenseScenario) -> tuple[Int64s, Int64s]:
     def group() -> tuple[Int64s, Int64s]:
         layer = layer_of(scenario.edges)
         counts = np.bincount(layer.row_of_edge, minlength=layer.row_count)
         return offsets_of(counts), np.argsort(layer.row_of_edge, kind="stable")
 
     return scenario.preparation.kept("edges by row", group)
-
-
-def _row_count(scenario: DenseScenario) -> int:
-    return len(_edges_by_row(scenario)[0]) - 1
 
 
 def _by_row(given: Any, count: int, name: str, item: str) -> AnyArray:
@@ -105,7 +99,7 @@ def _masked_rows(mask: Any, count: int) -> Int64s:
                     f"edges must be a mask of true and false, but row {row} has {value!r}; make "
                     f"one with {remedy}, as in (net.edges['depth'] > 0.3).fillna(False)"
                 )
-    return np.flatnonzero(values)
+    return values.nonzero()[0]
 
 
 def _factors(slow: Any, count: int) -> Floats:
@@ -126,10 +120,12 @@ def _factors(slow: Any, count: int) -> Floats:
     return factors
 
 
-def _slowed(scenario: DenseScenario, factors: Floats) -> tuple[Int64s, Floats]:
+def _slowed(scenario: DenseScenario, slow: Any) -> tuple[Int64s, Floats]:
     """Return all changed edges and their weights, once each row is multiplied by its factor."""
+    first, by_row = edges_by_row(scenario)
+    factors = _factors(slow, len(first) - 1)
     rows, before = np.flatnonzero(factors != 1), scenario.changes
-    slowed, counts = edges_of_rows(scenario, rows)
+    slowed, counts = members(first, by_row, rows), first[rows + 1] - first[rows]
     changed, position = np.unique(np.concatenate([before.edges, slowed]), return_inverse=True)
     weights, by_edge = scenario.preparation.graph.weights[changed], np.ones(len(changed))
     weights[position[: len(before.edges)]] = before.weights
@@ -152,14 +148,16 @@ def _vertices(edges: EdgeList, given: Any) -> Int64s:
     return np.array(arguments.vertex_list(edges.ids, given), np.int64)
 
 
-def _link_columns(edges: EdgeList, given: Any) -> Sequence[Int64s]:
-    """Return tails, heads and keys."""
+def _link_columns(edges: EdgeList, given: Any) -> Sequence[Int64s] | None:
+    """Return tails, heads and keys, or None if there are no links."""
     if getattr(given, "ndim", None) != 2:
         given = arguments.listed_links(given, "links")
+        if not given:
+            return None
         # Columns are quicker to look up, but ids that are tuples could be taken for links.
         if len(given) <= _FEW_LINKS or edges.ids.has_tuples:
             links = [arguments.one_link(edges, link) for link in given]
-            return list(np.array(links, np.int64).reshape(-1, 3).T)
+            return list(np.array(links, np.int64).T)
     tails, heads, keys = arguments.aligned(*arguments.link_columns(edges, given))
     if len(blank := np.flatnonzero((tails == ABSENT) | (heads == ABSENT))):
         raise InputError(f"the link at position {blank[0]} lacks an end; a link is (u, v)")

@@ -107,7 +107,8 @@ class DenseScenario(NamedTuple):
             with preparation.workspace(changes) as workspace, preparation.scratch() as scratch:
                 forest, backward = Forest(distance, facility, scratch.via), workspace.weighted(True)
                 repair_forest(backward, graph.along(False), changed, intact, forest, scratch)
-        distance[changes.vertices], facility[changes.vertices] = math.inf, NO_ROOT
+        if len(changes.vertices):
+            distance[changes.vertices], facility[changes.vertices] = math.inf, NO_ROOT
         if graph.scale != 1:
             distance /= graph.scale
         return Nearest(distance, facility)

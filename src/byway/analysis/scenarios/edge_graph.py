@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from byway.graph.units import units_for
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
+from byway.runtime.intrinsics import int64
+from byway.runtime.jit import kernel
 
 
 class EdgeArcs(NamedTuple):
@@ -35,7 +37,7 @@ class Changes(NamedTuple):
     """How a scenario differs from the intact network."""
 
     edges: Int64s
-    """Ascending."""
+    """Each once."""
     weights: Floats
     """Their weights in the graph's units, inf if closed."""
     vertices: Int64s
@@ -49,8 +51,8 @@ class EdgeGraph:
     """Holds no reference to the edge list, so that it can be cached for as long as that lives."""
 
     def __init__(self, edges: EdgeList) -> None:
-        self.tails, self.heads, self.directed = edges.tails, edges.heads, edges.directed
-        self.terminal = edges.terminal.copy()
+        self.tails, self.heads = edges.tails.astype(np.int64), edges.heads.astype(np.int64)
+        self.directed, self.terminal = edges.directed, edges.terminal.copy()
         units = units_for(edges.weights)
         self.whole, self.scale = units.whole, units.scale
         self.weights = np.array(units.scaled(edges.weights))
@@ -67,9 +69,7 @@ class EdgeGraph:
     def arcs_of(self, edges: Int64s | None = None) -> ArcList:
         """Return the arcs of these edges, or of all."""
         edges = np.arange(len(self.tails)) if edges is None else edges
-        arcs = ArcList(
-            self.tails[edges].astype(np.int64), self.heads[edges].astype(np.int64), edges
-        )
+        arcs = ArcList(self.tails[edges], self.heads[edges], edges)
         if self.directed:
             return arcs
         return ArcList(*map(np.concatenate, zip(arcs, arcs.reversed(), strict=True)))
@@ -81,15 +81,16 @@ class EdgeGraph:
     def arcs_between(self, tails: Int64s, heads: Int64s) -> tuple[Int64s, Int64s]:
         """Return the edges that lead from each tail to its head, and which pair each one joins."""
         sought = tails * self.vertex_count + heads
-        starts, stops = self._pairs.searchsorted(sought), self._pairs.searchsorted(sought, "right")
-        edges = self._by_tail.edge[ranges(starts, stops)].astype(np.int64)
-        return edges, np.repeat(np.arange(len(sought)), stops - starts)
+        starts = self._pairs.searchsorted(sought)
+        counts = self._pairs.searchsorted(sought, "right") - starts
+        pair = np.repeat(np.arange(len(sought)), counts)
+        arcs = (starts + counts - counts.cumsum())[pair] + np.arange(len(pair))
+        return self._by_tail.edge[arcs].astype(np.int64), pair
 
     def edges_at(self, vertices: Int64s) -> Int64s:
         """Return the edges that have an end at any of these vertices, some of them twice."""
         ways = self.along(False), self.along(True)
-        found = [arcs.edge[ranges(arcs.first[vertices], arcs.first[vertices + 1])] for arcs in ways]
-        return np.concatenate(found).astype(np.int64)
+        return np.concatenate([members(arcs.first, arcs.edge, vertices) for arcs in ways])
 
     @cached_property
     def _by_tail(self) -> EdgeArcs:
@@ -112,12 +113,15 @@ def grouped(count: int, arcs: ArcList) -> EdgeArcs:
     return EdgeArcs(*(column.astype(np.uint32) for column in columns))
 
 
-def ranges(starts: AnyArray, stops: AnyArray) -> Int64s:
-    """Return the numbers from each start up to its stop.
-
-    >>> ranges(np.array([4, 0]), np.array([6, 1]))
-    array([4, 5, 0])
-    """
-    sizes = (stops - starts).astype(np.int64)
-    shifts: Int64s = np.repeat(stops - sizes.cumsum(), sizes)
-    return shifts + np.arange(len(shifts))
+@kernel
+def members(first: AnyArray, items: AnyArray, groups: Int64s) -> Int64s:
+    """Return the items of each of these groups in turn: those of g are from ``first[g]``."""
+    count = 0
+    for group in groups:
+        count += int64(first[group + 1]) - int64(first[group])
+    found, count = np.empty(count, np.int64), 0
+    for group in groups:
+        for position in range(first[group], first[group + 1]):
+            found[count] = items[position]
+            count += 1
+    return found

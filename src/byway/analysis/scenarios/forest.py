@@ -69,9 +69,9 @@ def repair_forest(
             if not scratch.marked[w] and _leads_on(graph, growth, w):
                 queued = _offer(graph, growth, queued, w, v, against.edge[arc])
     for arc in range(len(changed.edges)):
-        tail, head = uint32(changed.tails[arc]), uint32(changed.heads[arc])
-        if _leads_on(graph, growth, tail):
-            queued = _offer(graph, growth, queued, tail, head, uint32(changed.edges[arc]))
+        tail, edge = uint32(changed.tails[arc]), uint32(changed.edges[arc])
+        if graph.weights[edge] < math.inf and _leads_on(graph, growth, tail):
+            queued = _offer(graph, growth, queued, tail, uint32(changed.heads[arc]), edge)
     _settle_all(graph, growth, queued)
     return lost
 

@@ -8,12 +8,13 @@ import numpy as np
 from byway.analysis.routes import Route
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.tables import nearest_table
 from byway.analysis.sites import sites_of
 from byway.errors import InputError
 from byway.network import arguments
-from byway.network.ids import VertexId, VertexIds
+from byway.network.ids import VertexId
 from byway.network.network import Network, edges_of
-from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.optional import require
 from byway.runtime.parallel import worker_count
 
@@ -120,12 +121,8 @@ class Scenario:
             If pandas is not installed.
         """
         pandas = require("pandas", extra="tables", purpose="Scenario.nearest")
-        dense, ids = self._dense, self._dense.edges.ids
-        sites = sites_of(dense.edges, facilities).vertices
-        distance, facility = dense.nearest(sites)
-        index = dense.preparation.kept("vertex index", lambda: _vertex_index(pandas, ids))
-        columns = {"distance": distance, "facility": id_column(pandas, ids, sites, facility)}
-        return pandas.DataFrame(columns, index=index.view(), copy=False)
+        sites = sites_of(self._dense.edges, facilities).vertices
+        return nearest_table(pandas, self._dense, sites)
 
     def route(self, s: VertexId, t: VertexId) -> Route | None:
         """Return a shortest route from s to t, or None if there is none.
@@ -155,15 +152,3 @@ class Scenario:
 def dense_of(net: Network | Scenario) -> DenseScenario:
     """Return what is behind a scenario that a user passed in, or a network with nothing closed."""
     return net._dense if isinstance(net, Scenario) else DenseScenario(edges_of(net))
-
-
-def id_column(pandas: Any, ids: VertexIds, vertices: Int64s, positions: AnyArray) -> Any:
-    """Return the ids of ``vertices[positions]``, missing at -1, without making floats of them."""
-    names = ids.take(vertices)
-    if names.dtype == object:
-        return np.append(names, np.array([None]))[positions]
-    return pandas.arrays.IntegerArray(np.append(names, 0).take(positions), positions < 0)
-
-
-def _vertex_index(pandas: Any, ids: VertexIds) -> Any:
-    return pandas.Index(ids.take(np.arange(len(ids))), name="vertex", tupleize_cols=False)

@@ -94,9 +94,9 @@ def find_edges(
 
 
 @lean_kernel
-def _trace(tails: Int32s, heads: Int32s, scratch: Scratch, source: int, target: int) -> int:
+def _trace(tails: Int64s, heads: Int64s, scratch: Scratch, source: int, target: int) -> int:
     v, count = target, 0
     while v != source:
         edge = scratch.listed[count] = scratch.via[v]
-        v, count = int64(tails[edge]) + int64(heads[edge]) - v, count + 1
+        v, count = tails[edge] + heads[edge] - v, count + 1
     return count

@@ -11,9 +11,17 @@ import numpy as np
 
 from byway.analysis.scenarios.shortcuts.rows import Rows
 from byway.runtime.arrays import AnyArray, Int32s, Int64s, offsets_of
-from byway.runtime.intrinsics import int64, uint32, uint64
+from byway.runtime.intrinsics import int64, prefetch, uint32, uint64
 from byway.runtime.jit import inline_kernel, lean_kernel
-from byway.runtime.lanes import LANES, aligned_empty, load_lanes, lowered, same_lanes, store_lanes
+from byway.runtime.lanes import (
+    LANES,
+    WIDE_LANES,
+    aligned_empty,
+    load_lanes,
+    lowered,
+    same_wide_lanes,
+    store_lanes,
+)
 
 _BLOCK = 32
 
@@ -50,7 +58,7 @@ class _Stack(NamedTuple):
     hubs: Int64s
     """The most that any end below it needs."""
     lengths: AnyArray
-    """For each LANES hubs in turn, those lanes of each depth's label."""
+    """For each WIDE_LANES hubs in turn, those lanes of each depth's label."""
 
 
 def shared_hubs(depths: Depths, one: Int64s, other: Int64s) -> Int64s:
@@ -66,7 +74,7 @@ def label_ends(
     """Label ascending nodes by the weights up, for sources, or by those down, for targets."""
     starts = offsets_of(hubs)
     labels = EndLabels(nodes, hubs, starts, np.empty(starts[-1] + LANES, weights.dtype))
-    room = aligned_empty(height * (int(hubs.max()) + LANES), weights.dtype)
+    room = aligned_empty(height * (int(hubs.max()) + WIDE_LANES), weights.dtype)
     stack = _Stack(np.full(height, -1, np.int64), np.empty(height, np.int64), room)
     _fill_labels(rows, weights, infinity, stack, labels)
     return labels
@@ -100,7 +108,7 @@ def _least_in(depth: Int32s, start: int, stop: int, least: int) -> int:
 def _fill_labels(
     rows: Rows, weights: AnyArray, infinity: Any, stack: _Stack, labels: EndLabels
 ) -> None:
-    nodes, height = labels.nodes, len(stack.node)
+    nodes = labels.nodes
     for end in range(len(nodes)):
         v, below, hubs = nodes[end], end, 0
         bottom = top = int64(rows.depth[v])
@@ -109,25 +117,33 @@ def _fill_labels(
                 hubs = max(hubs, labels.hubs[below])
                 below += 1
             stack.node[top], stack.hubs[top] = v, hubs
+            prefetch(weights, rows.first[uint64(v)])
+            prefetch(rows.head_depth, rows.first[uint64(v)])
             v, top = int64(rows.parent[v]), top - 1
         for depth in range(top + 1, bottom + 1):
             _push_label(rows, weights, infinity, stack, depth)
         for hub in range(0, labels.hubs[end], LANES):
-            lanes = load_lanes(stack.lengths, hub * height + bottom * LANES)
+            lanes = load_lanes(stack.lengths, _position(stack, bottom, hub))
             store_lanes(labels.lengths, labels.starts[end] + hub, lanes)
 
 
 @inline_kernel
 def _push_label(rows: Rows, weights: AnyArray, infinity: Any, stack: _Stack, depth: int) -> None:
-    v = uint32(stack.node[depth])
-    start, stop = int64(rows.first[v]), int64(rows.first[v + 1])
-    for hub in range(0, min(stack.hubs[depth], depth + 1), LANES):
-        block, least = hub * len(stack.node), same_lanes(infinity)
-        while stop > start and rows.head_depth[uint64(stop - 1)] < hub:
-            stop -= 1
-        for entry in range(uint64(start), uint64(stop)):
-            onward = load_lanes(stack.lengths, block + int64(rows.head_depth[entry]) * LANES)
-            least = lowered(least, weights[entry], onward)
-        store_lanes(stack.lengths, block + depth * LANES, least)
-        if depth < hub + LANES:
-            stack.lengths[block + depth * LANES + depth - hub] = 0
+    v, lengths = uint32(stack.node[depth]), stack.lengths
+    for hub in range(0, min(stack.hubs[depth], depth + 1), WIDE_LANES):
+        entry, stop = uint64(rows.first[v]), uint64(rows.first[v + 1])
+        least = same_wide_lanes(infinity)
+        while entry < stop and rows.head_depth[entry] >= hub:
+            onward = _position(stack, int64(rows.head_depth[entry]), hub)
+            least = lowered(least, weights[entry], lengths, onward)
+            entry += uint64(1)
+        store_lanes(lengths, _position(stack, depth, hub), least)
+        if depth < hub + WIDE_LANES:
+            lengths[_position(stack, depth, depth)] = 0
+
+
+@inline_kernel
+def _position(stack: _Stack, depth: int, hub: int) -> int:
+    """Return where the label at a depth has a hub."""
+    lane = hub & (WIDE_LANES - 1)
+    return (hub - lane) * len(stack.node) + depth * WIDE_LANES + lane

@@ -49,6 +49,10 @@ class Shortcuts:
         self.graph, self.rows, self.sources = graph, rows, sources
         self.leaving, self.arriving = leaving.astype(np.int64), arriving.astype(np.int64)
         self.depths, self.height = Depths.of(rows.depth), int(rows.depth.max()) + 1
+        tails, heads, _ = graph.arcs_of()
+        lower = np.minimum(self.leaving[tails], self.arriving[heads])
+        self.lower_nodes = lower.reshape(2 - graph.directed, -1)
+        """By edge, the node whose row has its arc. Undirected edges have a second line."""
         self._intact: dict[bool, Metric] = {}
         # A node's label is made if any end lies under it.
         share, work = subtree_sizes(hierarchy) / len(rows.depth), np.diff(rows.first) * rows.depth
@@ -79,6 +83,8 @@ class Shortcuts:
     def fits_32_bits(self, changes: Changes) -> bool:
         """Tell whether all weights are whole, and no route can be as long as WHOLE_INFINITY."""
         weights = changes.weights[changes.weights < np.inf]
+        if len(weights) == 0:
+            return self._longest_route < WHOLE_INFINITY
         longest = self._longest_route + weights.sum()
         return bool(longest < WHOLE_INFINITY and (weights == np.floor(weights)).all())
 
@@ -114,8 +120,7 @@ class WeighedShortcuts:
             return
         shortcuts, metric, draft = self._shortcuts, self._metric, self._draft
         restore(shortcuts.rows.first, draft.changed[: self._changed_rows], self._intact, metric)
-        tails, heads, _ = shortcuts.graph.arcs_of(changes.edges)
-        nodes = np.sort(np.minimum(shortcuts.leaving[tails], shortcuts.arriving[heads]))
+        nodes = np.sort(shortcuts.lower_nodes.take(changes.edges, axis=1), axis=None)
         self._changed_rows = weigh(shortcuts.rows, shortcuts.sources, weights, nodes, metric, draft)
         self._changes = changes
 
@@ -164,8 +169,7 @@ class WeighedShortcuts:
                 nodes = starts[slice(*part)]
                 placed = joining.Placed(rows[slice(*part)], *self._beside(nodes, ends))
                 up = self._labels(self._metric.up, nodes, placed.shared.max(axis=0))
-                sums = np.empty(lines.width, up.lengths.dtype)
-                joining.fill_matrix(up, placed, lines, self._reading, sums, out, span[0])
+                joining.fill_matrix(up, placed, lines, self._reading, out, span[0])
 
             run_all(fill_rows, parts, down)
 

@@ -105,9 +105,8 @@ def _draft_row(
         going, coming, rest = metric.down[entry], metric.up[entry], int64(entry) + 1
         if int64(stop) - rest == size:  # The rest of that row has the same heads as this one.
             for at in range(0, size, LANES):
-                onward, back = load_lanes(metric.up, rest + at), load_lanes(metric.down, rest + at)
-                store_lanes(up, at, lowered(load_lanes(up, at), going, onward))
-                store_lanes(down, at, lowered(load_lanes(down, at), coming, back))
+                store_lanes(up, at, lowered(load_lanes(up, at), going, metric.up, rest + at))
+                store_lanes(down, at, lowered(load_lanes(down, at), coming, metric.down, rest + at))
             continue
         for other in range(uint32(rest), stop):
             to = draft.position[rows.head_depth[other]]
