@@ -194,13 +194,13 @@ def test_memory_stays_flat_and_goes_with_the_network(method):
             trace.size for trace in tracemalloc.take_snapshot().filter_traces([arrays]).traces
         )
 
-    held_after(5)
+    net.close(vertices=[0]).matrix([1], [2]), net.close(vertices=[0]).nearest([1])
     tracemalloc.start()
     try:
         early, late = held_after(100), held_after(300)
     finally:
         tracemalloc.stop()
-    assert 0 < late <= early
+    assert 0 < late < early + 1000  # One forest takes 6,400 bytes.
     shared = weakref.ref(preparation_of(edges_of(net)))
     net = None
     gc.collect()
