@@ -165,3 +165,12 @@ def test_join_takes_plain_columns_and_either_direction(streets):
 def test_join_refuses_what_it_cannot_place(streets, table, error, message):
     with pytest.raises(error, match=message):
         Network.from_dataframe(streets).join(pd.DataFrame(table))
+
+
+@pytest.mark.parametrize("directed", [None, False])
+def test_join_takes_ways_back_that_have_keys_of_their_own(directed):
+    rows = {"u": [1, 2, 2], "v": [2, 2, 3], "cost": [1, 2, 3], "reverse_cost": [4, 5, -1]}
+    net = Network.from_dataframe(pd.DataFrame(rows), directed=directed)
+    joined = net.join(byway.impact(net, links=True, keys=True))
+    assert joined.cut_off_demand.tolist() == ([2, 0, 2] if directed is None else [0, 0, 4])
+    assert joined.added_cost_reverse.notna().tolist() == [True, False, False]

@@ -101,9 +101,11 @@ def matching_links(
     """
     layer = layer_of(edges)
     key = np.zeros(len(tails), np.int64) if keys is None else edges.keys.names.find_all(keys)
-    row_key = layer.keys * (keys is not None)
-    named = [tails, heads, key], [layer.sources, layer.targets, row_key]
-    reversed_rows = [layer.targets, layer.sources, row_key]
+    # The way back has a key of its own in a loop, and where opposite costs are made undirected.
+    back_key = layer.keys.copy()
+    back_key[layer.row_of_edge[layer.backward]] = edges.keys.index[layer.backward]
+    named = [tails, heads, key], [layer.sources, layer.targets, layer.keys * (keys is not None)]
+    reversed_rows = [layer.targets, layer.sources, back_key * (keys is not None)]
     number = np.unique(np.hstack([*named, reversed_rows]), axis=1, return_inverse=True)[1].ravel()
     position = np.full(len(number), _NO_MATCH)
     position[number[: len(tails)]] = np.arange(len(tails))
@@ -118,14 +120,14 @@ def matching_links(
             f"column 'key' that tells parallel links apart"
         )
     forward, backward = position[number[len(tails) :]].reshape(2, -1)
-    loop = layer.sources == layer.targets
-    backward = np.where((layer.two_way | bool(both_ways)) & ~loop, backward, _NO_MATCH)
+    backward = np.where(layer.two_way | bool(both_ways), backward, _NO_MATCH)
     matches = _without_left_out_twins(layer, np.stack([forward, backward]))
     if len(strangers := np.setdiff1d(np.arange(len(tails)), matches)):
         raise UnknownVertexError(
             f"the network has no link {link(strangers[0])}; join a table of its own links"
         )
     forward, backward = matches
+    backward[layer.sources == layer.targets] = _NO_MATCH
     directional = both_ways is False and edges.directed and bool(layer.two_way.any())
     if directional or np.any((forward >= 0) & (backward >= 0)):
         return forward, backward

@@ -7,7 +7,7 @@ import numpy as np
 from byway.network.shapes import as_complex, runs_of
 from byway.readers.edges.measure import Polylines
 from byway.readers.parts import groups_of
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s, offsets_of
 from byway.runtime.optional import require
 
 # Of the largest coordinate: what rounding may move a point that was put on a line.
@@ -58,18 +58,13 @@ def near_pairs(lines: Polylines, vertex: Int64s, metres: float) -> tuple[Int64s,
 
 def touches_of(lines: Polylines, vertex: Int64s, metres: float) -> Touches:
     """Find the ends that lie on other lines, and for other loose ends a line within `metres`."""
-    shapely = require("shapely", extra="geo", purpose="Reading lines")
     positions = lines.end_positions()
     points = lines.points[positions]
     scale = lines.metres_per_unit(points)
     on_line = max(lines.millimetre(), _ROUNDING * np.abs(lines.points).max()) * scale.max()
     loose = (np.bincount(vertex)[vertex] == 1) & (np.repeat(_rough_metres(lines), 2) > metres)
     reach = np.where(loose, max(metres, on_line), on_line)
-    tree = shapely.STRtree(shapely.linestrings(lines.points, indices=lines.owner))
-    end, line = tree.query(shapely.points(points), "dwithin", reach / scale.min(axis=1))
-    apart = (vertex[end] != vertex[2 * line]) & (vertex[end] != vertex[2 * line + 1])
-    end, line = end[apart], line[apart]
-
+    end, line = _lines_in_reach(lines, vertex, points, reach / scale.min(axis=1))
     pair, segment = runs_of(positions[2 * line], positions[2 * line + 1])
     end = end[pair]
     step = (lines.points[segment + 1] - lines.points[segment]) * scale[end]
@@ -87,6 +82,25 @@ def touches_of(lines: Polylines, vertex: Int64s, metres: float) -> Touches:
     np.minimum.at(nearest, touches.end, touches.gap)
     limit = np.minimum(reach, nearest + on_line)[touches.end]
     return _one_for_each_vertex(touches.take(touches.gap <= limit), lines, vertex)
+
+
+def _lines_in_reach(
+    lines: Polylines, vertex: Int64s, points: Floats, reach: Floats
+) -> tuple[Int64s, Int64s]:
+    """Pair ends with the lines within their reach that do not end at the same vertex."""
+    shapely = require("shapely", extra="geo", purpose="Reading lines")
+    drawn = shapely.linestrings(lines.points, indices=lines.owner)
+    # One box serves all the ends at a vertex, and most boxes hold only those ends' own lines.
+    order = np.argsort(vertex, kind="stable")
+    first = offsets_of(np.bincount(vertex))
+    low = np.minimum.reduceat((points - reach[:, None])[order], first[:-1])
+    high = np.maximum.reduceat((points + reach[:, None])[order], first[:-1])
+    near, line = shapely.STRtree(drawn).query(shapely.linestrings(np.stack([low, high], axis=1)))
+    apart = (near != vertex[2 * line]) & (near != vertex[2 * line + 1])
+    pair, position = runs_of(first[near[apart]], first[near[apart] + 1])
+    end, line = order[position], line[apart][pair]
+    within = shapely.dwithin(shapely.points(points[end]), drawn[line], reach[end])
+    return end[within], line[within]
 
 
 def _one_for_each_vertex(touches: Touches, lines: Polylines, vertex: Int64s) -> Touches:
