@@ -99,7 +99,8 @@ def _answer(label_s: bytes, label_t: bytes, label_f: bytes | None, wants_distanc
     answer = decoder_for(stamps[0], data, bounds, _NAMES.__getitem__)[0].one
     s, t, f = range(0, 3 * ROWS_PER_LABEL, ROWS_PER_LABEL)
     try:
-        first = answer(s, t, NO_FAILURE if label_f is None else f)
-        return max(first, answer(s, t, f + 1)) if kinds[-1] & LINK else first
+        failures = (f, f + 1) if kinds[-1] & LINK else (NO_FAILURE if label_f is None else f,)
+        # Forged bytes could give NaN, which `min` turns into inf, as a batch does.
+        return max([min(math.inf, answer(s, t, failure)) for failure in failures])
     except IndexError:
         raise malformed_labels() from None

@@ -118,7 +118,7 @@ def test_bad_input_gets_one_message_and_loses_nothing(tmp_path, arguments, messa
 
 
 def test_the_demo_shows_a_detour_and_saves_its_map(tmp_path):
-    assert "The exact detour is" in run("demo").stdout
+    assert "That exact answer came from three labels" in run("demo").stdout
     assert (tmp_path / "byway-demo.png").read_bytes().startswith(b"\x89PNG")
     assert "No map was saved" in run("demo", "--plot", "absent/map.png").stderr
 

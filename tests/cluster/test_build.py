@@ -17,7 +17,7 @@ from distributed import WorkerPlugin
 import byway
 from byway import InputError, MemoryLimitError
 from byway.cluster import builder, connection
-from byway.hub.build import columns
+from byway.hub.build import columns, memory_estimate
 from byway.labels import index_of
 from byway.store.parquet import export, links_path
 from tests.cli.test_commands import run
@@ -48,6 +48,7 @@ def check_equals_local(net, path, **options):
 @pytest.fixture
 def short_runs(monkeypatch):
     monkeypatch.setattr(columns, "_ENTRIES_PER_RUN", 256)
+    monkeypatch.setattr(memory_estimate, "_LARGEST_PARTITION", 1000)
 
 
 @pytest.mark.parametrize(
@@ -90,7 +91,7 @@ def test_more_partitions_than_vertices(client, path, net):
 
 def test_workers_compile_no_kernel_a_second_time(client, diamond, path):
     def signatures():
-        from byway.hub.build import columns, packing
+        from byway.hub.build import columns, memory_estimate, packing
 
         kernels = (
             columns._grow,

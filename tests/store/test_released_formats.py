@@ -46,6 +46,16 @@ def test_label_bytes(scheme):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+def test_an_old_index_gives_its_old_label_bytes_and_saves_them_again(scheme, tmp_path):
+    stored = json.loads((VERSION_1 / "labels.json").read_text())[scheme]
+    byway.load(VERSION_1 / f"{scheme}.byway").save(tmp_path / "again.byway")
+    for path in (VERSION_1 / f"{scheme}.byway", tmp_path / "again.byway"):
+        with byway.load(path) as labels:
+            found = {str(vertex): labels.label(vertex).hex() for vertex in (0, 8, 4)}
+            assert found | {"link 0-1": labels.link_label(0, 1, both_ways=True).hex()} == stored
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_pickles(scheme):
     stored = pickle.loads((VERSION_1 / "objects.pickle").read_bytes())
     check_all_triples(SMALL_PLANAR, stored[scheme])
