@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 
 import byway
-from byway.analysis.outputs import write_table
+from byway.analysis.outputs import Results, write_table
 from byway.network.edges import validated_edges
+from byway.network.shapes import Shapes
 
 ENDS = np.array([[0, 1], [1, 2]])
 DEGREES = [(24.941, 60.171), (24.942, 60.172), (24.943, 60.173)]
@@ -17,7 +18,10 @@ DEGREES = [(24.941, 60.171), (24.942, 60.172), (24.943, 60.173)]
 def write_links(path, ids=(1, 2, 2**40), points=DEGREES, crs=None, ends=ENDS):
     edges = validated_edges(ids[:2], ids[1:], None, vertices=ids, coordinates=points, crs=crs)
     columns = {"source": edges.ids.take(ends[:, 0]), "cost": np.array([0.1, 3.0])[: len(ends)]}
-    return write_table(edges, path, columns, ends)
+    spots = None if points is None else edges.coordinates[ends]
+    if spots is not None:
+        spots = spots[:, 0] if ends.shape[1] == 1 else Shapes.straight(spots[:, 0], spots[:, 1])
+    return write_table(edges, path, Results(columns, spots))
 
 
 def test_csv_keeps_formulas_as_text(tmp_path):

@@ -24,13 +24,13 @@ def impact(tmp_path, monkeypatch):
 def test_the_worst_by_each_measure_are_printed(impact):
     result = impact("--trips trips.csv")
     assert result.stdout.splitlines() == [
-        "Worst by added cost:",
-        "      junction  added_cost  cut_off_demand",
-        "   1  b                 30               0",
+        "Worst by added cost (trips x added length):",
+        "      junction  added_cost  cut_off_demand  affected_trips",
+        "   1  b                 30               0              10",
         "",
-        "Worst by cut-off demand:",
-        "      junction  added_cost  cut_off_demand",
-        "   1  @c                 0            10.5",
+        "Worst by cut-off demand (trips):",
+        "      junction  added_cost  cut_off_demand  affected_trips",
+        "   1  @c                 0            10.5            10.5",
     ]
     assert "2 pairs, with a demand of 10.5" in result.stderr
     assert "Closing each junction: 100%" in result.stderr
@@ -40,10 +40,13 @@ def test_the_worst_by_each_measure_are_printed(impact):
     ("words", "lines"),
     [
         ("", [f"vertex,{MEASURES}", "'@c,0,10.5,10.5", "b,30,0,10"]),
-        ("--links", [f"source,target,{MEASURES}", "'@c,d,0,10.5,10.5", "b,'@c,30,0.5,10.5"]),
+        (
+            "--links",
+            [f"source,target,{MEASURES},length", "'@c,d,0,10.5,10.5,1", "b,'@c,30,0.5,10.5,1"],
+        ),
         (
             "--links --keys",
-            [f"source,target,key,{MEASURES}", "b,'@c,0,30,0.5,10.5", "a,b,0,30,0,10"],
+            [f"source,target,key,{MEASURES},length", "b,'@c,0,30,0.5,10.5,1", "a,b,0,30,0,10,1"],
         ),
     ],
 )

@@ -56,7 +56,7 @@ def access(
     scenario
         From `Network.close`; or a network, in which nothing changes.
     homes, facilities
-        Vertex ids, or a DataFrame with a ``vertex`` column.
+        Vertex ids, a DataFrame with a ``vertex`` column, or points as for `Network.snap`.
     population
         A column of `homes`, or a number for each. It weights the totals; by default each counts 1.
 
@@ -102,6 +102,8 @@ def access(
         table = pandas.DataFrame({"vertex": ids.take(starts.vertices)})
         if population is not None:
             table["population"] = starts.population
+    elif starts.places is not None or "vertex" not in [*table.columns, table.index.name]:
+        added = {"vertex": ids.take(starts.vertices), **added}
     taken = {*table.columns, *added}
     table = table.rename(columns={name: unused_name(name, taken) for name in added}).assign(**added)
     table.attrs.update(found.totals())

@@ -2,13 +2,28 @@
 
 import io
 import os
+import re
 import sys
+import warnings
 from typing import Any
 
 import click
 
-from byway.cli import build, demo, export, impact, info, query, route, verify
+from byway.cli import (
+    access,
+    build,
+    demo,
+    detours,
+    export,
+    impact,
+    info,
+    matrix,
+    query,
+    route,
+    verify,
+)
 from byway.errors import BywayError
+from byway.runtime.atomic import guarding_inputs
 from byway.version import __version__
 
 _INTERRUPTED = 130
@@ -28,11 +43,15 @@ class _Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with guarding_inputs(), warnings.catch_warnings():
+                warnings.showwarning = lambda text, *_, **__: click.echo(
+                    f"  warning: {text}", err=True
+                )
+                return super().invoke(ctx)
         except BrokenPipeError:  # click ends quietly on this one.
             raise
         except (BywayError, OSError) as error:
-            raise _BadInput(str(error)) from None
+            raise _BadInput(re.sub(r"^\[Errno \d+\] ", "", str(error))) from None
         except MemoryError:
             raise _BadInput(
                 "the machine ran out of memory; free some, or use a larger one"
@@ -50,5 +69,5 @@ def main() -> None:
     """If this junction or link fails, can s still reach t, and how far is it now?"""
 
 
-for _module in (demo, build, query, route, impact, info, verify, export):
+for _module in (demo, build, query, route, matrix, access, detours, impact, info, verify, export):
     main.add_command(_module.command)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
 PATH = click.Path(path_type=Path)
 # Lets an id such as -5 through as an argument.
 TAKES_IDS = {"ignore_unknown_options": True}
@@ -79,11 +81,9 @@ def read_network(network: Path, weight: str | None, hops: bool, **options: Any) 
 
 def check_output(output: Path | None, *inputs: Path | None) -> None:
     """Refuse, before any long work, an output that cannot be written or would replace an input."""
-    from byway.runtime.atomic import check_writable
+    from byway.runtime.atomic import check_writable, note_input
 
-    if output is None:
-        return
-    check_writable(output)
-    for source in inputs:
-        if source is not None and source.is_file() and output.exists() and output.samefile(source):
-            raise InputError(f"writing {output} would replace an input; choose another name")
+    for source in filter(None, inputs):  # Readers add whatever else they open.
+        note_input(source)
+    if output is not None:
+        check_writable(output)

@@ -1,121 +1,132 @@
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from byway.cli import options
+from byway.cli.inputs.closures import Closures, closure_options
+from byway.cli.inputs.places import max_snap_option, read_sites
 from byway.cli.messages import format_length, print_notes
+from byway.cli.results import Outputs, output_option
+from byway.errors import InputError
 
 if TYPE_CHECKING:
     from byway.analysis.routes import Route
-    from byway.analysis.routes.router import Walk
-    from byway.network.edges import EdgeList
+    from byway.analysis.scenarios.dense import DenseScenario
+    from byway.runtime.arrays import Int64s
+    from byway.store.index import Index
+
+_MOST_STREETS = 12
 
 
 @click.command("route", context_settings=options.TAKES_IDS)
-@options.index_argument
-@click.argument("s")
-@click.argument("t")
-@click.option("--avoid", metavar="F", multiple=True, help="A junction to close; repeat for more.")
-@click.option("--avoid-link", nargs=2, metavar="U V", multiple=True, help="A link to close.")
-@click.option(
-    "--avoid-keyed-link",
-    nargs=3,
-    metavar="U V KEY",
-    multiple=True,
-    help="One of several parallel links to close.",
-)
-@click.option("--both-ways", is_flag=True, help="Close links in both directions.")
-@click.option(
-    "-o",
-    "--output",
-    type=options.PATH,
-    help="Write the route's links to a .csv, .parquet, .geojson or .gpkg file.",
-)
+@click.option("--from", "start", metavar="LAT,LON", help="Where to start, in place of S.")
+@click.option("--to", "end", metavar="LAT,LON", help="Where to end, in place of T.")
+@max_snap_option
+@closure_options
+@output_option("the route's links")
 @options.plot_option
 @options.json_option
+@options.network_options
+@click.argument("s", required=False)
+@click.argument("t", required=False)
 def command(
-    index: Path,
-    s: str,
-    t: str,
-    avoid: tuple[str, ...],
-    avoid_link: tuple[tuple[str, ...], ...],
-    avoid_keyed_link: tuple[tuple[str, ...], ...],
-    both_ways: bool,
+    s: str | None,
+    t: str | None,
+    start: str | None,
+    end: str | None,
+    max_snap: float | None,
+    closures: Closures,
     output: Path | None,
     plot: Path | None,
     as_json: bool,
+    **reading: Any,
 ) -> None:
     """Print the exact route from S to T round any closures."""
-    if both_ways and not (avoid_link or avoid_keyed_link):
-        raise click.UsageError("--both-ways goes with --avoid-link.")
+    by_id, by_place = (
+        [text for text in pair if text is not None] for pair in [(s, t), (start, end)]
+    )
+    if sorted([len(by_id), len(by_place)]) != [0, 2]:
+        raise click.UsageError("Give the junctions S and T, or --from LAT,LON and --to LAT,LON.")
+    closures.check_both_ways()
     from byway.analysis.maps.route_map import route_map
-    from byway.analysis.maps.saving import check_map, save_map
-    from byway.analysis.outputs import check_table
+    from byway.analysis.result_tables import route_table
+    from byway.readers.resolve import resolve_id
+
+    outputs = Outputs(output, plot)
+    edges, index = outputs.open_network(**reading)
+    ends = [edges.ids.index(resolve_id(text, edges.ids)) for text in by_id]
+    for flag, text in zip(("--from", "--to"), by_place, strict=False):
+        vertices = read_sites(edges, flag, [text], max_snap, reading).vertices
+        if len(vertices) > 1:
+            raise InputError(f"{text} has {len(vertices):,} places; for many, use `byway matrix`")
+        ends.append(int(vertices[0]))
+    scenario, trip = closures.scenario(edges), (ends[0], ends[1])
+
+    intact, route = _routes(scenario, index, closures, trip)
+    vertices = edges.ids.indices([] if route is None else route.vertices)
+    if as_json:
+        ids, length = route or (None, None)
+        answer = {"length": length, "reachable": route is not None, "vertices": ids}
+        before = {"intact": None if intact is None else intact.length} if closures.given else {}
+        outputs.tell(json.dumps(answer | before))
+    else:
+        outputs.tell(_as_text(route))
+        print_notes(_in_words(scenario, intact if closures.given else None, route, vertices))
+    outputs.write(edges, lambda: route_table(scenario, vertices), "links")
+    outputs.draw(edges, lambda: route_map(scenario, trip, intact, route, by_place))
+
+
+def _routes(
+    scenario: "DenseScenario", index: "Index | None", closures: Closures, trip: tuple[int, int]
+) -> tuple["Route | None", "Route | None"]:
+    """Return the route with nothing closed, and then with the closures."""
+    from byway.analysis.routes import Route
     from byway.analysis.routes.router import Router
-    from byway.analysis.scenarios.closures import closed_further
     from byway.analysis.scenarios.dense import DenseScenario
-    from byway.readers.resolve import resolve_id, resolve_link
-    from byway.store.index import load_index
 
-    options.check_output(output, index)
-    options.check_output(plot, index)
-    loaded = load_index(index)
-    edges, router = loaded.edges, Router(loaded)
-    source, target, *closed = (resolve_id(text, edges.ids) for text in (s, t, *avoid))
-    links = [resolve_link(texts, edges) for texts in (*avoid_link, *avoid_keyed_link)]
-    if output is not None:
-        check_table(edges, output)
-    if plot is not None:
-        check_map(edges, plot)
+    edges = scenario.edges
+    if index is not None and not closures.closes_rows:  # The same route as `Labels.route` gives.
+        router, (s, t) = Router(index), (edges.ids[end] for end in trip)
+        closed = router.route(s, t, *closures.by_id(edges), closures.both_ways)
+        return router.route(s, t, (), (), False) if closures.given else closed, closed
 
-    walk = router.walk(source, target, closed, links, both_ways)
-    route = router.as_route(walk)
-    _print_route(route, as_json)
-    if output is not None:
-        _write_links(edges, walk, output)
-    if plot is not None:
-        intact = router.route(source, target, (), (), False)
-        scenario = closed_further(DenseScenario(edges), None, closed, links, None, both_ways)
-        ends = edges.ids.index(source), edges.ids.index(target)
-        save_map(edges, route_map(scenario, ends, intact, route), plot)
-        click.echo(f"Wrote {plot}", err=True)
+    def search(state: DenseScenario) -> Route | None:
+        found = state.route(*trip)
+        return found and Route(edges.ids.take(found.vertices).tolist(), found.length)
+
+    closed = search(scenario)
+    return search(DenseScenario(edges)) if closures.given else closed, closed
 
 
-def _print_route(route: "Route | None", as_json: bool) -> None:
+def _as_text(route: "Route | None") -> str:
     from byway.analysis.captions import format_id
 
-    if as_json:
-        vertices, length = route or (None, None)
-        click.echo(
-            json.dumps({"length": length, "reachable": route is not None, "vertices": vertices})
+    if route is None:
+        return "no route"
+    return f"{format_length(route.length)}\n{' -> '.join(map(format_id, route.vertices))}"
+
+
+def _in_words(
+    scenario: "DenseScenario", intact: "Route | None", route: "Route | None", vertices: "Int64s"
+) -> dict[str, str]:
+    from byway.analysis.links import route_edges
+    from byway.analysis.listing import streets_along
+    from byway.analysis.maps.route_map import percent_longer
+    from byway.analysis.naming import unit_of
+
+    unit, notes = unit_of(scenario.edges), {}
+    if streets := streets_along(scenario.edges, route_edges(scenario, vertices).row):
+        if len(streets) > _MOST_STREETS:
+            streets[_MOST_STREETS // 2 : -_MOST_STREETS // 2] = ["..."]
+        notes["by"] = "; ".join(streets)
+    if intact is not None:
+        notes["with nothing closed"] = unit.amount(intact.length)
+    if intact is not None and route is not None:
+        added = max(route.length - intact.length, 0)
+        share = (
+            f" ({percent_longer(intact.length, route.length)})" if added and intact.length else ""
         )
-    elif route is None:
-        click.echo("no route")
-    else:
-        click.echo(format_length(route.length))
-        click.echo(" -> ".join(map(format_id, route.vertices)))
-
-
-def _write_links(edges: "EdgeList", walk: "Walk | None", output: Path) -> None:
-    import numpy as np
-
-    from byway.analysis.outputs import write_table
-
-    vertices = keys = np.empty(0, np.int32)
-    weights = np.empty(0)
-    if walk is not None:
-        vertices = walk.vertices
-        keys, weights = walk.arcs.key[walk.taken], walk.arcs.weight[walk.taken]
-    ends = np.column_stack([vertices[:-1], vertices[1:]])
-    columns = {
-        "step": np.arange(1, len(ends) + 1),
-        "source": edges.ids.take(ends[:, 0]),
-        "target": edges.ids.take(ends[:, 1]),
-        "key": edges.keys.names.take(keys),
-        "length": weights,
-    }
-    notes = write_table(edges, output, columns, ends)
-    click.echo(f"Wrote {output}: {len(ends):,} links", err=True)
-    print_notes(notes)
+        notes["the closures add"] = f"{unit.amount(added)}{share}"
+    return notes

@@ -9,7 +9,8 @@ from byway.network.adapters import EdgeWeight, networkx_edges, scipy_edges, with
 from byway.network.edges import EdgeList, validated_edges
 from byway.network.frames import joined_frame, layer_frame
 from byway.network.ids import VertexId
-from byway.runtime.arrays import Floats, read_only
+from byway.runtime.arrays import AnyArray, Floats, read_only
+from byway.runtime.optional import require
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.scenario import Scenario
@@ -243,6 +244,63 @@ class Network:
             If it names a link that the network does not have.
         """
         return joined_frame(self._edges, table)
+
+    def snap(self, points: Any) -> AnyArray:
+        """Return the id of each point's nearest vertex in the largest strongly connected part.
+
+        Parameters
+        ----------
+        points
+            A GeoDataFrame or GeoSeries in any reference system; a table with the columns ``lon``
+            and ``lat``, or ``x`` and ``y``; a file of either; or a (k, 2) array of x and y in the
+            network's system. Other shapes, such as buildings, stand for a point on them.
+
+        Warns
+        -----
+        NetworkWarning
+            If a point is far outside the network, or a layer's declared system is plainly wrong.
+
+        Raises
+        ------
+        InputError
+            If the network has no coordinates, or a point has no place in its system.
+
+        Examples
+        --------
+        >>> net = Network.from_edges([7], [8], directed=False, vertices=[7, 8],
+        ...                          coordinates=[(0, 0), (10, 0)])
+        >>> net.snap([(9, 1), (2, 0)])
+        array([8, 7])
+        """
+        from byway.analysis.places.points import places_of, snap_places, warn_if_far
+
+        places = places_of(self._edges, points)
+        vertices, moved = snap_places(self._edges, places)
+        warn_if_far(self._edges, places, moved)
+        return self._edges.ids.take(vertices)
+
+    def exposure(self, hazard: Any) -> Any:
+        """Return a Series, aligned with `edges`, of what a hazard does along each row's true shape.
+
+        Parameters
+        ----------
+        hazard
+            A raster that rasterio opened, or a GeoTIFF or ASCII grid: each row gets the largest
+            value of the cells that it touches, or NaN where there is no data. Or a layer of
+            polygons, or a file of one: each row gets whether it meets any. It may be in any
+            reference system.
+
+        Raises
+        ------
+        InputError
+            If the network has no coordinates, or the hazard cannot be read or placed.
+        MissingExtraError
+            If a library for it is not installed.
+        """
+        from byway.analysis.places.exposure import exposure_to
+
+        pandas = require("pandas", extra="tables", purpose="Network.exposure")
+        return pandas.Series(exposure_to(self._edges, hazard).values, name="exposure")
 
     def close(
         self,

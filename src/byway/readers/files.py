@@ -17,6 +17,7 @@ from typing import IO, Any
 from byway.errors import BywayError, InputError, MissingFileError
 from byway.readers.code_pages import evident_code_page
 from byway.readers.options import checked_encoding, counted
+from byway.runtime.atomic import note_input
 from byway.runtime.memory import MemoryBudget, format_size
 
 MEMORY_PER_BYTE = 10
@@ -70,6 +71,7 @@ class InputFile:
                 if name is None:
                     raise InputError(f"{self.path} is a folder; name a file in it")
                 self.path, self.name = self.path / name, name
+            note_input(self.path)
 
     @property
     def plain_name(self) -> str:

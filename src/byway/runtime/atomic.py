@@ -3,28 +3,62 @@
 import os
 import secrets
 import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
-from byway.errors import InputError, MissingFileError
+from byway.errors import BywayError, InputError, MissingFileError
+
+_DRAFT = ".unfinished-"
+_MOST_SYMBOLIC_LINKS = 40
+# The inputs so far, and the outputs so far, of the command that is running.
+_GUARDED: ContextVar[tuple[list[Path], list[Path]] | None] = ContextVar("guarded", default=None)
+
+
+@contextmanager
+def guarding_inputs() -> Iterator[None]:
+    """Within the block, refuse to write any file that is also read, whichever is named first."""
+    token = _GUARDED.set(([], []))
+    try:
+        yield
+    finally:
+        _GUARDED.reset(token)
+
+
+def note_input(path: Path) -> None:
+    if (guarded := _GUARDED.get()) is not None and path.is_file():
+        guarded[0].append(path)
+        _check_apart([path], guarded[1])
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
     """Raise now, before any long work, if `path` plainly cannot be written."""
-    target = Path(path).resolve()
-    if target.is_dir():
-        raise InputError(f"cannot write {path}: it is a folder; give a file name")
-    if not target.parent.is_dir() and not target.exists():
-        raise MissingFileError(f"cannot write {path}: there is no folder {Path(path).parent}")
-    if not target.exists() and not os.access(target.parent, os.W_OK):
-        raise InputError(f"cannot write {path}: its folder is read-only; choose another")
+    if (guarded := _GUARDED.get()) is not None:
+        guarded[1].append(Path(path))
+        _check_apart(guarded[0], [Path(path)])
+    with _naming(path):
+        if _is_stream(Path(path)):
+            return
+        target = Path(os.path.realpath(path))
+        if target.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder; give a file name")
+        if not target.parent.is_dir():
+            raise MissingFileError(f"cannot write {path}: there is no folder {Path(path).parent}")
+        if not os.access(target.parent, os.W_OK):
+            raise InputError(f"cannot write {path}: its folder is read-only; choose another")
+        if guarded is not None:  # Only trying shows a name too long, or a disk that takes no files.
+            with suppress(FileNotFoundError):
+                target.stat()
+            (trial := draft_beside(target)).touch()
+            trial.unlink()
 
 
 def draft_beside(path: Path, suffix: str = "") -> Path:
     """Return a hidden name, on the same disk, that nothing else uses."""
-    return path.with_name(f".unfinished-{secrets.token_hex(4)}{suffix}")
+    return path.with_name(f"{_DRAFT}{secrets.token_hex(4)}{suffix}")
 
 
 @contextmanager
@@ -33,30 +67,22 @@ def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator
 
     Scratch files need not be `durable`: flushed, so as to outlast a loss of power.
     """
-    if Path(path).exists() and not Path(path).is_file() and not Path(path).is_dir():
-        yield Path(path)  # A pipe or a device must be written to, not replaced.
-        return
     check_writable(path)
-    target = Path(path).resolve()
-    draft = draft_beside(target, target.suffix)  # Some writers pick their format by the suffix.
-    try:
-        yield draft
-        if durable:
-            with draft.open("rb+") as written:
-                os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    finally:
-        draft.unlink(missing_ok=True)
+    with _naming(path):
+        if (descriptor := descriptor_of(Path(path))) is not None:
+            yield from _passed_on(descriptor, Path(path).suffix)
+        elif _is_stream(Path(path)):
+            yield Path(path)  # A pipe or a device must be written to, not replaced.
+        else:
+            yield from _swapped_in(Path(path).resolve(), durable)
 
 
 @contextmanager
 def scratch_folder(output: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a hidden folder on the disk of `output`, since the usual one may be memory."""
-    is_stream = Path(output).exists() and not Path(output).is_file()
+    elsewhere = _is_stream(Path(output)) or Path(output).is_dir()
     folder = draft_beside(
-        Path(tempfile.gettempdir(), "byway") if is_stream else Path(output).resolve()
+        Path(tempfile.gettempdir(), "byway") if elsewhere else Path(output).resolve()
     )
     folder.mkdir(0o700)
     try:
@@ -73,3 +99,68 @@ def discard(folder: Path) -> None:
     except OSError:
         doomed = folder
     shutil.rmtree(doomed, ignore_errors=True)
+
+
+def _swapped_in(target: Path, durable: bool) -> Iterator[Path]:
+    draft = draft_beside(target, target.suffix)  # Some writers pick their format by the suffix.
+    try:
+        yield draft
+        if durable:
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
+        if target.exists():
+            shutil.copymode(target, draft)
+        draft.replace(target)
+    finally:
+        for suffix in "", "-journal", "-wal", "-shm":  # SQLite keeps these beside a database.
+            with suppress(OSError):
+                draft.with_name(draft.name + suffix).unlink()
+
+
+def _passed_on(descriptor: int, suffix: str) -> Iterator[Path]:
+    """Write through the descriptor, since opening its name again would erase a file behind it."""
+    with tempfile.TemporaryDirectory() as folder:
+        draft = Path(folder, f"draft{suffix}")
+        yield draft
+        sys.stdout.flush()
+        with draft.open("rb") as written, os.fdopen(os.dup(descriptor), "wb") as stream:
+            shutil.copyfileobj(written, stream)
+
+
+def descriptor_of(path: Path) -> int | None:
+    """Return the open descriptor that a name such as /dev/stdout stands for."""
+    for _ in range(_MOST_SYMBOLIC_LINKS):
+        if path.name.isdecimal() and path.parent.resolve() == Path("/dev/fd").resolve():
+            return int(path.name)
+        if not path.is_symlink():
+            break
+        path = path.parent / path.readlink()
+    return None
+
+
+def _is_stream(path: Path) -> bool:
+    is_special = path.exists() and not path.is_file() and not path.is_dir()
+    return is_special or descriptor_of(path) is not None
+
+
+def _check_apart(inputs: list[Path], outputs: list[Path]) -> None:
+    for output in outputs:
+        if os.path.exists(output) and any(map(output.samefile, inputs)):  # noqa: PTH110 (never raises)
+            raise InputError(f"writing {output} would replace an input; choose another name")
+
+
+@contextmanager
+def _naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Make the system's errors name the user's file, rather than its draft or nothing."""
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, BywayError | BrokenPipeError):
+            raise
+        reason = error.strerror or str(error)
+        if reason.startswith("cannot write "):  # It is named already, unless by our draft.
+            if _DRAFT not in reason:
+                raise
+            reason = reason.rpartition(": ")[2]
+        message = f"cannot write {path}: {reason}"
+        raise (OSError(error.errno, message) if error.errno else OSError(message)) from error

@@ -82,7 +82,7 @@ def closure_layers(scenario: DenseScenario, colour: str = BLUE) -> list[Lines | 
 
 
 def site_points(edges: EdgeList, sites: Sites) -> Floats:
-    return basemap_of(edges).points[sites.vertices] if sites.points is None else sites.points
+    return sites.places.points() if sites.places else basemap_of(edges).points[sites.vertices]
 
 
 def facility_layer(edges: EdgeList, facilities: Sites) -> Points:

@@ -1,5 +1,7 @@
 """The map of a route, its closures and its detour."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from byway.analysis.captions import format_amount, format_id, shortened
@@ -22,7 +24,7 @@ def route_map(
     ends: tuple[int, int],
     intact: Route | None,
     detour: Route | None,
-    names: tuple[str, str] | None = None,
+    names: Sequence[str] = (),
 ) -> MapContent:
     """Show a trip between two vertices, intact and in a scenario. `names` are for its ends."""
     edges, (closed, _, closed_vertices) = scenario
@@ -40,7 +42,7 @@ def route_map(
     spots = basemap.points[list(ends)]
     layers += [*closure_layers(scenario, _RED), Points(spots, np.array(ends), INK, 9)]
 
-    start, end = names or (shortened(format_id(edges.ids[vertex])) for vertex in ends)
+    start, end = map(shortened, names or [format_id(edges.ids[vertex]) for vertex in ends])
     travelled = take_shapes(basemap.shapes, np.concatenate([before, after])).points
     is_large = len(edges.ids) > _LARGEST_SHOWN_WHOLE
     differing = take_shapes(basemap.shapes, np.setxor1d(before, after)).points

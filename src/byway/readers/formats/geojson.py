@@ -13,12 +13,18 @@ from byway.readers.files import InputFile, shown
 from byway.readers.options import Options
 from byway.readers.tables.numbers import DecimalHints
 from byway.readers.tables.table import Table
+from byway.runtime.arrays import AnyArray
 from byway.runtime.optional import require
 
 _CRS_NAME = re.compile(r"(?:urn:ogc:def:crs:)?(EPSG|OGC|ESRI):(?:[\d.]*:)?(\w+)", re.IGNORECASE)
 
 
 def read_geojson(file: InputFile, options: Options) -> EdgeList:
+    return line_edges(*geojson_table(file, options.decimal), options)
+
+
+def geojson_table(file: InputFile, decimal: str | None) -> tuple[Table, AnyArray, Any]:
+    """Return the features' properties, their Shapely objects, and their reference system."""
     shapely = require("shapely", extra="geo", purpose="Reading GeoJSON")
     with file.blamed_for("GeoJSON"):
         document = json.loads(file.text())
@@ -40,10 +46,10 @@ def read_geojson(file: InputFile, options: Options) -> EdgeList:
         lambda index: [values.get(names[index]) for values in properties],
         lambda row: f"feature {row + 1} of {file.name}",
         noun="attribute",
-        hints=DecimalHints(options.decimal),
+        hints=DecimalHints(decimal),
         notes={"format": "GeoJSON"},
     )
-    return line_edges(table, geometries, crs, options)
+    return table, geometries, crs
 
 
 def _crs(file: InputFile, member: Any) -> Any:

@@ -32,7 +32,7 @@ def geoparquet_edges(table: Table, options: Options) -> EdgeList:
     """Make a network of a table that has `geo` metadata."""
     has_ends = end_columns(replace(table, notes={}), options) is not None
     try:
-        index, geometries, crs = _geometry(table)
+        index, geometries, crs = geometry_column(table)
     except MissingExtraError:
         if has_ends:
             return table_edges(table, options)
@@ -51,7 +51,7 @@ def geoparquet_edges(table: Table, options: Options) -> EdgeList:
     return line_edges(table, geometries, crs, options)
 
 
-def _geometry(table: Table) -> tuple[int, AnyArray, Any]:
+def geometry_column(table: Table) -> tuple[int, AnyArray, Any]:
     """Return the main column of geometry, its Shapely objects, and their reference system."""
     shapely, pyproj = (
         require(name, extra="geo", purpose="Reading GeoParquet") for name in ("shapely", "pyproj")
@@ -83,6 +83,8 @@ def _decoded(shapely: Any, encoding: str, cells: list[Any]) -> Any:
 
     if encoding == "wkb":
         return shapely.from_wkb(np.fromiter(cells, object, len(cells)))
+    if encoding == "point":
+        return [cell and shapely.Point(cell["x"], cell["y"]) for cell in cells]
     if encoding == "linestring":
         return [line(cell) for cell in cells]
     if encoding == "multilinestring":

@@ -25,6 +25,7 @@ from byway.readers.tables.table import listed
 from byway.runtime.optional import require
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
+_NAME_ONE = "Name one (layer= or --layer)"
 
 
 def frame_edges(frame: Any, options: Options, **naming: Any) -> EdgeList:
@@ -39,16 +40,28 @@ def frame_edges(frame: Any, options: Options, **naming: Any) -> EdgeList:
 
 
 def read_geopackage(file: InputFile, options: Options) -> EdgeList:
-    with database_copy(file, file.data(), "a GeoPackage") as path:
-        layer = _choose(file, options.layer, _pyogrio().list_layers(path).tolist())
-        frame = _load(file, path, layer)
+    frame, layer = geopackage_frame(file, options.layer, "LineString", _NAME_ONE)
     return _layer_edges(file, frame, f"GeoPackage, layer {layer!r}", options)
 
 
 def read_shapefile(file: InputFile, options: Options) -> EdgeList:
+    return _layer_edges(file, shapefile_frame(file, options.layer, _NAME_ONE), "Shapefile", options)
+
+
+def geopackage_frame(file: InputFile, asked: str | None, kind: str, naming: str) -> tuple[Any, str]:
+    """Return the layer asked for, or the only one of a `kind`, and its name.
+
+    `naming` tells the user how to choose one.
+    """
+    with database_copy(file, file.data(), "a GeoPackage") as path:
+        layer = _choose(file, asked, _pyogrio().list_layers(path).tolist(), naming, kind)
+        return _load(file, path, layer), layer
+
+
+def shapefile_frame(file: InputFile, layer: str | None, naming: str) -> Any:
     with scratch() as folder, file.blamed_for("a Shapefile"):
-        zipped = file.head.startswith(b"PK")
-        parts = _zipped_parts(file, options.layer) if zipped else _parts_beside(file, options.layer)
+        find_parts = _zipped_parts if file.head.startswith(b"PK") else _parts_beside
+        parts = find_parts(file, layer, naming)
         if not parts[".shp"].startswith(SHAPEFILE_MAGIC):
             raise ValueError("it does not start as one does")
         if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
@@ -60,7 +73,7 @@ def read_shapefile(file: InputFile, options: Options) -> EdgeList:
             raise ValueError("some of its features are missing")
         if int.from_bytes(parts[".shp"][24:28]) * 2 > len(parts[".shp"]):
             raise ValueError("it is cut short")
-    return _layer_edges(file, frame, "Shapefile", options)
+    return frame
 
 
 def _pyogrio() -> Any:
@@ -68,19 +81,20 @@ def _pyogrio() -> Any:
     return require("pyogrio", extra="geo", purpose="Reading GeoPackages and Shapefiles")
 
 
-def _choose(file: InputFile, asked: str | None, layers: list[list[Any]]) -> str:
-    """Return the layer asked for, or the only one of lines. `layers` has names and geometries."""
+def _choose(
+    file: InputFile, asked: str | None, layers: list[list[Any]], naming: str, kind: str = ""
+) -> str:
+    """Return the layer asked for, or the only one of a kind. `layers` has names and geometries."""
     names = [name for name, _ in layers]
     if asked is None:
-        fitting = [name for name, kind in layers if "LineString" in str(kind)]
-        fitting = fitting or [name for name, kind in layers if kind == "Unknown"] or names
+        fitting = [name for name, geometry in layers if kind in str(geometry)]
+        fitting = fitting or [name for name, geometry in layers if geometry == "Unknown"] or names
     else:
         fitting = [name for name in names if name.casefold() == str(asked).casefold()]
     if len(fitting) != 1:
-        fault = "no single layer of lines" if asked is None else f"no layer {asked!r}"
-        raise InputError(
-            f"{file.name} has {fault}; it has {listed(names)}. Name one (layer= or --layer)."
-        )
+        sought = f" of {kind.removesuffix('String').lower()}s" if kind else ""
+        fault = f"no single layer{sought}" if asked is None else f"no layer {asked!r}"
+        raise InputError(f"{file.name} has {fault}; it has {listed(names)}. {naming}.")
     return str(fitting[0])
 
 
@@ -102,19 +116,19 @@ def _layer_edges(file: InputFile, frame: Any, format: str, options: Options) -> 
     )
 
 
-def _parts_beside(file: InputFile, layer: str | None) -> dict[str, bytes]:
+def _parts_beside(file: InputFile, layer: str | None, naming: str) -> dict[str, bytes]:
     stem = file.plain_name.removesuffix(".shp")
-    _choose(file, layer, [[stem, None]])
+    _choose(file, layer, [[stem, None]], naming)
     others = {suffix: file.beside(stem + suffix) for suffix in _SHAPEFILE_PARTS[1:]}
     return {".shp": file.data()} | {suffix: part.data() for suffix, part in others.items() if part}
 
 
-def _zipped_parts(file: InputFile, layer: str | None) -> dict[str, bytes]:
+def _zipped_parts(file: InputFile, layer: str | None, naming: str) -> dict[str, bytes]:
     with file.archive() as archive:
         # macOS adds a hidden twin of each file.
         paths = {name: PurePosixPath(name) for name in archive.namelist() if "__MACOSX" not in name}
         shapes = [path for path in paths.values() if path.suffix.lower() == ".shp"]
-        stem = _choose(file, layer, [[path.stem, None] for path in shapes])
+        stem = _choose(file, layer, [[path.stem, None] for path in shapes], naming)
         parent = next(path.parent for path in shapes if path.stem == stem)
         return {
             path.suffix.lower(): archive.read(name)

@@ -15,7 +15,7 @@ from byway.readers.tables.id_cells import MISSING_MARKS, plain_integers
 from byway.readers.tables.numbers import as_float, is_number
 from byway.readers.tables.table import Column, Table, name_key
 
-_SHAPE_NAMES = ("geometry", "wkt", "geom", "thegeom", "geometrywkt")
+SHAPE_NAMES = ("geometry", "wkt", "geom", "thegeom", "geometrywkt")
 _TRUTH = {"true": True, "false": False}
 _BLANKS = {"", *MISSING_MARKS}
 # As a number, a code such as 007 or one of twenty digits would lose something.
@@ -25,7 +25,7 @@ _CODE = re.compile(r"-?0[0-9].*|-?[0-9]{16,}|\+[0-9 ]*|[0-9]+[eE][0-9]+")
 def user_columns(table: Table, without: Collection[int | None] = ()) -> Columns:
     names = (name if table.has_header else "" for name in table.header)
     return Columns(
-        (_readable(name) or f"column {index + 1}", partial(_typed, table, index))
+        (_readable(name) or f"column {index + 1}", partial(typed_cells, table, index))
         for index, name in enumerate(names)
         if index not in without
     )
@@ -34,12 +34,12 @@ def user_columns(table: Table, without: Collection[int | None] = ()) -> Columns:
 def shape_column(table: Table) -> tuple[int | None, Shapes | None]:
     """Return the column that holds lines as well-known text, and those lines."""
     for index, name in enumerate(table.header):
-        if name_key(name) in _SHAPE_NAMES and (shapes := shapes_in_cells(table.cells(index))):
+        if name_key(name) in SHAPE_NAMES and (shapes := shapes_in_cells(table.cells(index))):
             return index, shapes
     return None, None
 
 
-def _typed(table: Table, index: int) -> Column:
+def typed_cells(table: Table, index: int) -> Column:
     column = table.column(index)
     if not isinstance(column, list):
         return column

@@ -1,0 +1,1 @@
+"""What several commands take besides their network: closures and places."""
