@@ -71,7 +71,7 @@ def test_in_a_network_nothing_changes():
         (["a"], [math.nan], "position 0"),
         (["a"], ["many"], "must be numbers"),
         (pd.DataFrame({"vertex": ["a"]}), "people", "no column 'people'"),
-        (pd.DataFrame({"node": ["a"]}), None, "vertex"),
+        (pd.DataFrame({"place": ["a"], "size": [1]}), None, "vertex"),
     ],
 )
 def test_bad_homes_are_refused(homes, population, message):
