@@ -7,7 +7,7 @@ from byway.analysis.scenarios.preparation import Preparation
 def method(request, monkeypatch):
     """Send every question the one way, whatever its size."""
 
-    def choose(preparation, searches, ends, workers):
+    def choose(preparation, searches, ends, workers=1):
         if request.param == "searches" or not searches:
             return None
         shortcuts = preparation.prepare_shortcuts(workers)

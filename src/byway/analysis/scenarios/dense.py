@@ -9,11 +9,11 @@ import numpy as np
 from byway.analysis.scenarios.edge_graph import NO_CHANGES, Changes
 from byway.analysis.scenarios.forest import NO_ROOT, Forest, repair_forest
 from byway.analysis.scenarios.preparation import Preparation, preparation_of
-from byway.analysis.scenarios.searches import Searches, find_edges, run_searches
+from byway.analysis.scenarios.searches import Searches, find_edges, route_along, run_searches
 from byway.network.edges import EdgeList, Keys
 from byway.runtime.arrays import Floats, Int32s, Int64s
 from byway.runtime.memory import MemoryBudget
-from byway.runtime.parallel import run_tasks, spans, worker_count
+from byway.runtime.parallel import run_tasks, spans
 
 _VERTICES_PER_TASK = 300_000
 # Smaller matrices are not worth the time that it takes to look up the limit.
@@ -114,27 +114,22 @@ class DenseScenario(NamedTuple):
         return Nearest(distance, facility)
 
     def route(self, source: int, target: int) -> EdgeRoute | None:
-        preparation, graph = self.preparation, self.preparation.graph
-        if source in self.changes.vertices or target in self.changes.vertices:
+        preparation = self.preparation
+        if source == target and source in self.changes.vertices:
             return None
-        shortcuts = source != target and preparation.shortcuts_for(1, 2, worker_count(None))
-        with preparation.workspace(self.changes) as workspace:
+        graph, shortcuts = preparation.graph, source != target and preparation.shortcuts_for(1, 2)
+        with preparation.workspace(self.changes) as workspace, preparation.scratch() as scratch:
             if shortcuts:
-                taken = workspace.weighed(shortcuts).route(workspace.weights, source, target)
+                walk = workspace.weighed(shortcuts).walk(workspace.weights, source, target)
             else:
-                with preparation.scratch() as scratch:
-                    taken, touched = find_edges(graph, workspace.weights, scratch, source, target)
+                walk, touched = find_edges(graph, workspace.weights, scratch, source, target)
                 preparation.searched += touched
-            if taken is None:
-                return None
-            weights = workspace.weights[taken]
-        # An edge leads to whichever of its ends the route is not at.
-        steps = np.concatenate([[source], graph.tails[taken] ^ graph.heads[taken]])
-        vertices = np.bitwise_xor.accumulate(steps)
-        kept = _without_cycles(vertices)
-        taken, weights = taken[kept[:-1]], weights[kept[:-1]]
-        length = float(weights.cumsum()[-1]) if len(weights) else 0.0
-        return EdgeRoute(vertices[kept], taken, weights / graph.scale, length / graph.scale)
+            vertices, edges, weights, length = route_along(
+                graph.tails, graph.heads, workspace.weights, source, walk, scratch.listed
+            )
+        if vertices[-1] != target:
+            return None
+        return EdgeRoute(vertices, edges, weights / graph.scale, length / graph.scale)
 
     def _search(
         self, searches: Searches, backward: bool, workers: int
@@ -162,15 +157,3 @@ def _count_distinct(vertices: Int64s, vertex_count: int) -> int:
     seen = np.zeros(vertex_count, np.bool_)
     seen[vertices] = True
     return int(np.count_nonzero(seen))
-
-
-def _without_cycles(vertices: Int64s) -> Int64s:
-    """Return the positions in a walk that are left when it leaves each vertex by its last exit."""
-    listed = vertices.tolist()
-    if len(set(listed)) == len(listed):
-        return np.arange(len(listed))
-    last = {vertex: position for position, vertex in enumerate(listed)}
-    kept = [last[listed[0]]]
-    while kept[-1] + 1 < len(listed):
-        kept.append(last[listed[kept[-1] + 1]])
-    return np.array(kept)

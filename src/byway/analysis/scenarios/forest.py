@@ -13,7 +13,7 @@ from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.graph.heap import pop, push
 from byway.runtime.arrays import Floats, Int32s, Int64s
-from byway.runtime.intrinsics import uint32
+from byway.runtime.intrinsics import int32, int64, uint32
 from byway.runtime.jit import inline_kernel, lean_kernel
 
 NO_ROOT = -1
@@ -66,7 +66,7 @@ def repair_forest(
         v = uint32(scratch.listed[position])
         for arc in range(against.first[v], against.first[v + 1]):
             w = against.neighbor[arc]
-            if not scratch.marked[w] and _leads_on(graph, growth, w):
+            if forest.root[w] != NO_ROOT and not scratch.marked[w] and _leads_on(graph, growth, w):
                 queued = _offer(graph, growth, queued, w, v, against.edge[arc])
     for arc in range(len(changed.edges)):
         tail, edge = uint32(changed.tails[arc]), uint32(changed.edges[arc])
@@ -94,7 +94,7 @@ def _forget(arcs: EdgeArcs, changed: ArcList, growth: _Growth) -> int:
         lost = _forget_if_via(growth, lost, uint32(changed.heads[arc]), uint32(changed.edges[arc]))
     while done < lost:
         v = uint32(listed[done])
-        done += 1
+        growth.forest.distance[v], done = math.inf, done + 1
         for arc in range(arcs.first[v], arcs.first[v + 1]):
             lost = _forget_if_via(growth, lost, arcs.neighbor[arc], arcs.edge[arc])
     return lost
@@ -102,11 +102,12 @@ def _forget(arcs: EdgeArcs, changed: ArcList, growth: _Growth) -> int:
 
 @inline_kernel
 def _forget_if_via(growth: _Growth, lost: int, v: int, edge: int) -> int:
-    forest = growth.forest
-    if growth.intact_via[v] != edge or forest.root[v] == NO_ROOT:
-        return lost
-    forest.distance[v], forest.root[v], growth.scratch.listed[lost] = math.inf, NO_ROOT, v
-    return lost + 1
+    root = growth.forest.root
+    is_lost = int32((growth.intact_via[v] == edge) & (root[v] != NO_ROOT))
+    # Half of the arcs are the forest's, so a branch would be guessed wrong. NO_ROOT is all ones.
+    root[v] |= -is_lost
+    growth.scratch.listed[uint32(lost)] = v
+    return int64(lost + is_lost)
 
 
 @lean_kernel

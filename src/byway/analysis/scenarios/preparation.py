@@ -11,6 +11,7 @@ from byway.analysis.scenarios.forest import Forest, grow_forest
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import Int64s
+from byway.runtime.parallel import worker_count
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.shortcuts.hierarchy import Shortcuts, WeighedShortcuts
@@ -47,11 +48,12 @@ class Workspace:
         return Weighted(self._graph.along(backward), self.weights, self._graph.terminal)
 
     def weighed(self, shortcuts: "Shortcuts") -> "WeighedShortcuts":
-        from byway.analysis.scenarios.shortcuts.hierarchy import WeighedShortcuts
-
+        for weighed in self._weighed.values():
+            if weighed.changes is self.changes:
+                return weighed
         whole = shortcuts.fits_32_bits(self.changes)
         if whole not in self._weighed:
-            self._weighed[whole] = WeighedShortcuts(shortcuts, whole)
+            self._weighed[whole] = shortcuts.for_weighing(whole)
         self._weighed[whole].take_on(self.changes, self.weights)
         return self._weighed[whole]
 
@@ -109,7 +111,9 @@ class Preparation:
         self._forests = dict([*others, (key, forest)][-_FORESTS_KEPT:])
         return forest
 
-    def shortcuts_for(self, searches: int, ends: int, workers: int) -> "Shortcuts | None":
+    def shortcuts_for(
+        self, searches: int, ends: int, workers: int | None = None
+    ) -> "Shortcuts | None":
         """Return the shortcuts, if they are the quicker way to do the work of so many searches.
 
         They are made once plain searches, those done and these, would have cost as much. So a run
@@ -120,7 +124,7 @@ class Preparation:
         if plain <= _COST_PER_QUESTION + ends:
             return None
         if not self._tried_shortcuts and self.searched + plain > price:
-            self.prepare_shortcuts(workers)
+            self.prepare_shortcuts(worker_count(workers))
         shortcuts = self._shortcuts
         # Weighing takes about as long as the labels of a few ends.
         if shortcuts is None or _COST_PER_SUM * shortcuts.sums_to_label(ends + 8) > plain:

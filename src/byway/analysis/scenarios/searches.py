@@ -9,7 +9,7 @@ from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
 from byway.graph.dijkstra import SearchSpace, new_space, relax, reset, settle, start
 from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import int64, uint32
-from byway.runtime.jit import lean_kernel
+from byway.runtime.jit import kernel, lean_kernel
 
 
 class Weighted(NamedTuple):
@@ -35,7 +35,7 @@ class Scratch(NamedTuple):
         # A forest's repair may queue a vertex thrice for an arc, and once more for a tie.
         n = graph.vertex_count
         space = new_space(n, 3 * graph.arc_count + 2 * n)
-        return cls(space, np.zeros(n, np.bool_), np.empty(n, np.int32), np.empty(n, np.int32))
+        return cls(space, np.zeros(n, np.bool_), *np.empty((2, n + 1), np.int32))
 
 
 class Searches(NamedTuple):
@@ -82,14 +82,14 @@ def run_searches(graph: Weighted, scratch: Scratch, searches: Searches, out: Flo
 
 def find_edges(
     graph: EdgeGraph, weights: Floats, scratch: Scratch, source: int, target: int
-) -> tuple[Int64s | None, int]:
-    """Return the edges of a shortest route or None, and how many vertices were touched."""
+) -> tuple[Int64s, int]:
+    """Return the edges of a shortest route, if any, and how many vertices were touched."""
     length, search = np.empty(1), Searches(*np.array([[source], [0], [1], [target]], np.int64))
     forward = Weighted(graph.along(False), weights, graph.terminal)
     touched = run_searches(forward, scratch, search, length)
-    if length[0] == math.inf:
-        return None, touched
-    count = _trace(graph.tails, graph.heads, scratch, source, target)
+    count = (
+        0 if length[0] == math.inf else _trace(graph.tails, graph.heads, scratch, source, target)
+    )
     return scratch.listed[:count][::-1].astype(np.int64), touched
 
 
@@ -100,3 +100,22 @@ def _trace(tails: Int64s, heads: Int64s, scratch: Scratch, source: int, target: 
         edge = scratch.listed[count] = scratch.via[v]
         v, count = tails[edge] + heads[edge] - v, count + 1
     return count
+
+
+@kernel
+def route_along(
+    tails: Int64s, heads: Int64s, weights: Floats, source: int, walk: Int64s, last_seen: Int32s
+) -> tuple[Int64s, Int64s, Floats, float]:
+    """Return a walk's vertices, edges, weights and length, less any cycles."""
+    vertices = np.empty(len(walk) + 1, np.int64)
+    vertices[0], last_seen[source] = source, 0
+    for step, edge in enumerate(walk):
+        vertices[step + 1] = tails[edge] + heads[edge] - vertices[step]
+        last_seen[vertices[step + 1]] = step + 1
+    edges, taken = np.empty(len(walk), np.int64), np.empty(len(walk), np.float64)
+    step, count, length = int64(last_seen[source]), 0, 0.0
+    while step < len(walk):
+        edges[count], taken[count] = walk[step], weights[walk[step]]
+        vertices[count + 1], length = vertices[step + 1], length + taken[count]
+        step, count = int64(last_seen[vertices[step + 1]]), count + 1
+    return vertices[: count + 1], edges[:count], taken[:count], length

@@ -56,8 +56,7 @@ class Shortcuts:
         self._intact: dict[bool, Metric] = {}
         # A node's label is made if any end lies under it.
         share, work = subtree_sizes(hierarchy) / len(rows.depth), np.diff(rows.first) * rows.depth
-        self._ends = 4.0 ** np.arange(16)
-        self._sums = [(work * np.minimum(share * ends, 1)).sum() for ends in self._ends]
+        self._sums = [float((work * np.minimum(share * 2**power, 1)).sum()) for power in range(32)]
 
     @classmethod
     def of(cls, graph: EdgeGraph, workers: int) -> "Shortcuts | None":
@@ -78,7 +77,7 @@ class Shortcuts:
 
     def sums_to_label(self, ends: int) -> float:
         """Estimate the additions that the labels of so many random ends take."""
-        return float(np.interp(ends, self._ends, self._sums))
+        return self._sums[min(ends.bit_length(), len(self._sums)) - 1]
 
     def fits_32_bits(self, changes: Changes) -> bool:
         """Tell whether all weights are whole, and no route can be as long as WHOLE_INFINITY."""
@@ -87,6 +86,9 @@ class Shortcuts:
             return self._longest_route < WHOLE_INFINITY
         longest = self._longest_route + weights.sum()
         return bool(longest < WHOLE_INFINITY and (weights == np.floor(weights)).all())
+
+    def for_weighing(self, whole: bool) -> "WeighedShortcuts":
+        return WeighedShortcuts(self, whole)
 
     def intact(self, whole: bool) -> Metric:
         if whole not in self._intact:
@@ -112,23 +114,21 @@ class WeighedShortcuts:
         self._shortcuts, self._intact = shortcuts, shortcuts.intact(whole)
         self._metric, self._draft = self._intact.copy(), Draft.for_rows(shortcuts.rows, whole)
         self._reading = joining.Reading(self._metric.infinity, shortcuts.graph.scale)
-        self._changes, self._changed_rows = NO_CHANGES, 0
+        self.changes, self._changed_rows = NO_CHANGES, 0
 
     def take_on(self, changes: Changes, weights: Floats) -> None:
         """Undo the last changes and make these, after which the edges have these weights."""
-        if changes is self._changes:
-            return
         shortcuts, metric, draft = self._shortcuts, self._metric, self._draft
         restore(shortcuts.rows.first, draft.changed[: self._changed_rows], self._intact, metric)
         nodes = np.sort(shortcuts.lower_nodes.take(changes.edges, axis=1), axis=None)
         self._changed_rows = weigh(shortcuts.rows, shortcuts.sources, weights, nodes, metric, draft)
-        self._changes = changes
+        self.changes = changes
 
-    def route(self, weights: Floats, source: int, target: int) -> Int64s | None:
+    def walk(self, weights: Floats, source: int, target: int) -> Int64s:
+        """Return the edges between two different vertices; none if there is no route."""
         shortcuts = self._shortcuts
-        start, end = shortcuts.leaving[[source]], shortcuts.arriving[[target]]
-        ends, hubs = (int(start[0]), int(end[0])), int(self._shared(start, end)[0])
-        return unpacked_edges(shortcuts.rows, shortcuts.sources, weights, self._metric, ends, hubs)
+        ends = shortcuts.leaving[source], shortcuts.arriving[target]
+        return unpacked_edges(shortcuts.rows, shortcuts.sources, weights, self._metric, *ends)
 
     def pairs(self, sources: Int64s, targets: Int64s, workers: int) -> Floats:
         starts = self._shortcuts.leaving[sources]

@@ -41,7 +41,9 @@ class Sources(NamedTuple):
     lower: Indices
     """The entries that point to a node, ascending, each with the end of its own row."""
     head: Indices
-    """By entry."""
+    """By entry: the ancestor."""
+    tail: Indices
+    """By entry: the node whose row it is in."""
 
 
 def node_arcs(graph: EdgeGraph, leaving: Int32s, arriving: Int32s) -> ArcList:
@@ -72,8 +74,9 @@ def find_rows(hierarchy: Hierarchy, arcs: ArcList, most: int) -> tuple[Rows, Sou
     _name_heads(rows, np.empty(depth.max() + 1, np.uint32), head)
     lower_first = offsets_of(np.bincount(head, minlength=n)).astype(np.uint32)
     entries = np.argsort(head, kind="stable").astype(np.uint32)
-    lower = np.column_stack([entries, np.repeat(first[1:], np.diff(first))[entries]])
-    return rows, Sources(rising, falling, lower_first, lower, head)
+    tail = np.repeat(np.arange(n, dtype=np.uint32), np.diff(first))
+    lower = np.column_stack([entries, first[1:][tail[entries]]])
+    return rows, Sources(rising, falling, lower_first, lower, head, tail)
 
 
 @kernel
