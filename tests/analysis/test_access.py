@@ -7,6 +7,7 @@ import pytest
 
 import byway
 from tests.support.brute_force import all_distances
+from tests.support.data import real_file
 from tests.support.families import SHAPES, random_case
 from tests.support.scenarios import random_scenario
 
@@ -60,6 +61,19 @@ def test_in_a_network_nothing_changes():
     assert table.before.tolist() == table.after.tolist() == [math.inf, 4]
     assert table.population.tolist() == [2, 5]
     assert not table.cut_off.any()
+
+
+@pytest.mark.filterwarnings("ignore:'length' disagrees")
+def test_beira_equals_ra2ce():
+    roads = real_file("beira/origins_destinations_graph_hazard_edges.gpkg")
+    routes = pd.read_csv(
+        real_file("beira/OD_accessibility_analysis_optimal_routes_without_hazard.csv")
+    )
+    net = byway.read(roads, directed=False, weight="length")
+    for _, theirs in routes.groupby("category"):
+        table = byway.access(net, theirs.o_node, theirs.d_node.unique())
+        np.testing.assert_allclose(table.before, theirs.lengthNorm, rtol=1e-9)
+        assert table.facility_before.tolist() == theirs.d_node.tolist()
 
 
 @pytest.mark.parametrize(

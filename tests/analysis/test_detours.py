@@ -41,6 +41,7 @@ def test_the_links_of_a_tree_take_no_search(directed):
     assert detours._only_ways(preparation_of(edges).graph).all()
 
 
+@pytest.mark.filterwarnings("ignore:'length' disagrees")
 def test_beira_equals_ra2ce():
     net = byway.read(real_file("beira/tutorial_single_link_redundancy.gpkg"), directed=False)
     table = byway.detours(net)

@@ -8,6 +8,7 @@ from byway.graph.order.dissection import dissection_order
 from byway.graph.order.flow_cuts import best_separator
 from byway.graph.order.hierarchy import eliminate
 from byway.graph.order.level_cuts import level_order
+from byway.graph.order.thinning import thinned_order
 from byway.network.network import edges_of
 from tests.support.data import real_file
 
@@ -51,3 +52,20 @@ def test_mean_hubs_of_real_networks(name, hubs):
     graph = edges_of(byway.read(real_file(name))).digraph
     matrix = undirected_matrix(*graph.arcs()[:2], graph.vertex_count)
     assert eliminate(matrix, dissection_order(matrix, 2))[0].depth.mean() < hubs
+
+
+@pytest.mark.parametrize(
+    ("graph", "height"),
+    [
+        (nx.path_graph(2000), 25),
+        (nx.star_graph(50), 2),
+        (nx.empty_graph(3), 1),
+        (nx.hexagonal_lattice_graph(20, 20), 90),
+        (nx.grid_2d_graph(30, 30), 100),
+    ],
+)
+def test_a_thinned_order_has_every_vertex_and_a_low_hierarchy(graph, height):
+    matrix = nx.to_scipy_sparse_array(graph, dtype=bool)
+    order = thinned_order(matrix)
+    assert sorted(order) == list(range(len(graph)))
+    assert eliminate(matrix, order)[0].depth.max() < height

@@ -146,6 +146,7 @@ def test_threads_share_scenarios(method):
         list(pool.map(ask, range(40)))
 
 
+@pytest.mark.filterwarnings("ignore:'length' disagrees")
 @pytest.mark.parametrize(
     ("name", "options"),
     [

@@ -141,6 +141,7 @@ def test_a_matrix_past_the_memory_limit_is_refused(net, monkeypatch):
     monkeypatch.setenv("BYWAY_MEMORY_LIMIT", "1MB")
     with pytest.raises(byway.MemoryLimitError, match="2,000 by 1,000"):
         net.close().matrix(["a"] * 2000, ["b"] * 1000)
+    assert net.close().matrix(["a"] * 2000, ["b"] * 1000, memory_limit="20MB").all()
 
 
 def test_shortcuts_wait_until_they_pay(monkeypatch):

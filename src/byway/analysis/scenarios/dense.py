@@ -17,7 +17,7 @@ from byway.runtime.parallel import run_tasks, spans
 
 _VERTICES_PER_TASK = 300_000
 # Smaller matrices are not worth the time that it takes to look up the limit.
-_SMALLEST_CHECKED = 1 << 20
+_SMALLEST_CHECKED = 1 << 14
 
 
 class EdgeRoute(NamedTuple):
@@ -74,12 +74,18 @@ class DenseScenario(NamedTuple):
             found[np.isin(sources, self.changes.vertices)] = math.inf
         return found
 
-    def matrix(self, origins: Int64s, targets: Int64s, workers: int) -> Floats:
+    def matrix(
+        self,
+        origins: Int64s,
+        targets: Int64s,
+        workers: int,
+        memory_limit: float | str | None = None,
+    ) -> Floats:
         preparation, shape = self.preparation, (len(origins), len(targets))
-        if math.prod(shape) >= _SMALLEST_CHECKED:
+        if math.prod(shape) >= _SMALLEST_CHECKED or memory_limit is not None:
             what = f"A matrix of {shape[0]:,} by {shape[1]:,} distances"
             advice = "Ask for it a part at a time, or use `nearest`."
-            MemoryBudget.of().check(8 * math.prod(shape), what, advice)
+            MemoryBudget.of(memory_limit).check(8 * math.prod(shape), what, advice)
         if shortcuts := preparation.shortcuts_for(min(shape), sum(shape), workers):
             with preparation.workspace(self.changes) as workspace:
                 found = workspace.weighed(shortcuts).matrix(origins, targets, workers)

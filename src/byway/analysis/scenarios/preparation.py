@@ -20,9 +20,9 @@ _Kept = TypeVar("_Kept")
 
 # Costs, in vertices that a plain search settles in the same time.
 _COST_TO_PREPARE = 1_000_000
-_COST_TO_PREPARE_PER_VERTEX = 60
+_COST_TO_PREPARE_PER_VERTEX = 75
 _COST_PER_QUESTION = 2_000
-_COST_PER_SUM = 0.001
+_COST_PER_SUM = 0.002
 _FORESTS_KEPT = 4
 
 _PREPARATIONS: "weakref.WeakKeyDictionary[EdgeList, Preparation]" = weakref.WeakKeyDictionary()

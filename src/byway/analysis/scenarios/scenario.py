@@ -79,7 +79,14 @@ class Scenario:
         sources, targets = arguments.aligned(self._column(S), self._column(T))
         return self._dense.distances(sources, targets, worker_count(workers))
 
-    def matrix(self, origins: Any, targets: Any, *, workers: int | None = None) -> Floats:
+    def matrix(
+        self,
+        origins: Any,
+        targets: Any,
+        *,
+        workers: int | None = None,
+        memory_limit: float | str | None = None,
+    ) -> Floats:
         """Return a row of distances for each origin, with a column for each target.
 
         Parameters
@@ -88,6 +95,8 @@ class Scenario:
             Sequences of ids.
         workers
             How many threads a large job may use; by default one a core.
+        memory_limit
+            As in `byway.build`.
 
         Raises
         ------
@@ -97,7 +106,7 @@ class Scenario:
             If the matrix would pass the memory limit.
         """
         rows, columns = (self._column(ends).reshape(-1) for ends in (origins, targets))
-        return self._dense.matrix(rows, columns, worker_count(workers))
+        return self._dense.matrix(rows, columns, worker_count(workers), memory_limit)
 
     def nearest(self, facilities: Any) -> Any:
         """Find, from every vertex, the facility that is nearest.

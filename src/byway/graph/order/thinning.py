@@ -7,18 +7,22 @@ need grow: one side holds at most one neighbour, which can take the vertex's pla
 import numpy as np
 from scipy.sparse import csr_array
 
-from byway.graph.matrices import Matrix
+from byway.graph.matrices import Matrix, neighbors_of
 from byway.graph.order.dissection import dissection_order
+from byway.graph.order.level_cuts import level_order
 from byway.runtime.arrays import AnyArray, Bools
 
 _MOST_NEIGHBORS = 3
 # Each round adds a level to the hierarchy, so it must remove this share of what is left.
 _LEAST_SHARE = 0.03
+# Roads thin to under half. A mesh hardly thins; there flows are slow, and levels cut as well.
+_LEFT_OF_A_MESH = 0.8
 
 
 def thinned_order(matrix: Matrix, workers: int = 1) -> AnyArray:
     """Order the rows of a symmetric sparse matrix with no diagonal."""
-    rest, rounds, rng = np.arange(matrix.shape[0]), [], np.random.default_rng(0)
+    count = matrix.shape[0]
+    rest, rounds, rng = np.arange(count), [], np.random.default_rng(0)
     while (leaving := _independent_few(matrix, rng)).sum() > _LEAST_SHARE * len(rest):
         rounds.append(rest[leaving])
         rest, rows = rest[~leaving], matrix[~leaving]
@@ -26,7 +30,9 @@ def thinned_order(matrix: Matrix, workers: int = 1) -> AnyArray:
         matrix = csr_array(rows[:, ~leaving] + around @ around.T)
         matrix.data[matrix.indices == _row_of_entries(matrix)] = False
         matrix.eliminate_zeros()
-    if len(rest):
+    if len(rest) > _LEFT_OF_A_MESH * count:
+        rounds.append(rest[level_order(neighbors_of(matrix))])
+    elif len(rest):
         rounds.append(rest[dissection_order(matrix, workers)])
     return np.concatenate(rounds)
 
