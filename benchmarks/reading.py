@@ -14,6 +14,7 @@ import byway
 from benchmarks.measuring import in_fresh_process, peak_memory, print_table
 from byway.network.edges import EdgeList
 from byway.network.network import edges_of
+from byway.readers.connectivity import reviewed
 
 _COPIES = (1, 3, 10)
 
@@ -21,11 +22,15 @@ _COPIES = (1, 3, 10)
 @click.command()
 @click.argument("network", type=click.Path(exists=True, path_type=Path))
 @click.option("--workers", default=2, show_default=True)
-def main(network: Path, workers: int) -> None:
+@click.option("--build/--no-build", "builds", default=True, help="Also time a build.")
+def main(network: Path, workers: int, builds: bool) -> None:
     """Time NETWORK as given, then 1, 3 and 10 copies of it as DIMACS and as CSV."""
     read = min(in_fresh_process(_read, network)[0] for _ in range(3))
-    build, cpu = in_fresh_process(_build, network, workers)
-    click.echo(f"{network.name}: read {read:.2f} s; build {build:.1f} s ({cpu:.1f} s of CPU)\n")
+    review = min(in_fresh_process(_review, network) for _ in range(3))
+    click.echo(f"{network.name}: read {read:.2f} s, of which counting components {review:.2f} s")
+    if builds:
+        build, cpu = in_fresh_process(_build, network, workers)
+        click.echo(f"build {build:.1f} s ({cpu:.1f} s of CPU)")
     header = ["file", "edges", "CPU time", "µs per edge", "memory", "bytes per edge"]
     print_table(header, _growth(network))
 
@@ -47,6 +52,13 @@ def _read(path: Path) -> tuple[float, int, int]:
     network = read(path)
     seconds = time.process_time() - start
     return seconds, peak_memory() - before, network.edge_count
+
+
+def _review(path: Path) -> float:
+    edges = edges_of(byway.read(path))
+    start = time.process_time()
+    reviewed(edges)
+    return time.process_time() - start
 
 
 def _build(path: Path, workers: int) -> tuple[float, float]:
