@@ -1,0 +1,1 @@
+"""Maps in a browser: the server and its page, and a map as one HTML file."""

@@ -1,0 +1,123 @@
+// The network's arrays, and what lies near a point. A *place* is {junction} or {line}.
+"use strict";
+
+const ARRAYS = { u1: Uint8Array, u2: Uint16Array, u4: Uint32Array, f4: Float32Array };
+
+function unpack({ kind, base64 }) {
+  const text = atob(base64);
+  const bytes = new Uint8Array(text.length);
+  for (let at = 0; at < text.length; at++) bytes[at] = text.charCodeAt(at);
+  return new ARRAYS[kind](bytes.buffer);
+}
+
+/** Make an element. Strings among its children become text, never markup. */
+function element(tag, properties = {}, ...children) {
+  const made = Object.assign(document.createElement(tag), properties);
+  made.append(...children);
+  return made;
+}
+
+const byId = (id) => document.getElementById(id);
+const unpackColumns = (columns) => columns.map((column) => ({ ...column, codes: unpack(column.codes) }));
+const cellsAt = (columns, at) =>
+  columns.map(({ name, texts, codes }) => [name, texts[codes[at]]]).filter(([, text]) => text);
+
+class Network {
+  constructor(data, junctionColumns = []) {
+    for (const name of ["junctions", "points", "offsets", "sources", "targets"]) {
+      this[name] = unpack(data[name]);
+    }
+    this.ids = data.ids;
+    this.columns = unpackColumns(data.columns);
+    this.junctionColumns = unpackColumns(junctionColumns);
+    this.lineCount = this.sources.length;
+    this.nameColumns = ["name", "ref"].flatMap((wanted) =>
+      this.columns.filter(({ name }) => name.toLowerCase() === wanted),
+    );
+  }
+
+  nameOf({ junction, line }) {
+    if (line === undefined) return `Junction ${this.ids[junction]}`;
+    return cellsAt(this.nameColumns, line)[0]?.[1] ?? `Link ${this.endsOf(line).join(" – ")}`;
+  }
+
+  endsOf(line) {
+    return [this.ids[this.sources[line]], this.ids[this.targets[line]]];
+  }
+
+  /** Return pairs of a name and a text. */
+  attributesOf({ junction, line }) {
+    if (line === undefined) return cellsAt(this.junctionColumns, junction);
+    const others = this.columns.filter(({ name }) => name.toLowerCase() !== "name");
+    return [["junctions", this.endsOf(line).join(" to ")], ...cellsAt(others, line)];
+  }
+
+  /** Return a junction's point, or the point halfway along a line. NaN if it is not drawn. */
+  pointOf({ junction, line }) {
+    if (line === undefined) return [this.junctions[2 * junction], this.junctions[2 * junction + 1]];
+    const path = this.pathOf(line);
+    const steps = path.slice(1).map(([x, y], at) => Math.hypot(x - path[at][0], y - path[at][1]) || 0);
+    let left = steps.reduce((sum, step) => sum + step, 0) / 2;
+    for (const [at, step] of steps.entries()) {
+      if (step > 0 && left <= step) {
+        return path[at].map((from, axis) => from + ((path[at + 1][axis] - from) * left) / step);
+      }
+      left -= step;
+    }
+    return path[0] ?? [NaN, NaN];
+  }
+
+  pathOf(line) {
+    const path = [];
+    for (let at = this.offsets[line]; at < this.offsets[line + 1]; at++) {
+      path.push([this.points[2 * at], this.points[2 * at + 1]]);
+    }
+    return path;
+  }
+
+  // A scan of a million points takes a few milliseconds, so these two need no index.
+
+  nearestJunction([x, y], within, accept = () => true) {
+    const { junctions } = this;
+    let best = null;
+    let least = within ** 2;
+    for (let junction = 0; 2 * junction < junctions.length; junction++) {
+      const square = (junctions[2 * junction] - x) ** 2 + (junctions[2 * junction + 1] - y) ** 2;
+      if (square < least && accept(junction)) [best, least] = [{ junction }, square];
+    }
+    return best;
+  }
+
+  /** Look among the given lines, or all. */
+  nearestLine([x, y], within, among = null) {
+    const { points, offsets } = this;
+    let best = null;
+    let least = within ** 2;
+    for (let next = 0; next < (among ? among.length : this.lineCount); next++) {
+      const line = among ? among[next] : next;
+      for (let at = 2 * offsets[line]; at + 2 < 2 * offsets[line + 1]; at += 2) {
+        const fromX = x - points[at];
+        const fromY = y - points[at + 1];
+        const alongX = points[at + 2] - points[at];
+        const alongY = points[at + 3] - points[at + 1];
+        const share = (fromX * alongX + fromY * alongY) / (alongX ** 2 + alongY ** 2);
+        const foot = share > 1 ? 1 : share > 0 ? share : 0;
+        const square = (fromX - foot * alongX) ** 2 + (fromY - foot * alongY) ** 2;
+        if (square < least) [best, least] = [{ line }, square];
+      }
+    }
+    return best;
+  }
+
+  /** Return the junction with this id, or else the lines whose names hold this text. */
+  find(text) {
+    const junction = this.ids.indexOf(text);
+    if (junction >= 0) return [{ junction }];
+    const lines = new Set();
+    for (const { texts, codes } of this.nameColumns) {
+      const matches = texts.map((name) => name.toLowerCase().includes(text.toLowerCase()));
+      codes.forEach((code, line) => matches[code] && lines.add(line));
+    }
+    return [...lines].map((line) => ({ line }));
+  }
+}

@@ -1,0 +1,104 @@
+"""What a visitor has chosen on the page, and how that is written in its address.
+
+The page speaks of junctions and lines by position. The address has the user's ids, so that it
+still means the same once the network has been edited.
+"""
+
+from typing import Any, NamedTuple
+from urllib.parse import quote, unquote
+
+import numpy as np
+
+from byway.analysis.captions import MEASURE_TITLES
+from byway.errors import InputError
+from byway.network import arguments
+from byway.readers.resolve import find_cell, resolve_id, resolve_link
+from byway.web.drawing import Drawing
+
+
+class Choices(NamedTuple):
+    start: int | None = None
+    end: int | None = None
+    junctions: tuple[int, ...] = ()
+    """This and `lines` are closed."""
+    lines: tuple[int, ...] = ()
+    impact: str | None = None
+    """The measure that colours the links, if any."""
+
+
+def checked_choices(given: dict[str, Any], drawing: Drawing) -> Choices:
+    """Take the choices as the page sends them."""
+
+    def positions(name: str, values: Any, count: int) -> tuple[int, ...]:
+        if isinstance(values, list) and all(type(v) is int and 0 <= v < count for v in values):
+            return tuple(dict.fromkeys(values))
+        raise InputError(f"{name} is not on this map; reload the page")
+
+    n = len(drawing.points)
+    start, end = (
+        None if given.get(name) is None else positions(name, [given[name]], n)[0]
+        for name in ("start", "end")
+    )
+    junctions = positions("a closed junction", given.get("junctions", []), n)
+    lines = positions("a closed link", given.get("lines", []), drawing.line_count)
+    return Choices(start, end, junctions, lines, _measure(given.get("impact")))
+
+
+def address_of(choices: Choices, drawing: Drawing) -> str:
+    """Return what follows the # in the page's address."""
+    ids, keys = drawing.edges.ids, drawing.edges.keys.names
+
+    def junction(vertex: int) -> str:
+        # The ids 1 and "1" may both be there.
+        plain = find_cell(str(ids[vertex]), ids) == vertex
+        return quote(str(ids[vertex]) if plain else f"'{ids[vertex]}'", safe="")
+
+    def link(line: int) -> str:
+        key = quote(str(keys[drawing.layer.keys[drawing.first_row[line]]]), safe="")
+        return f"{junction(drawing.sources[line])},{junction(drawing.targets[line])},{key}"
+
+    ends = {"from": choices.start, "to": choices.end}
+    parts = [f"{name}={junction(vertex)}" for name, vertex in ends.items() if vertex is not None]
+    parts += [f"avoid={junction(vertex)}" for vertex in choices.junctions]
+    parts += [f"avoid-link={link(line)}" for line in choices.lines]
+    return "&".join(parts + [f"impact={choices.impact}"] * (choices.impact is not None))
+
+
+def choices_in(address: str, drawing: Drawing) -> Choices:
+    """Undo `address_of`. A link without a key stands for all that lead from its start to its end."""
+    ids = drawing.edges.ids
+    found: dict[str, list[int]] = {"from": [], "to": [], "avoid": [], "avoid-link": []}
+    impact = None
+    for part in filter(None, address.split("&")):
+        name, _, value = part.partition("=")
+        if name == "impact":
+            impact = _measure(value)
+        elif name == "avoid-link":
+            found[name] += _lines_named(list(map(unquote, value.split(","))), drawing)
+        elif name in found:
+            found[name].append(ids.index(resolve_id(unquote(value), ids)))
+        else:
+            raise InputError(f"the address has {name!r}; it may have {', '.join(found)} and impact")
+    start, end = (next(iter(found[name]), None) for name in ("from", "to"))
+    junctions, lines = (tuple(dict.fromkeys(found[name])) for name in ("avoid", "avoid-link"))
+    return Choices(start, end, junctions, lines, impact)
+
+
+def _lines_named(texts: list[str], drawing: Drawing) -> list[int]:
+    edges = drawing.edges
+    link = arguments.one_link(edges, resolve_link(texts, edges))
+    tails, heads = edges.tails, edges.heads
+    named = (tails == link.tail) & (heads == link.head)
+    if not edges.directed:
+        named |= (tails == link.head) & (heads == link.tail)
+    if len(texts) > 2:
+        named &= edges.keys.index == link.key
+    if not named.any():
+        raise arguments.unknown_link(edges, link)
+    return list(map(int, np.unique(drawing.line_of_edge[named])))
+
+
+def _measure(name: Any) -> str | None:
+    if name is None or (isinstance(name, str) and name in MEASURE_TITLES):
+        return name
+    raise InputError(f"impact must be {' or '.join(MEASURE_TITLES)}")

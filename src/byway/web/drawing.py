@@ -1,0 +1,161 @@
+"""A network as the page draws it: junctions, lines, and the text that pointing at them shows."""
+
+import base64
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from byway.analysis.captions import format_id
+from byway.analysis.geometry import paper_points
+from byway.network.edges import EdgeList
+from byway.network.layer import Layer, layer_of
+from byway.network.shapes import Shapes, runs_of
+from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
+from byway.web.projection import projection_for
+
+_NO_LINE = -1
+
+_MOST_COLUMNS = 40
+_LONGEST_CELL = 200
+_STEPS_ACROSS = 1e8
+_OSM_COLUMNS = {"osmid", "osm_id", "osmid_original", "osm_way_id"}
+
+
+class Drawing:
+    """Rows with the same ends and shape, such as the two ways of a street, are one *line*.
+
+    Nobody could point at one of them alone, so they are described and closed together.
+    """
+
+    def __init__(self, edges: EdgeList, under_tiles: bool = False) -> None:
+        self.edges, self.layer = edges, layer_of(edges)
+        layer = self.layer
+        given = paper_points(edges) if edges.coordinates is None else edges.coordinates
+        shapes = layer.shapes or Shapes.straight(given[layer.sources], given[layer.targets])
+        self._projection = projection_for(edges, given, under_tiles)
+        self.points = self._projection.apply(given)
+        self._shapes = shapes._replace(points=self._projection.apply(shapes.points))
+        self._origin: Floats = np.nanmin(self.points, axis=0)
+        self.line_of_row, self.first_row = _lines(layer, self._shapes)
+        self.line_of_edge = self.line_of_row[layer.row_of_edge]
+        self.sources, self.targets = layer.sources[self.first_row], layer.targets[self.first_row]
+
+    @property
+    def line_count(self) -> int:
+        return len(self.first_row)
+
+    @cached_property
+    def unit(self) -> str:
+        """What follows a length."""
+        return " m" if "in metres" in self.edges.notes.get("weight", "") else ""
+
+    @property
+    def credit(self) -> str:
+        """What the data's licence asks a map to say, as far as the data shows its source."""
+        from_osm = self.edges.notes.get("format", "").startswith("OpenStreetMap")
+        from_osm |= not _OSM_COLUMNS.isdisjoint(self.layer.columns)
+        return "Data © OpenStreetMap contributors" if from_osm else ""
+
+    def describe(self, leading: Mapping[str, AnyArray] | None = None) -> dict[str, Any]:
+        """Return what network.js reads. `leading` has more columns, by line, to show first."""
+        points, offsets = self._paths()
+        forward, back = self._weights()
+        weight = self.edges.notes.get("weight", "weight").partition(";")[0]
+        columns = {
+            "direction": np.where(back < np.inf, "two-way", "one-way"),
+            weight: forward,
+            f"{weight}, the other way": np.where((back == forward) | np.isinf(back), np.nan, back),
+        }
+        own = self.layer.columns
+        for name in sorted(own, key=lambda name: name.lower() != "name")[:_MOST_COLUMNS]:
+            columns.setdefault(name, own[name][self.first_row])
+        return {
+            "origin": self._origin.tolist(),
+            "metresPerUnit": self._projection.metres_per_unit,
+            "junctions": packed(self.points - self._origin, "f4"),
+            "ids": list(map(format_id, self.edges.ids.tolist())),
+            "points": packed(points - self._origin, "f4"),
+            "offsets": packed(offsets, "u4"),
+            "sources": packed(self.sources, "u4"),
+            "targets": packed(self.targets, "u4"),
+            "columns": coded_columns(leading or {}) + coded_columns(columns),
+        }
+
+    def _paths(self) -> tuple[Floats, Int64s]:
+        """Return the lines' points, with NaN between the parts of one, and where each starts."""
+        points, offsets, gap = self._shapes
+        line, at = runs_of(offsets[self.first_row], offsets[self.first_row + 1])
+        sizes = np.bincount(line, 1 + gap[at], self.line_count).astype(np.int64)
+        return np.insert(points[at], np.flatnonzero(gap[at]), np.nan, axis=0), offsets_of(sizes)
+
+    def _weights(self) -> tuple[Floats, Floats]:
+        """Return each line's least weight from its source, and towards it."""
+        edges, line = self.edges, self.line_of_edge
+        least = np.full((2, self.line_count), np.inf)
+        backward = (edges.tails != self.sources[line]) & edges.directed
+        np.minimum.at(least, (backward.astype(np.int64), line), edges.weights)
+        return least[0], least[int(edges.directed)]
+
+
+def packed(values: AnyArray, kind: str) -> dict[str, str]:
+    """Return an array as `unpack` in network.js takes it.
+
+    >>> packed(np.array([1, 2, 3]), "u1")
+    {'kind': 'u1', 'base64': 'AQID'}
+    """
+    return {"kind": kind, "base64": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
+
+
+def coded_columns(columns: Mapping[str, AnyArray]) -> list[dict[str, Any]]:
+    """Return each column as its distinct texts, and a position among them for each cell."""
+    coded = []
+    for name, cells in columns.items():
+        distinct, codes = np.unique(
+            np.array(list(map(_text, cells)), object) if cells.dtype == object else cells,
+            return_inverse=True,
+        )
+        texts = list(map(_text, distinct.tolist()))
+        if any(texts):
+            kind = "u1" if len(texts) <= 1 << 8 else "u2" if len(texts) <= 1 << 16 else "u4"
+            coded.append({"name": name, "texts": texts, "codes": packed(codes, kind)})
+    return coded
+
+
+def format_figure(value: float) -> str:
+    """Write a number with the digits that a reader would check.
+
+    >>> [format_figure(value) for value in (1234567.891, 12.5, 0.1 + 0.2, 0.00012345)]
+    ['1,234,567.89', '12.5', '0.3', '0.0001234']
+    """
+    if not 1 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def _text(cell: Any) -> str:
+    if cell is None or cell != cell:
+        return ""
+    if isinstance(cell, list):
+        cell = ", ".join(map(str, cell))
+    elif isinstance(cell, float):
+        cell = f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e17 else f"{cell:.7g}"
+    text = str(cell)
+    return text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}…"
+
+
+def _lines(layer: Layer, shapes: Shapes) -> tuple[Int64s, Int64s]:
+    """Return the line of each row, _NO_LINE for one that was left out, and each line's first row."""
+    points = shapes.points - shapes.points.min(axis=0, initial=np.inf)
+    # Sums of whole numbers are the same whichever way a shape was drawn.
+    steps = np.rint(points / (points.max(initial=0) or 1) * _STEPS_ACROSS)
+    sums = [np.bincount(shapes.rows(), axis, layer.row_count) for axis in steps.T]
+    ends = np.sort([layer.sources, layer.targets], axis=0)
+    rows = np.flatnonzero(layer.weights < np.inf)
+    traits = np.vstack([*sums, ends[1], ends[0]])[:, rows]
+    order = np.lexsort(traits)
+    opens = np.diff(traits[:, order], prepend=-1).any(axis=0)
+    line_of_row = np.full(layer.row_count, _NO_LINE)
+    line_of_row[rows[order]] = opens.cumsum() - 1
+    return line_of_row, rows[order[opens]]

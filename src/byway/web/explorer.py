@@ -1,0 +1,183 @@
+"""What the page shows for a visitor's choices."""
+
+import math
+import threading
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from byway.analysis.captions import MEASURE_TITLES, format_amount
+from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
+from byway.analysis.impact.ranking import rank_links, worst_rows
+from byway.analysis.scenarios.closures import closed_further
+from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.forest import grow_forest
+from byway.analysis.scenarios.searches import find_edges
+from byway.analysis.sites import Sites
+from byway.graph.matrices import in_main_part, matrix_of
+from byway.network.edges import Keys
+from byway.network.ids import VertexIds
+from byway.runtime.arrays import Floats, Int64s
+from byway.runtime.parallel import worker_count
+from byway.runtime.progress import Progress
+from byway.web.choices import Choices, address_of
+from byway.web.colours import BY_THE_WORST, EVENLY, colouring
+from byway.web.drawing import Drawing, format_figure, packed
+
+_WORST_LISTED = 10
+# Sums of the same weights in another order differ by less than this share.
+_ROUNDING = 1e-12
+
+
+class _Trip(NamedTuple):
+    edges: Int64s
+    length: float
+
+
+class Explorer:
+    """Threads may share it.
+
+    It uses plain searches. A scenario's own methods would stop to build a hierarchy once enough
+    had been asked of them, and one click in a hundred would stall.
+    """
+
+    def __init__(
+        self, drawing: Drawing, facilities: Sites | None = None, demand: Demand | None = None
+    ) -> None:
+        self.drawing, self._facilities, self._demand = drawing, facilities, demand
+        self._intact = DenseScenario(drawing.edges)
+        self._measuring = threading.Lock()
+        self._impact: dict[str, dict[str, Any]] = {}
+
+    def describe(self) -> dict[str, Any]:
+        """Return what explorer.js needs before the first click."""
+        facilities = [] if self._facilities is None else self._facilities.vertices.tolist()
+        main = in_main_part(matrix_of(self.drawing.edges.digraph.outgoing.unweighted()))
+        return {"facilities": facilities, "inMainPart": packed(main, "u1")}
+
+    def warm_up(self) -> None:
+        """Load the kernels that the first clicks would wait for."""
+        self.answer(Choices(start=0, junctions=(0,)))
+        self.answer(Choices(start=0, end=0))
+
+    def answer(self, choices: Choices) -> dict[str, Any]:
+        scenario = self._scenario(choices)
+        found: dict[str, Any] = {"address": address_of(choices, self.drawing)}
+        start, end = choices.start, choices.end
+        if start is not None and end is not None:
+            found["trip"] = self._compare(scenario, start, end, end)
+        elif self._facilities is not None:
+            sites = self._facilities.vertices
+            before, after = self._intact.nearest(sites), scenario.nearest(sites)
+            title = "Farther to the nearest facility"
+            found["spread"] = self._spread(title, before.distance, after.distance, choices)
+            if start is not None:
+                ends = (int(sites[nearest.facility[start]]) for nearest in (before, after))
+                found["trip"] = self._compare(scenario, start, *ends)
+        elif start is not None:
+            reach = (self._distances_from(each, start) for each in (self._intact, scenario))
+            found["spread"] = self._spread("Farther from the start", next(reach), next(reach), choices)
+        return found
+
+    def impact(self) -> dict[str, dict[str, Any]]:
+        """Return, by measure, what closing each line alone does to the intact network."""
+        with self._measuring:
+            self._impact = self._impact or self._measure_impact()
+        return self._impact
+
+    def _scenario(self, choices: Choices) -> DenseScenario:
+        rows = np.isin(self.drawing.line_of_row, choices.lines) if choices.lines else None
+        junctions = self.drawing.edges.ids.take(np.array(choices.junctions, np.int64)).tolist()
+        return closed_further(self._intact, rows, junctions)
+
+    def _compare(
+        self, scenario: DenseScenario, start: int, usual_end: int, end: int
+    ) -> dict[str, Any]:
+        changes, usual = scenario.changes, _trip(self._intact, start, usual_end)
+        is_blocked = usual is not None and bool(
+            start in changes.vertices or np.isin(usual.edges, changes.edges).any()
+        )
+        detour = _trip(scenario, start, end) if is_blocked else None
+        found = {"usual": self._route(usual), "blocked": is_blocked, "detour": self._route(detour)}
+        if usual is None or detour is None:
+            return found
+        added = float(_added(np.array(usual.length), np.array(detour.length)))
+        share = f" (+{100 * added / usual.length:,.1f}%)" if added and usual.length else ""
+        return found | {"added": {"length": added, "text": f"+{self._figure(added)}{share}"}}
+
+    def _route(self, trip: _Trip | None) -> dict[str, Any] | None:
+        if trip is None:
+            return None
+        lines = self.drawing.line_of_edge[trip.edges].tolist()
+        return {"length": trip.length, "text": self._figure(trip.length), "lines": lines}
+
+    def _figure(self, length: float) -> str:
+        return format_figure(length) + self.drawing.unit
+
+    def _distances_from(self, scenario: DenseScenario, start: int) -> Floats:
+        preparation = scenario.preparation
+        with preparation.workspace(scenario.changes) as workspace, preparation.scratch() as scratch:
+            forest = grow_forest(workspace.weighted(False), np.array([start], np.int64), scratch)
+        return forest.distance / preparation.graph.scale
+
+    def _spread(self, title: str, before: Floats, after: Floats, choices: Choices) -> dict[str, Any]:
+        """Colour each line by the worse of its ends. A closed junction is not itself counted."""
+        added, drawing = _added(before, after), self.drawing
+        added[list(choices.junctions)] = 0
+        by_line = np.maximum(added[drawing.sources], added[drawing.targets])
+        by_line[list(choices.lines)] = 0
+        farther = added[(added > 0) & (added < math.inf)]
+        return {
+            "colouring": colouring(title, by_line, EVENLY, drawing.unit),
+            "farther": len(farther),
+            "most": self._figure(farther.max(initial=0)),
+            "cutOff": int(np.isinf(added).sum()),
+            "unreached": int(np.isinf(before).sum()),
+        }
+
+    def _measure_impact(self) -> dict[str, dict[str, Any]]:
+        drawing, demand = self.drawing, self._demand or self._default_demand()
+        # With its line as each edge's key, a keyed link closed both ways is exactly a line.
+        keys = Keys(VertexIds(np.arange(drawing.line_count)), drawing.line_of_edge.astype(np.int32))
+        keyed = replace(drawing.edges, keys=keys)
+        ranking = rank_links(keyed, demand, True, True, worker_count(None), Progress(False))
+        found = {}
+        for measure, values in ranking.measures().items():
+            by_line = np.zeros(drawing.line_count)
+            by_line[ranking.keys] = values
+            worst = worst_rows(by_line, _WORST_LISTED).tolist()
+            found[measure] = {
+                "colouring": colouring(MEASURE_TITLES[measure], by_line, BY_THE_WORST),
+                "trips": demand.notes["trips"],
+                "worst": [
+                    {"line": line, "value": by_line[line], "text": format_amount(by_line[line])}
+                    for line in worst
+                ],
+            }
+        return found
+
+    def _default_demand(self) -> Demand:
+        edges = self.drawing.edges
+        if self._facilities is None:
+            return uniform_demand(edges.digraph, None, 0)
+        everywhere = Sites(np.arange(len(edges.ids)), np.ones(len(edges.ids)))
+        demand = facility_demand(everywhere, self._facilities, np.empty(0, np.int64))
+        return demand._replace(notes={"trips": "one from each junction to its nearest facility"})
+
+
+def _trip(scenario: DenseScenario, start: int, end: int) -> _Trip | None:
+    preparation = scenario.preparation
+    if start in scenario.changes.vertices or end in scenario.changes.vertices:
+        return None
+    with preparation.workspace(scenario.changes) as workspace, preparation.scratch() as scratch:
+        taken, _ = find_edges(preparation.graph, workspace.weights, scratch, start, end)
+    if taken is None:
+        return None
+    return _Trip(taken, math.fsum(preparation.graph.weights[taken]) / preparation.graph.scale)
+
+
+def _added(before: Floats, after: Floats) -> Floats:
+    """Return the added distance: inf where a route was lost, and 0 where there never was one."""
+    with np.errstate(invalid="ignore"):
+        return np.where(after - before > _ROUNDING * before, after - before, 0.0)

@@ -1,0 +1,81 @@
+"""A page as one document: our assets, Leaflet from its Python package, and the data."""
+
+import base64
+import hashlib
+import html
+import json
+import re
+from importlib.resources import files
+from pathlib import Path
+from string import Template
+from typing import Any, NamedTuple
+from urllib.parse import urlsplit
+
+from byway.errors import InputError
+from byway.runtime.optional import require
+
+_SHARED_SCRIPTS = ("network.js", "pens.js", "network_map.js")
+_TILE_HOST = re.compile(r"(\{s\}\.)?[a-z0-9.-]+(:\d+)?", re.I)
+
+
+class Tiles(NamedTuple):
+    """Background tiles, which the visitor's browser fetches."""
+
+    url: str
+    credit: str
+
+    def origin(self) -> str:
+        """Return where they come from, as a content security policy names it.
+
+        >>> Tiles("https://{s}.tiles.example/{z}/{x}/{y}.png", "").origin()
+        'https://*.tiles.example'
+        """
+        try:
+            scheme, host = urlsplit(self.url)[:2]
+        except ValueError:
+            scheme = host = ""
+        has_places = all(part in self.url for part in ("{z}", "{x}", "y}"))
+        if scheme not in ("http", "https") or not _TILE_HOST.fullmatch(host) or not has_places:
+            raise InputError("--tiles takes an address such as https://HOST/{z}/{x}/{y}.png")
+        return f"{scheme}://{host.replace('{s}', '*')}"
+
+
+def leaflet_folder(extra: str) -> Path:
+    return Path(require("xstatic.pkg.leaflet", extra=extra, purpose="A map in a browser").BASE_DIR)
+
+
+def render_page(
+    name: str, title: str, data: dict[str, Any], *, served: bool, tiles: Tiles | None = None
+) -> bytes:
+    """Return the page whose panel is `name`.html and whose script is `name`.js.
+
+    Its policy lets only these scripts run, and nothing load but the tiles and the server's answers.
+    """
+    leaflet = leaflet_folder("serve" if served else "plot")
+    library = (leaflet / "leaflet.js").read_text("utf-8").partition("//# sourceMappingURL")[0]
+    scripts = [library, "\n".join(map(_asset, (*_SHARED_SCRIPTS, f"{name}.js")))]
+    policy = [
+        "default-src 'none'; base-uri 'none'; form-action 'none'; style-src 'unsafe-inline'",
+        f"script-src {' '.join(map(_digest, scripts))}",
+        f"img-src data: {tiles.origin() if tiles else ''}",
+        *["connect-src 'self'"] * served,
+    ]
+    content = json.dumps(data | {"tiles": tiles and tiles._asdict()}, separators=(",", ":"))
+    page = Template(_asset("page.html")).substitute(
+        title=html.escape(title),
+        policy="; ".join(policy),
+        styles=(leaflet / "leaflet.css").read_text("utf-8") + _asset("page.css"),
+        panel=_asset(f"{name}.html"),
+        # With no "<" left, nothing in the data can end its element.
+        data=content.replace("<", "\\u003c"),
+        scripts="\n".join(f"<script>{script}</script>" for script in scripts),
+    )
+    return page.encode(errors="replace")
+
+
+def _asset(name: str) -> str:
+    return (files("byway.web") / "assets" / name).read_text("utf-8")
+
+
+def _digest(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"

@@ -1,0 +1,114 @@
+"""The routes of `byway serve`, and its socket."""
+
+import json
+import os
+import socket
+from collections.abc import Callable
+from typing import Any
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import Request
+from starlette.responses import Response
+from starlette.routing import Route
+from starlette.types import ASGIApp
+
+from byway.errors import BywayError, InputError
+from byway.web.api import Api, TooLargeError
+from byway.web.choices import checked_choices, choices_in
+from byway.web.explorer import Explorer
+from byway.web.guard import SAFETY_HEADERS, Guard, Hosts, json_response
+
+_ROUTES = "GET /, GET /distance, POST /route and POST /matrix"
+
+
+def make_app(page: bytes, explorer: Explorer, api: Api, hosts: Hosts) -> ASGIApp:
+    """Routes under /map are the page's own, and may change with it."""
+    drawing = explorer.drawing
+
+    async def show_page(_: Request) -> Response:
+        return Response(page, headers=SAFETY_HEADERS, media_type="text/html")
+
+    def distance(request: Request) -> Response:
+        return json_response(api.distance(request.query_params.multi_items()))
+
+    routes = [
+        Route("/", show_page),
+        Route("/distance", distance),
+        _post("/route", api.route),
+        _post("/matrix", api.matrix),
+        _post("/map/answer", lambda body: explorer.answer(checked_choices(body, drawing))),
+        _post("/map/choices", lambda body: choices_in(str(body.get("address")), drawing)._asdict()),
+        _post("/map/impact", lambda _: explorer.impact()),
+    ]
+    handlers = {BywayError: _bad_input, HTTPException: _no_such_route}
+    return Guard(Starlette(routes=routes, exception_handlers=handlers), hosts)
+
+
+def listen(host: str, port: int) -> socket.socket:
+    """Return a listening socket. Connections wait there until `run` takes them."""
+    try:
+        family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
+        listener = socket.create_server(address[:2], family=family)  # type: ignore[arg-type]
+    except (OSError, UnicodeError) as error:
+        code = getattr(error, "errno", None) or 0
+        raise InputError(
+            f"cannot listen on {host}, port {port}: {os.strerror(code) if code > 0 else error}. "
+            f"Choose another --host or --port; --port 0 picks a free one"
+        ) from None
+    # Otherwise the body of each answer waits 40 ms for its headers to be acknowledged.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def url_of(listener: socket.socket) -> str:
+    address, port = listener.getsockname()[:2]
+    address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+    return f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
+
+
+def run(app: ASGIApp, listener: socket.socket) -> None:
+    """Answer until interrupted."""
+    config = uvicorn.Config(
+        app,
+        log_level="warning",
+        access_log=False,
+        lifespan="off",
+        ws="none",
+        proxy_headers=False,
+        server_header=False,
+        timeout_graceful_shutdown=1,
+    )
+    uvicorn.Server(config).run([listener])
+
+
+def _post(path: str, answer: Callable[[dict[str, Any]], Any]) -> Route:
+    """Return a route from a JSON object to another, worked out on a thread."""
+
+    async def endpoint(request: Request) -> Response:
+        body = await request.body()
+        return await run_in_threadpool(lambda: json_response(answer(_parsed(body))))
+
+    return Route(path, endpoint, methods=["POST"])
+
+
+def _parsed(body: bytes) -> dict[str, Any]:
+    try:
+        content = json.loads(body)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"the request is not valid JSON: {error}") from None
+    if not isinstance(content, dict):
+        raise InputError("the request must be one JSON object")
+    return content
+
+
+async def _bad_input(_: Request, error: Exception) -> Response:
+    is_too_large = isinstance(error, TooLargeError | MemoryError)
+    return json_response({"error": str(error)}, 413 if is_too_large else 400)
+
+
+async def _no_such_route(_: Request, error: Any) -> Response:
+    message = f"{error.detail.lower()}; this server answers {_ROUTES}"
+    return json_response({"error": message}, error.status_code, error.headers)
