@@ -20,6 +20,7 @@ from byway.cli import (
     matrix,
     query,
     route,
+    serve,
     verify,
 )
 from byway.errors import BywayError
@@ -69,5 +70,6 @@ def main() -> None:
     """If this junction or link fails, can s still reach t, and how far is it now?"""
 
 
-for _module in (demo, build, query, route, matrix, access, detours, impact, info, verify, export):
+_QUESTIONS = query, route, matrix, access, detours, impact, serve
+for _module in (demo, build, *_QUESTIONS, info, verify, export):
     main.add_command(_module.command)

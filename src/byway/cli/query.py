@@ -48,6 +48,7 @@ def command(
         raise click.UsageError("Labels cover one failure; `byway route` avoids any number.")
     if batch is None and (key is not None or both_ways) and not failed_link:
         raise click.UsageError("--key and --both-ways go with --failed-link.")
+    from byway.analysis.answers import query_object
     from byway.labels import index_of, load
     from byway.readers.resolve import resolve_id, resolve_link
 
@@ -67,7 +68,7 @@ def command(
     measured = reachable and labels.epsilon is not None
     distance = labels.distance(source, target, **closure) if measured else None
     if as_json:
-        click.echo(json.dumps({"distance": distance, "reachable": reachable}))
+        click.echo(json.dumps(query_object(distance, reachable)))
     elif distance is not None:
         click.echo(format_length(distance))
     else:

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.captions import format_id
-from byway.analysis.geometry import paper_points
+from byway.analysis.geometry import basemap_of, take_shapes
 from byway.network.edges import EdgeList
 from byway.network.layer import Layer, layer_of
-from byway.network.shapes import Shapes, runs_of
+from byway.network.shapes import Shapes
 from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
 from byway.web.projection import projection_for
 
@@ -31,13 +31,10 @@ class Drawing:
 
     def __init__(self, edges: EdgeList, under_tiles: bool = False) -> None:
         self.edges, self.layer = edges, layer_of(edges)
-        layer = self.layer
-        given = paper_points(edges) if edges.coordinates is None else edges.coordinates
-        shapes = layer.shapes or Shapes.straight(given[layer.sources], given[layer.targets])
-        self._projection = projection_for(edges, given, under_tiles)
-        self.points = self._projection.apply(given)
-        self._shapes = shapes._replace(points=self._projection.apply(shapes.points))
-        self._origin: Floats = np.nanmin(self.points, axis=0)
+        layer, basemap = self.layer, basemap_of(edges)
+        self._projection = projection_for(edges, under_tiles)
+        self.points, self._shapes = basemap.points, basemap.shapes
+        self._origin: Floats = np.nanmin(self._projection.apply(self.points), axis=0)
         self.line_of_row, self.first_row = _lines(layer, self._shapes)
         self.line_of_edge = self.line_of_row[layer.row_of_edge]
         self.sources, self.targets = layer.sources[self.first_row], layer.targets[self.first_row]
@@ -58,8 +55,12 @@ class Drawing:
         from_osm |= not _OSM_COLUMNS.isdisjoint(self.layer.columns)
         return "Data © OpenStreetMap contributors" if from_osm else ""
 
-    def describe(self, leading: Mapping[str, AnyArray] | None = None) -> dict[str, Any]:
-        """Return what network.js reads. `leading` has more columns, by line, to show first."""
+    def packed_points(self, points: Floats) -> dict[str, str]:
+        """Measured from a corner of the network, 32 bits place a point to a centimetre or so."""
+        return packed(self._projection.apply(points) - self._origin, "f4")
+
+    def describe(self) -> dict[str, Any]:
+        """Return what network.js reads."""
         points, offsets = self._paths()
         forward, back = self._weights()
         weight = self.edges.notes.get("weight", "weight").partition(";")[0]
@@ -74,21 +75,19 @@ class Drawing:
         return {
             "origin": self._origin.tolist(),
             "metresPerUnit": self._projection.metres_per_unit,
-            "junctions": packed(self.points - self._origin, "f4"),
+            "junctions": self.packed_points(self.points),
             "ids": list(map(format_id, self.edges.ids.tolist())),
-            "points": packed(points - self._origin, "f4"),
+            "points": self.packed_points(points),
             "offsets": packed(offsets, "u4"),
             "sources": packed(self.sources, "u4"),
             "targets": packed(self.targets, "u4"),
-            "columns": coded_columns(leading or {}) + coded_columns(columns),
+            "columns": _coded_columns(columns),
         }
 
     def _paths(self) -> tuple[Floats, Int64s]:
         """Return the lines' points, with NaN between the parts of one, and where each starts."""
-        points, offsets, gap = self._shapes
-        line, at = runs_of(offsets[self.first_row], offsets[self.first_row + 1])
-        sizes = np.bincount(line, 1 + gap[at], self.line_count).astype(np.int64)
-        return np.insert(points[at], np.flatnonzero(gap[at]), np.nan, axis=0), offsets_of(sizes)
+        points, offsets, gap = take_shapes(self._shapes, self.first_row)
+        return np.insert(points, np.flatnonzero(gap), np.nan, 0), offsets + offsets_of(gap)[offsets]
 
     def _weights(self) -> tuple[Floats, Floats]:
         """Return each line's least weight from its source, and towards it."""
@@ -108,7 +107,7 @@ def packed(values: AnyArray, kind: str) -> dict[str, str]:
     return {"kind": kind, "base64": base64.b64encode(values.astype(f"<{kind}").tobytes()).decode()}
 
 
-def coded_columns(columns: Mapping[str, AnyArray]) -> list[dict[str, Any]]:
+def _coded_columns(columns: Mapping[str, AnyArray]) -> list[dict[str, Any]]:
     """Return each column as its distinct texts, and a position among them for each cell."""
     coded = []
     for name, cells in columns.items():

@@ -42,8 +42,8 @@ class Hosts:
     """
 
     def __init__(self, address: str, names: Iterable[str] = ()) -> None:
-        self._is_open = not ipaddress.ip_address(address).is_loopback
-        own = ["localhost", "127.0.0.1", "::1", address, *[socket.gethostname()] * self._is_open]
+        self.is_open = not ipaddress.ip_address(address).is_loopback
+        own = ["localhost", "127.0.0.1", "::1", address, *[socket.gethostname()] * self.is_open]
         self._names = {name.lower() for name in (*own, *names)}
 
     def allow(self, header: str) -> bool:
@@ -55,7 +55,7 @@ class Hosts:
         match = _HOST.fullmatch(header.lower())
         name = (match[1] or match[2]) if match else ""
         with contextlib.suppress(ValueError):
-            if self._is_open and ipaddress.ip_address(name):
+            if self.is_open and ipaddress.ip_address(name):
                 return True
         return bool(name) and name in self._names
 

@@ -9,13 +9,13 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 from typing import Any, NamedTuple
-from urllib.parse import urlsplit
 
 from byway.errors import InputError
 from byway.runtime.optional import require
+from byway.web.drawing import Drawing
 
 _SHARED_SCRIPTS = ("network.js", "pens.js", "network_map.js")
-_TILE_HOST = re.compile(r"(\{s\}\.)?[a-z0-9.-]+(:\d+)?", re.I)
+_TILE_ORIGIN = re.compile(r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:\d+)?/")
 
 
 class Tiles(NamedTuple):
@@ -24,20 +24,19 @@ class Tiles(NamedTuple):
     url: str
     credit: str
 
+    @classmethod
+    def checked(cls, url: str, credit: str) -> "Tiles":
+        if not _TILE_ORIGIN.match(url) or not all(part in url for part in ("{z}", "{x}", "y}")):
+            raise InputError("--tiles takes an address such as https://HOST/{z}/{x}/{y}.png")
+        return cls(url, credit)
+
     def origin(self) -> str:
         """Return where they come from, as a content security policy names it.
 
         >>> Tiles("https://{s}.tiles.example/{z}/{x}/{y}.png", "").origin()
         'https://*.tiles.example'
         """
-        try:
-            scheme, host = urlsplit(self.url)[:2]
-        except ValueError:
-            scheme = host = ""
-        has_places = all(part in self.url for part in ("{z}", "{x}", "y}"))
-        if scheme not in ("http", "https") or not _TILE_HOST.fullmatch(host) or not has_places:
-            raise InputError("--tiles takes an address such as https://HOST/{z}/{x}/{y}.png")
-        return f"{scheme}://{host.replace('{s}', '*')}"
+        return "/".join(self.url.split("/")[:3]).replace("{s}", "*")
 
 
 def leaflet_folder(extra: str) -> Path:
@@ -45,7 +44,7 @@ def leaflet_folder(extra: str) -> Path:
 
 
 def render_page(
-    name: str, title: str, data: dict[str, Any], *, served: bool, tiles: Tiles | None = None
+    name: str, title: str, drawing: Drawing, data: dict[str, Any], *, served: bool, tiles: Tiles | None = None
 ) -> bytes:
     """Return the page whose panel is `name`.html and whose script is `name`.js.
 
@@ -60,7 +59,8 @@ def render_page(
         f"img-src data: {tiles.origin() if tiles else ''}",
         *["connect-src 'self'"] * served,
     ]
-    content = json.dumps(data | {"tiles": tiles and tiles._asdict()}, separators=(",", ":"))
+    shared = {"network": drawing.describe(), "credit": drawing.credit}
+    content = json.dumps(data | shared | {"tiles": tiles and tiles._asdict()}, separators=(",", ":"))
     page = Template(_asset("page.html")).substitute(
         title=html.escape(title),
         policy="; ".join(policy),

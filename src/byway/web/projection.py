@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.analysis.geometry import in_degrees
+from byway.analysis.geometry import basemap_of, in_degrees
 from byway.errors import InputError
 from byway.network.crs import WGS84
 from byway.network.edges import EdgeList
@@ -24,14 +24,15 @@ class Projection(NamedTuple):
     """At the middle of the network, if it is known."""
 
 
-def projection_for(edges: EdgeList, points: Floats, under_tiles: bool) -> Projection:
+def projection_for(edges: EdgeList, under_tiles: bool) -> Projection:
     """Choose Web Mercator for degrees and under tiles, and else keep the network's own plane."""
+    points, _, stretch, in_metres = basemap_of(edges)
     if in_degrees(edges):
         return _mercator(points, lambda degrees: degrees)
     if not under_tiles:
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         scale = np.array([_WORLD, -_WORLD]) / ((high - low).max() or 1.0)
-        return Projection(lambda given: (given - low) * scale, None)
+        return Projection(lambda given: (given - low) * scale, stretch[0] / scale[0] if in_metres else None)
     if edges.crs is None or edges.coordinates is None:
         raise InputError("--tiles needs a network whose reference system is known; leave it out")
     pyproj = require("pyproj", extra="geo", purpose="Putting tiles under a projected network")

@@ -13,38 +13,33 @@ from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
 from starlette.routing import Route
-from starlette.types import ASGIApp
 
 from byway.errors import BywayError, InputError
 from byway.web.api import Api, TooLargeError
 from byway.web.choices import checked_choices, choices_in
 from byway.web.explorer import Explorer
 from byway.web.guard import SAFETY_HEADERS, Guard, Hosts, json_response
+from byway.web.page import Tiles, render_page
 
-_ROUTES = "GET /, GET /distance, POST /route and POST /matrix"
+_REQUESTS = "GET /distance, POST /route and POST /matrix"
 
 
-def make_app(page: bytes, explorer: Explorer, api: Api, hosts: Hosts) -> ASGIApp:
-    """Routes under /map are the page's own, and may change with it."""
+def routes_of_map(explorer: Explorer, title: str, tiles: Tiles | None) -> list[Route]:
+    """Those under /map are the page's own, and may change with it."""
     drawing = explorer.drawing
-
-    async def show_page(_: Request) -> Response:
-        return Response(page, headers=SAFETY_HEADERS, media_type="text/html")
-
-    def distance(request: Request) -> Response:
-        return json_response(api.distance(request.query_params.multi_items()))
-
-    routes = [
-        Route("/", show_page),
-        Route("/distance", distance),
-        _post("/route", api.route),
-        _post("/matrix", api.matrix),
+    page = render_page("explorer", title, drawing, explorer.describe(), served=True, tiles=tiles)
+    return [
+        Route("/", Response(page, headers=SAFETY_HEADERS, media_type="text/html"), methods=["GET"]),
         _post("/map/answer", lambda body: explorer.answer(checked_choices(body, drawing))),
         _post("/map/choices", lambda body: choices_in(str(body.get("address")), drawing)._asdict()),
         _post("/map/impact", lambda _: explorer.impact()),
     ]
-    handlers = {BywayError: _bad_input, HTTPException: _no_such_route}
-    return Guard(Starlette(routes=routes, exception_handlers=handlers), hosts)
+
+
+def routes_without_map(reason: str) -> list[Route]:
+    text = f"byway {reason}.\n\nThis server still answers {_REQUESTS}.\n"
+    notice = Response(text, headers=SAFETY_HEADERS, media_type="text/plain")
+    return [Route("/", notice, methods=["GET"])]
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -69,10 +64,16 @@ def url_of(listener: socket.socket) -> str:
     return f"http://[{address}]:{port}/" if ":" in address else f"http://{address}:{port}/"
 
 
-def run(app: ASGIApp, listener: socket.socket) -> None:
+def run(map_routes: list[Route], api: Api, hosts: Hosts, listener: socket.socket) -> None:
     """Answer until interrupted."""
+
+    def distance(request: Request) -> Response:
+        return json_response(api.distance(request.query_params.multi_items()))
+
+    routes = [Route("/distance", distance), _post("/route", api.route), _post("/matrix", api.matrix)]
+    handlers = {BywayError: _bad_input, HTTPException: _no_such_route}
     config = uvicorn.Config(
-        app,
+        Guard(Starlette(routes=routes + map_routes, exception_handlers=handlers), hosts),
         log_level="warning",
         access_log=False,
         lifespan="off",
@@ -110,5 +111,5 @@ async def _bad_input(_: Request, error: Exception) -> Response:
 
 
 async def _no_such_route(_: Request, error: Any) -> Response:
-    message = f"{error.detail.lower()}; this server answers {_ROUTES}"
+    message = f"{error.detail.lower()}; this server answers GET /, {_REQUESTS}"
     return json_response({"error": message}, error.status_code, error.headers)

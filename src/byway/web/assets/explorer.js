@@ -98,12 +98,8 @@ class Explorer {
   #pick(point, tool) {
     const { map, network } = this;
     if (tool !== "close") return map.placeNear(point);
-    const isNear = (place) => {
-      const [x, y] = network.pointOf(place);
-      return Math.hypot(x - point[0], y - point[1]) < 9 * map.pixel;
-    };
     return (
-      this.#closed.find(isNear) ??
+      map.markNear(point, this.#closed) ??
       map.junctionNear(point) ??
       network.nearestLine(point, 6 * map.pixel, [...this.choices.lines, ...this.#route]) ??
       map.placeNear(point)

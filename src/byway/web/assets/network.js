@@ -1,7 +1,7 @@
-// The network's arrays, and what lies near a point. A *place* is {junction} or {line}.
+// The network's arrays, and what lies near a point. A *place* is {junction}, {line} or {point}.
 "use strict";
 
-const ARRAYS = { u1: Uint8Array, u2: Uint16Array, u4: Uint32Array, f4: Float32Array };
+const ARRAYS = { u1: Uint8Array, u2: Uint16Array, u4: Uint32Array, f4: Float32Array, f8: Float64Array };
 
 function unpack({ kind, base64 }) {
   const text = atob(base64);
@@ -18,18 +18,16 @@ function element(tag, properties = {}, ...children) {
 }
 
 const byId = (id) => document.getElementById(id);
-const unpackColumns = (columns) => columns.map((column) => ({ ...column, codes: unpack(column.codes) }));
 const cellsAt = (columns, at) =>
   columns.map(({ name, texts, codes }) => [name, texts[codes[at]]]).filter(([, text]) => text);
 
 class Network {
-  constructor(data, junctionColumns = []) {
+  constructor(data) {
     for (const name of ["junctions", "points", "offsets", "sources", "targets"]) {
       this[name] = unpack(data[name]);
     }
     this.ids = data.ids;
-    this.columns = unpackColumns(data.columns);
-    this.junctionColumns = unpackColumns(junctionColumns);
+    this.columns = data.columns.map((column) => ({ ...column, codes: unpack(column.codes) }));
     this.lineCount = this.sources.length;
     this.nameColumns = ["name", "ref"].flatMap((wanted) =>
       this.columns.filter(({ name }) => name.toLowerCase() === wanted),
@@ -47,13 +45,14 @@ class Network {
 
   /** Return pairs of a name and a text. */
   attributesOf({ junction, line }) {
-    if (line === undefined) return cellsAt(this.junctionColumns, junction);
+    if (line === undefined) return [];
     const others = this.columns.filter(({ name }) => name.toLowerCase() !== "name");
     return [["junctions", this.endsOf(line).join(" to ")], ...cellsAt(others, line)];
   }
 
   /** Return a junction's point, or the point halfway along a line. NaN if it is not drawn. */
-  pointOf({ junction, line }) {
+  pointOf({ junction, line, point }) {
+    if (point) return point;
     if (line === undefined) return [this.junctions[2 * junction], this.junctions[2 * junction + 1]];
     const path = this.pathOf(line);
     const steps = path.slice(1).map(([x, y], at) => Math.hypot(x - path[at][0], y - path[at][1]) || 0);

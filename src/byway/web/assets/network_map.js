@@ -6,16 +6,21 @@ const DATA = JSON.parse(byId("data").textContent);
 const STREET = { colour: "#a4acb6", width: 1.5 };
 const JUNCTION = { shape: "ring", colour: "#8b95a1", radius: 2.6 };
 const POINTED = { colour: "#00a5b8", width: 6, shape: "ring", radius: 6 };
-const MOST_STROKED_POINTS = 12000;
 const MOST_DOTS = 2000;
 // In pixels of the page: the area for each line at which junctions appear, and a pointer's reach.
 const ROOM_FOR_JUNCTIONS = 2500;
 const JUNCTION_REACH = 7;
+const MARK_REACH = 9;
 const LINE_REACH = 14;
 
 class NetworkMap {
   /** Which place a point stands for. A page may put its own rule here. */
   pick = (point) => this.placeNear(point);
+  /** What a tooltip says before a place's attributes, as pairs. A page may replace this too. */
+  findingsAt = ({ line }) => {
+    const style = this.#colouring?.classes[this.levels[line] - 1];
+    return style ? [[this.#colouring.title, style.label]] : [];
+  };
   #colouring = null;
   #overlays = [];
   #pointed = [];
@@ -59,16 +64,18 @@ class NetworkMap {
     this.#redraw("under");
   }
 
-  /** Draw styles over the network. One with `width` draws its `lines`; with `shape`, its `places`. */
-  overlay(overlays) {
+  /**
+   * Draw styles over the network: one with `width` draws its `lines`, and with `shape` its `places`.
+   * The legend lists styles and headings, and then the classes of the colouring.
+   */
+  overlay(overlays, legend = overlays) {
     this.#overlays = overlays;
     this.#redraw("over");
-    const row = (style) => element("div", {}, swatch(style), style.label);
     const { title, classes = [] } = this.#colouring ?? {};
-    const rows = [
-      ...overlays.filter((style) => style.label && (style.lines?.length || style.places?.length)).map(row),
-      ...(classes.length ? [element("strong", {}, title), ...classes.map(row)] : []),
-    ];
+    const isShown = (entry) => typeof entry === "string" || (entry.label && (entry.places ?? entry.lines)?.length);
+    const rows = [...legend.filter(isShown), ...(classes.length ? [title, ...classes] : [])].map((entry) =>
+      typeof entry === "string" ? element("strong", {}, entry) : element("div", {}, swatch(entry), entry.label),
+    );
     byId("legend").replaceChildren(...rows);
     byId("legend").hidden = rows.length === 0;
   }
@@ -114,6 +121,17 @@ class NetworkMap {
 
   junctionNear(point) {
     return this.showsJunctions ? this.network.nearestJunction(point, JUNCTION_REACH * this.pixel) : null;
+  }
+
+  /** Return the nearest of some marked places, if the point is on its mark. */
+  markNear(point, places) {
+    let [best, least] = [null, MARK_REACH * this.pixel];
+    for (const place of places) {
+      const [x, y] = this.network.pointOf(place);
+      const apart = Math.hypot(x - point[0], y - point[1]);
+      if (apart < least) [best, least] = [place, apart];
+    }
+    return best;
   }
 
   placeNear(point) {
@@ -169,8 +187,7 @@ class NetworkMap {
     this.point(place ? [place] : []);
     tooltip.hidden = !place;
     if (!place) return;
-    const style = this.#colouring?.classes[this.levels[place.line] - 1];
-    const pairs = [...(style ? [[this.#colouring.title, style.label]] : []), ...this.network.attributesOf(place)];
+    const pairs = [...this.findingsAt(place), ...this.network.attributesOf(place)];
     tooltip.replaceChildren(
       element("strong", {}, this.network.nameOf(place)),
       element("dl", {}, ...pairs.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)])),
@@ -230,19 +247,14 @@ class NetworkMap {
 
   #drawNetwork(context, frame) {
     const { network, levels } = this;
-    const { lines, pointCount } = linesInView(network, frame);
+    const lines = linesInView(network, frame);
     const styles = [STREET, ...(this.#colouring?.classes ?? [])];
     const byLevel = levels ? styles.map(() => []) : [lines];
     if (levels) for (const line of lines) byLevel[levels[line]].push(line);
     const room = (frame.width * frame.height) / frame.density ** 2 / lines.length;
     const thinning = Math.min(1, Math.max(0.45, Math.sqrt(room) / 16));
-    const image = pointCount > MOST_STROKED_POINTS && context.createImageData(frame.width, frame.height);
-    styles.forEach(({ colour, width }, level) => {
-      const pen = { colour, width: width * thinning };
-      if (image) plotLines(image, network, byLevel[level], frame, pen);
-      else strokeLines(context, network, byLevel[level], frame, pen);
-    });
-    if (image) context.putImageData(image, 0, 0);
+    const pens = styles.map(({ colour, width }, level) => ({ colour, width: width * thinning, lines: byLevel[level] }));
+    drawLines(context, network, pens, frame);
 
     const endsOf = (some) =>
       [...new Set([...some].flatMap((line) => [network.sources[line], network.targets[line]]))].map(
@@ -264,14 +276,21 @@ class NetworkMap {
       places: this.#pointed.filter(({ line }) => line === undefined),
     };
     const styles = [...this.#overlays, pointed];
-    for (const style of styles) if (style.lines) strokeLines(context, this.network, style.lines, frame, style);
+    const pens = styles.filter(({ lines }) => lines);
+    drawLines(context, this.network, pens.map((pen) => ({ ...pen, lines: linesInView(this.network, frame, pen.lines) })), frame);
     for (const style of styles) if (style.places) this.#drawMarks(context, frame, style.places, style);
   }
 
-  #drawMarks(context, { left, top, scale, density }, places, style) {
+  #drawMarks(context, { left, top, scale, density, width, height }, places, style) {
+    const covered = new Set();
     for (const place of places) {
-      const [x, y] = this.network.pointOf(place);
-      drawMark(context, (x - left) * scale, (y - top) * scale, density, style);
+      const point = this.network.pointOf(place);
+      const [x, y] = [(point[0] - left) * scale, (point[1] - top) * scale];
+      // From afar, thousands of marks fall on the same few pixels.
+      const cell = Math.round(y / 2) * width + Math.round(x / 2);
+      if (!(x >= 0 && x <= width && y >= 0 && y <= height) || covered.has(cell)) continue;
+      covered.add(cell);
+      drawMark(context, x, y, density, style);
     }
   }
 }

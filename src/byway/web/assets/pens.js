@@ -1,25 +1,43 @@
 // Putting lines and marks on a canvas. A *frame* maps the network to the canvas's own pixels.
 "use strict";
 
-/** Return the lines whose boxes meet the frame, and how many points they have. */
-function linesInView({ points, offsets, lineCount }, { left, top, scale, width, height }) {
+const MOST_STROKED_POINTS = 12000;
+
+/** Return those of the given lines, or of all, whose boxes meet the frame. */
+function linesInView({ points, offsets, lineCount }, { left, top, scale, width, height }, among = null) {
   const right = left + width / scale;
   const bottom = top + height / scale;
-  const lines = new Uint32Array(lineCount);
+  const lines = new Uint32Array(among ? among.length : lineCount);
   let count = 0;
-  let pointCount = 0;
-  for (let line = 0; line < lineCount; line++) {
+  for (let next = 0; next < lines.length; next++) {
+    const line = among ? among[next] : next;
     let outside = 15;
     for (let at = 2 * offsets[line]; outside && at < 2 * offsets[line + 1]; at += 2) {
       const x = points[at];
       const y = points[at + 1];
       outside &= (x < left) | ((x > right) << 1) | ((y < top) << 2) | ((y > bottom) << 3);
     }
-    if (outside) continue;
-    lines[count++] = line;
-    pointCount += offsets[line + 1] - offsets[line];
+    if (!outside) lines[count++] = line;
   }
-  return { lines: lines.subarray(0, count), pointCount };
+  return lines.subarray(0, count);
+}
+
+/** Draw each pen's `lines` on an empty canvas, the quicker way for their number. */
+function drawLines(context, network, pens, frame) {
+  const { offsets } = network;
+  let count = 0;
+  for (const { lines } of pens) {
+    for (let next = 0; next < lines.length && count <= MOST_STROKED_POINTS; next++) {
+      count += offsets[lines[next] + 1] - offsets[lines[next]];
+    }
+  }
+  if (count <= MOST_STROKED_POINTS) {
+    for (const pen of pens) strokeLines(context, network, pen.lines, frame, pen);
+    return;
+  }
+  const image = context.createImageData(frame.width, frame.height);
+  for (const pen of pens) plotLines(image, network, pen.lines, frame, pen);
+  context.putImageData(image, 0, 0);
 }
 
 function strokeLines(context, { points, offsets }, lines, frame, { colour, width, dashed }) {
@@ -100,7 +118,7 @@ function drawMark(context, x, y, density, { shape, colour, radius = 8 }) {
     context.moveTo(x - across * size, y - down * size);
     context.lineTo(x + across * size, y + down * size);
   }
-  context.stroke();
+  if (shape !== "dot" || radius >= 3) context.stroke();
 }
 
 /** Return a small picture of a style, for a legend. */

@@ -1,0 +1,101 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from byway.cli import options
+from byway.cli.messages import print_notes
+from byway.cli.opening import open_network
+
+if TYPE_CHECKING:
+    from byway.network.edges import EdgeList
+    from byway.web.explorer import Explorer
+
+
+@click.command("serve")
+@click.option("--to", "facilities", metavar="FACILITIES", help="A file of points, such as clinics.")
+@click.option("--trips", type=options.PATH, help="The trips that impact counts.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    default=8321,
+    show_default=True,
+    help="0 picks a free port.",
+)
+@click.option(
+    "--host",
+    metavar="ADDRESS",
+    default="127.0.0.1",
+    show_default=True,
+    help="Where to listen. Whoever can reach it can see the network.",
+)
+@click.option("--allow-host", metavar="NAME", multiple=True, help="Another name for this server.")
+@click.option("--tiles", metavar="URL", help="Background tiles: https://HOST/{z}/{x}/{y}.png.")
+@click.option("--tiles-credit", metavar="TEXT", default="", help="Whom the tiles are by.")
+@options.network_options
+def command(
+    facilities: str | None,
+    trips: Path | None,
+    port: int,
+    host: str,
+    allow_host: tuple[str, ...],
+    tiles: str | None,
+    tiles_credit: str,
+    **reading: Any,
+) -> None:
+    """Serve a map on which to close roads by clicking, and answer JSON requests."""
+    from byway.runtime.optional import require
+
+    for library in ("starlette", "uvicorn", "xstatic.pkg.leaflet"):
+        require(library, extra="serve", purpose="byway serve")
+    from byway.analysis.geometry import check_drawable
+    from byway.errors import InputError
+    from byway.labels import Labels
+    from byway.web import server
+    from byway.web.api import Api
+    from byway.web.guard import Hosts
+    from byway.web.page import Tiles
+
+    background = None if tiles is None else Tiles.checked(tiles, tiles_credit)
+    with server.listen(host, port) as listener:
+        edges, index = open_network(**reading)
+        api = Api(edges, None if index is None else Labels(index))
+        try:
+            check_drawable(edges)
+        except InputError as error:
+            click.echo(f"Serving JSON requests only, as byway {error}.", err=True)
+            map_routes = server.routes_without_map(str(error))
+        else:
+            explorer = _explorer(edges, facilities, trips, background is not None, reading)
+            explorer.warm_up()
+            map_routes = server.routes_of_map(explorer, reading["network"].name, background)
+        api.warm_up()
+        hosts = Hosts(listener.getsockname()[0], [host, *allow_host])
+        click.echo(server.url_of(listener))
+        click.echo("Open that address in a browser. Ctrl-C stops the server.", err=True)
+        if hosts.is_open:
+            click.echo("Other machines can reach it, and it asks for no password.", err=True)
+        server.run(map_routes, api, hosts, listener)
+
+
+def _explorer(
+    edges: "EdgeList",
+    facilities: str | None,
+    trips: Path | None,
+    under_tiles: bool,
+    reading: dict[str, Any],
+) -> "Explorer":
+    from byway.analysis.impact.demand import table_demand
+    from byway.analysis.sites import sites_of
+    from byway.readers.trips import read_trips
+    from byway.web.drawing import Drawing
+    from byway.web.explorer import Explorer
+
+    sites = None if facilities is None else sites_of(edges, facilities.split())
+    demand = None
+    if trips is not None:
+        spelling = {name: reading[name] for name in ("encoding", "decimal")}
+        demand = table_demand(read_trips(trips, edges.ids, **spelling))
+        print_notes(demand.notes)
+    return Explorer(Drawing(edges, under_tiles), sites, demand)
