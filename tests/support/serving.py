@@ -41,7 +41,9 @@ class Server:
 
     def ask(self, path, body=None, headers=None):
         """Return the status and the JSON of an answer."""
-        status, content = self.fetch(path, json.dumps(body) if type(body) is dict else body, headers)
+        status, content = self.fetch(
+            path, json.dumps(body) if type(body) is dict else body, headers
+        )
         return status, json.loads(content)
 
 
@@ -84,7 +86,7 @@ def browsing():
 
 
 class Page:
-    """What a visitor can do, by real pointer and key events. Each action waits until it is drawn."""
+    """What a visitor can do, by real pointer and key events. Each waits until it is drawn."""
 
     def __init__(self, driver):
         self.driver, self.run = driver, driver.execute_script

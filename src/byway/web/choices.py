@@ -65,7 +65,7 @@ def address_of(choices: Choices, drawing: Drawing) -> str:
 
 
 def choices_in(address: str, drawing: Drawing) -> Choices:
-    """Undo `address_of`. A link without a key stands for all that lead from its start to its end."""
+    """Undo `address_of`. A link without a key stands for all from its tail to its head."""
     ids = drawing.edges.ids
     found: dict[str, list[int]] = {"from": [], "to": [], "avoid": [], "avoid-link": []}
     impact = None

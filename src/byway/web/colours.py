@@ -58,7 +58,5 @@ def _labels(values: Floats, bounds: list[float], unit: str) -> list[str]:
     if len(values) == 0:
         return []
     texts = [*map(format_round, bounds), format_round(float(f"{values.max():.4g}"))]
-    spans = (
-        low if low == high else f"{low} to {high}" for low, high in itertools.pairwise(texts)
-    )
+    spans = (low if low == high else f"{low} to {high}" for low, high in itertools.pairwise(texts))
     return [f"{label}{unit}" for label in (f"{'under' if bounds else 'up to'} {texts[0]}", *spans)]

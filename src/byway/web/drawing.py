@@ -126,11 +126,11 @@ def format_figure(value: float) -> str:
     """Write a number with the digits that a reader would check.
 
     >>> [format_figure(value) for value in (1234567.891, 12.5, 0.1 + 0.2, 0.00012345)]
-    ['1,234,567.89', '12.5', '0.3', '0.0001234']
+    ['1,234,567.89', '12.50', '0.3', '0.0001234']
     """
     if not 1 <= abs(value) < 1e15:
         return f"{value:.4g}"
-    return f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:,.2f}".removesuffix(".00")
 
 
 def _text(cell: Any) -> str:
@@ -145,7 +145,7 @@ def _text(cell: Any) -> str:
 
 
 def _lines(layer: Layer, shapes: Shapes) -> tuple[Int64s, Int64s]:
-    """Return the line of each row, _NO_LINE for one that was left out, and each line's first row."""
+    """Return each row's line, negative if it was left out, and each line's first row."""
     points = shapes.points - shapes.points.min(axis=0, initial=np.inf)
     # Sums of whole numbers are the same whichever way a shape was drawn.
     steps = np.rint(points / (points.max(initial=0) or 1) * _STEPS_ACROSS)

@@ -77,7 +77,9 @@ class Explorer:
                 found["trip"] = self._compare(scenario, start, *ends)
         elif start is not None:
             reach = (self._distances_from(each, start) for each in (self._intact, scenario))
-            found["spread"] = self._spread("Farther from the start", next(reach), next(reach), choices)
+            found["spread"] = self._spread(
+                "Farther from the start", next(reach), next(reach), choices
+            )
         return found
 
     def impact(self) -> dict[str, dict[str, Any]]:
@@ -103,8 +105,9 @@ class Explorer:
         if usual is None or detour is None:
             return found
         added = float(_added(np.array(usual.length), np.array(detour.length)))
-        share = f" (+{100 * added / usual.length:,.1f}%)" if added and usual.length else ""
-        return found | {"added": {"length": added, "text": f"+{self._figure(added)}{share}"}}
+        share = added / usual.length if usual.length else 0
+        text = f"+{self._figure(added)}"
+        return found | {"added": {"length": added, "text": text, "share": share}}
 
     def _route(self, trip: _Trip | None) -> dict[str, Any] | None:
         if trip is None:
@@ -121,7 +124,9 @@ class Explorer:
             forest = grow_forest(workspace.weighted(False), np.array([start], np.int64), scratch)
         return forest.distance / preparation.graph.scale
 
-    def _spread(self, title: str, before: Floats, after: Floats, choices: Choices) -> dict[str, Any]:
+    def _spread(
+        self, title: str, before: Floats, after: Floats, choices: Choices
+    ) -> dict[str, Any]:
         """Colour each line by the worse of its ends. A closed junction is not itself counted."""
         added, drawing = _added(before, after), self.drawing
         added[list(choices.junctions)] = 0

@@ -53,7 +53,7 @@ def _layer(drawing: Drawing, layer: Lines | Points) -> dict[str, Any]:
         drawn = lines >= 0
         found |= {"width": size, "lines": packed(lines[drawn], "u4")}
     else:
-        drawn = np.isfinite(layer.points).all(axis=1)
+        drawn = np.isfinite(layer.points.sum(axis=1))
         found |= {
             "shape": _SHAPES.get(layer.marker, layer.marker),
             "radius": size / 2 + 0.5,

@@ -44,7 +44,13 @@ def leaflet_folder(extra: str) -> Path:
 
 
 def render_page(
-    name: str, title: str, drawing: Drawing, data: dict[str, Any], *, served: bool, tiles: Tiles | None = None
+    name: str,
+    title: str,
+    drawing: Drawing,
+    data: dict[str, Any],
+    *,
+    served: bool,
+    tiles: Tiles | None = None,
 ) -> bytes:
     """Return the page whose panel is `name`.html and whose script is `name`.js.
 
@@ -60,7 +66,9 @@ def render_page(
         *["connect-src 'self'"] * served,
     ]
     shared = {"network": drawing.describe(), "credit": drawing.credit}
-    content = json.dumps(data | shared | {"tiles": tiles and tiles._asdict()}, separators=(",", ":"))
+    content = json.dumps(
+        data | shared | {"tiles": tiles and tiles._asdict()}, separators=(",", ":")
+    )
     page = Template(_asset("page.html")).substitute(
         title=html.escape(title),
         policy="; ".join(policy),

@@ -32,7 +32,9 @@ def projection_for(edges: EdgeList, under_tiles: bool) -> Projection:
     if not under_tiles:
         low, high = np.nanmin(points, axis=0), np.nanmax(points, axis=0)
         scale = np.array([_WORLD, -_WORLD]) / ((high - low).max() or 1.0)
-        return Projection(lambda given: (given - low) * scale, stretch[0] / scale[0] if in_metres else None)
+        return Projection(
+            lambda given: (given - low) * scale, stretch[0] / scale[0] if in_metres else None
+        )
     if edges.crs is None or edges.coordinates is None:
         raise InputError("--tiles needs a network whose reference system is known; leave it out")
     pyproj = require("pyproj", extra="geo", purpose="Putting tiles under a projected network")
@@ -44,7 +46,7 @@ def _mercator(points: Floats, to_degrees: Callable[[Floats], Floats]) -> Project
     def apply(given: Floats) -> Floats:
         longitude, latitude = to_degrees(given).T
         north = np.arctanh(np.sin(np.radians(latitude.clip(-_HIGHEST_LATITUDE, _HIGHEST_LATITUDE))))
-        return (np.column_stack([longitude / 360, -north / math.tau]) + 0.5) * _WORLD
+        return np.column_stack([0.5 + longitude / 360, 0.5 - north / math.tau]) * float(_WORLD)
 
     middle = float(np.nanmedian(to_degrees(points)[:, 1]))
     return Projection(apply, _EQUATOR / _WORLD * math.cos(math.radians(middle)))

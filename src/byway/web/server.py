@@ -46,7 +46,7 @@ def listen(host: str, port: int) -> socket.socket:
     """Return a listening socket. Connections wait there until `run` takes them."""
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
-        listener = socket.create_server(address[:2], family=family)  # type: ignore[arg-type]
+        listener = socket.create_server(address[:2], family=family)
     except (OSError, UnicodeError) as error:
         code = getattr(error, "errno", None) or 0
         raise InputError(
@@ -70,7 +70,11 @@ def run(map_routes: list[Route], api: Api, hosts: Hosts, listener: socket.socket
     def distance(request: Request) -> Response:
         return json_response(api.distance(request.query_params.multi_items()))
 
-    routes = [Route("/distance", distance), _post("/route", api.route), _post("/matrix", api.matrix)]
+    routes = [
+        Route("/distance", distance),
+        _post("/route", api.route),
+        _post("/matrix", api.matrix),
+    ]
     handlers = {BywayError: _bad_input, HTTPException: _no_such_route}
     config = uvicorn.Config(
         Guard(Starlette(routes=routes + map_routes, exception_handlers=handlers), hosts),

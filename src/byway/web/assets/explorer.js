@@ -1,7 +1,7 @@
 // The served page: the visitor's choices, the server's answer to them, and the panel.
 "use strict";
 
-const USUAL = { label: "usual route", colour: "#5aa9e6", width: 8 };
+const USUAL = { label: "usual route", colour: "#5aa9e6", width: 9 };
 const DETOUR = { label: "detour", colour: "#52238f", width: 3.5 };
 const CLOSED = { label: "closed", colour: "#c2182b", width: 3, dashed: true, shape: "cross" };
 const FACILITY = { label: "facility", colour: "#0b5fa5", shape: "plus", radius: 7 };
@@ -42,6 +42,7 @@ class Explorer {
     map.pick = (point) => this.#pick(point, this.tool);
     map.leaflet.on("click", ({ latlng, originalEvent }) => {
       this.#act(map.pointAt(latlng), this.tool, originalEvent.timeStamp);
+      byId("tooltip").hidden = true; // It would cover the answer.
     });
     byId("map").addEventListener("keydown", (event) => this.#onKey(event));
     byId("to-map").onclick = () => byId("map").focus();
@@ -187,11 +188,12 @@ class Explorer {
     map.colour((ranking ?? spread)?.colouring ?? null);
     map.overlay([
       { ...USUAL, lines: trip?.usual?.lines },
-      { colour: "#ffffff", width: DETOUR.width + 2, lines: trip?.detour?.lines },
+      { colour: "#ffffff", width: DETOUR.width + 1.5, lines: trip?.detour?.lines },
       { ...DETOUR, lines: trip?.detour?.lines },
       { ...FACILITY, places: DATA.facilities.map((junction) => ({ junction })) },
       { ...CLOSED, lines: choices.lines, places: this.#closed },
     ]);
+    map.tag((ranking?.worst ?? []).map(({ line }, rank) => [{ line }, `${rank + 1}`]));
     this.#showPin("start", "S");
     this.#showPin("end", "E");
     this.#showHint();
@@ -244,7 +246,8 @@ class Explorer {
     const rows = [figure("usual", label, usual, !blocked)];
     if (!blocked) return this.#closed.length ? [...rows, note("No closure is on this route.")] : rows;
     if (!detour) return [...rows, verdict("Cut off: no route is left")];
-    return [...rows, figure("detour", "Detour", detour), figure("added", "Increase", added, true)];
+    const percent = added.share.toLocaleString("en", { style: "percent", maximumSignificantDigits: 2 });
+    return [...rows, figure("detour", added.share ? `Detour, ${percent} longer` : "Detour", detour), figure("added", "Increase", added, true)];
   }
 
   #spreadRows({ farther, most, cutOff, unreached }) {

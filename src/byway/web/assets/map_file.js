@@ -24,7 +24,6 @@ function overlayOf({ lines, points, junctions, values, ...style }) {
 
 class MapFile {
   map = new NetworkMap(new Network(DATA.network));
-  #tags = L.layerGroup().addTo(this.map.leaflet);
 
   constructor() {
     const chooser = byId("panel");
@@ -53,21 +52,17 @@ class MapFile {
       return [[measure, value.toLocaleString("en", { maximumSignificantDigits: 7 })]];
     };
 
-    this.#tags.clearLayers();
-    spotsIn(captions.points).forEach((spot, at) => this.#tag(spot, captions.texts[at].filter(Boolean).join(": ")));
-    const rows = spotsIn(worst.points).map((spot, at) => {
-      const [text, detail] = worst.texts[at];
-      this.#tag(spot, `${at + 1}`, -at);
+    const listed = spotsIn(worst.points);
+    map.tag([
+      ...listed.map((spot, rank) => [spot, `${rank + 1}`]),
+      ...spotsIn(captions.points).map((spot, at) => [spot, captions.texts[at].filter(Boolean).join(": ")]),
+    ]);
+    const rows = listed.map((spot, rank) => {
+      const [text, detail] = worst.texts[rank];
       const show = { className: "place", title: "Show on the map", onclick: () => map.goTo(spot) };
-      return element("li", {}, element("button", show, `${at + 1}. ${text}`), element("data", {}, detail));
+      return element("li", {}, element("button", show, `${rank + 1}. ${text}`), element("data", {}, detail));
     });
     byId("worst").replaceChildren(...rows);
-  }
-
-  #tag({ point: [x, y] }, text, rank = 0) {
-    if (Number.isNaN(x)) return;
-    const icon = L.divIcon({ className: "tag", html: element("span", {}, text), iconSize: [0, 0] });
-    L.marker([y, x], { icon, interactive: false, keyboard: false, zIndexOffset: 100 * rank }).addTo(this.#tags);
   }
 }
 

@@ -35,8 +35,21 @@ class Network {
   }
 
   nameOf({ junction, line }) {
-    if (line === undefined) return `Junction ${this.ids[junction]}`;
+    if (line === undefined) {
+      const street = this.#streetAt(junction);
+      return `Junction ${this.ids[junction]}${street ? `, on ${street}` : ""}`;
+    }
     return cellsAt(this.nameColumns, line)[0]?.[1] ?? `Link ${this.endsOf(line).join(" – ")}`;
+  }
+
+  #streetAt(junction) {
+    for (const ends of this.nameColumns.length ? [this.sources, this.targets] : []) {
+      for (let line = ends.indexOf(junction); line >= 0; line = ends.indexOf(junction, line + 1)) {
+        const [named] = cellsAt(this.nameColumns, line);
+        if (named) return named[1];
+      }
+    }
+    return null;
   }
 
   endsOf(line) {

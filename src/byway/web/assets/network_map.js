@@ -25,6 +25,7 @@ class NetworkMap {
   #overlays = [];
   #pointed = [];
   #stale = new Set();
+  #tags = L.layerGroup();
 
   constructor(network) {
     this.network = network;
@@ -51,6 +52,7 @@ class NetworkMap {
     byId("credit").textContent = [DATA.credit, DATA.tiles?.credit].filter(Boolean).join(" · ");
     [this.under, this.over] = [element("canvas"), element("canvas")];
     this.leaflet.getPane("overlayPane").append(this.under, this.over);
+    this.#tags.addTo(this.leaflet);
     this.#listen();
     this.#fitCoordinates(network.junctions);
     this.leaflet.setMinZoom(this.leaflet.getZoom() - 2);
@@ -80,12 +82,24 @@ class NetworkMap {
     byId("legend").hidden = rows.length === 0;
   }
 
+  /** Write texts beside places, given in pairs. Where they overlap, the first is on top. */
+  tag(pairs) {
+    this.#tags.clearLayers();
+    pairs.forEach(([place, text], rank) => {
+      const [x, y] = this.network.pointOf(place);
+      const icon = L.divIcon({ className: "tag", html: element("span", {}, text), iconSize: [0, 0] });
+      const options = { icon, interactive: false, keyboard: false, zIndexOffset: -100 * (rank + 1) };
+      if (!Number.isNaN(x)) L.marker([y, x], options).addTo(this.#tags);
+    });
+  }
+
   point(places) {
     this.#pointed = places;
     this.#redraw("over");
   }
 
   fit(places) {
+    this.leaflet.invalidateSize({ pan: false });
     const paths = places.flatMap((place) =>
       place.line === undefined ? [this.network.pointOf(place)] : this.network.pathOf(place.line),
     );
@@ -153,9 +167,11 @@ class NetworkMap {
     };
     leaflet.on("move resize", () => this.#redraw("under", "over"));
     leaflet.on("movestart mouseout", leave);
-    leaflet.on("mousemove click", ({ latlng, containerPoint, originalEvent }) => {
+    // On a phone the legend takes its room from the map, and a long press stands for pointing.
+    new ResizeObserver(() => leaflet.invalidateSize({ pan: false })).observe(byId("map"));
+    leaflet.on("mousemove click contextmenu", ({ type, latlng, containerPoint, originalEvent }) => {
       useKeyboard(false);
-      if (!originalEvent.buttons) this.#describe(this.pointAt(latlng), containerPoint);
+      if (type !== "mousemove" || !originalEvent.buttons) this.#describe(this.pointAt(latlng), containerPoint);
     });
     leaflet.on("moveend", () => this.whenDrawn(() => document.body.matches(".keyboard") && aim()));
     byId("map").addEventListener("keyup", ({ key }) => {
