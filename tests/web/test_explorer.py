@@ -108,9 +108,9 @@ def test_any_ids_survive_the_address():
 
 
 def test_classes_rise_with_the_values_and_cut_off_is_apart():
-    found = colouring("", np.array([0, *range(1, 101), np.inf]), EVENLY, " m")
+    found = colouring("", np.array([0, *range(1, 101), np.inf]), EVENLY)
     labels = [style["label"] for style in found["classes"]]
-    assert labels == ["under 26 m", "26 to 50 m", "50 to 75 m", "75 to 100 m", "cut off"]
+    assert labels == ["under 26", "26 to 50", "50 to 75", "75 or more", "cut off"]
     assert (
         unpacked(found["levels"]).tolist() == np.repeat(range(6), [1, 25, 24, 25, 26, 1]).tolist()
     )

@@ -4,8 +4,12 @@ import itertools
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from selenium.webdriver import Keys
 
+import byway
+from byway.cli import main
+from tests.support.serving import serving
 from tests.web.town import DEAD_END, IDS, MARKED_STREET, MARKUP, STREETS, truth
 
 CORNER = 24
@@ -140,6 +144,55 @@ def test_markup_stays_text(page, server):
     assert_markup_stayed_text(page)
     loaded = page.run("return performance.getEntriesByType('resource').map(({ name }) => name)")
     assert {name.rpartition("/")[0] for name in loaded} == {f"{server.url}map"}
+
+
+def test_facilities_colour_the_map_without_a_start(page, town):
+    closed = [(0, DEAD_END), (3, 4)]
+    before, after = (truth(streets=streets)[:, [4, 20]].min(axis=1) for streets in ([], closed))
+    with serving(town, "--to", IDS[4], "--to", IDS[20]) as server:
+        page.open(server.url)
+        for street in closed:
+            page.click(at(page, *street))
+        assert page.value("#cut-off") == 1
+        assert page.value("#farther") == (after > before).sum() - 1 > 0
+        page.press("#tools label")
+        page.click(at(page, 3))
+        assert page.value("#added") == after[3] - before[3]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["route", 100, 124, "--avoid-link", 112, 113],
+        ["impact", "--links"],
+        ["detours"],
+        ["access", "--to", 104, "--avoid", 100],
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_saved_map_needs_no_server(page, town, tmp_path, command):
+    path = tmp_path / "map.html"
+    arguments = [command[0], town, *command[1:], "--plot", path]
+    assert CliRunner().invoke(main, list(map(str, arguments))).exit_code == 0
+    page.open(path.as_uri())
+    assert page.texts("#legend div")
+    assert_markup_stayed_text(page)
+    assert page.run("return performance.getEntriesByType('resource')") == []
+
+    start, width = at(page, 0), at(page, 4)[0] - at(page, 0)[0]
+    page.drag(start, np.add(start, 30).tolist(), np.add(start, 60).tolist())
+    assert at(page, 0)[0] > start[0] + 50
+    page.press(".leaflet-control-zoom-in")
+    assert at(page, 4)[0] - at(page, 0)[0] == pytest.approx(2 * width, abs=3)
+
+
+def test_a_saved_map_shows_each_measure_with_its_values(page, town, tmp_path):
+    net = byway.read(town)
+    byway.plot_impact(net, byway.impact(net, links=True, both_ways=True), tmp_path / "map.html")
+    page.open((tmp_path / "map.html").as_uri())
+    page.press("#panel option:last-child")
+    page.point(at(page, 0, DEAD_END))
+    assert page.texts("dd")[0] == str(np.isinf(truth(streets=[(0, DEAD_END)])).sum())
 
 
 def test_the_quick_pen_inks_what_the_canvas_would(page, server):

@@ -35,18 +35,18 @@ class Unit(NamedTuple):
         """
         if self.name == "metres" and value >= 10_000:
             return f"{format_amount(value / 1000)} km"
-        return self._with_symbol(format_amount(value))
+        return self.with_symbol(format_amount(value))
 
     def round_amount(self, value: float) -> str:
         if self.name == "metres" and value >= 1000:
             return f"{format_round(value / 1000)} km"
-        return self._with_symbol(format_round(value))
+        return self.with_symbol(format_round(value))
 
     def heading(self, measure: str) -> str:
         """Head a list of amounts, with the unit if they will not show it."""
         return measure if self.name in _SYMBOLS else f"{measure} ({self.name})"
 
-    def _with_symbol(self, number: str) -> str:
+    def with_symbol(self, number: str) -> str:
         return f"{number} {_SYMBOLS[self.name]}" if self.name in _SYMBOLS else number
 
 

@@ -4,7 +4,7 @@ Classes grow darker and wider together, so that no reader depends on hue.
 """
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,13 +22,16 @@ _CUT_OFF = {"label": "cut off", "colour": "#14181f", "width": 3.0, "dotted": Tru
 
 
 def colouring(
-    title: str, values: Floats, shares: Sequence[float], unit: str = ""
+    title: str,
+    values: Floats,
+    shares: Sequence[float],
+    words: Callable[[float], str] = format_round,
 ) -> dict[str, Any]:
     """Return what `NetworkMap.colour` takes. A line of 0 stays grey, and one of inf is cut off."""
     is_cut_off = np.isinf(values)
     counted = values[(values > 0) & ~is_cut_off]
     bounds = _bounds(counted, shares)
-    labels = _labels(counted, bounds, unit)
+    labels = _labels(counted, bounds, words)
     ramp = np.linspace(len(_RAMP) - 1, 0, len(labels)).round().astype(int)[::-1]
     classes: list[dict[str, Any]] = [
         {"label": label, "colour": _RAMP[step][0], "width": _RAMP[step][1]}
@@ -54,9 +57,12 @@ def _bounds(values: Floats, shares: Sequence[float]) -> list[float]:
     return bounds
 
 
-def _labels(values: Floats, bounds: list[float], unit: str) -> list[str]:
-    if len(values) == 0:
-        return []
-    texts = [*map(format_round, bounds), format_round(float(f"{values.max():.4g}"))]
-    spans = (low if low == high else f"{low} to {high}" for low, high in itertools.pairwise(texts))
-    return [f"{label}{unit}" for label in (f"{'under' if bounds else 'up to'} {texts[0]}", *spans)]
+def _labels(values: Floats, bounds: list[float], words: Callable[[float], str]) -> list[str]:
+    if not bounds:
+        return [f"up to {words(float(f'{values.max():.4g}'))}"] if len(values) else []
+    texts = list(map(words, bounds))
+    return [
+        f"under {texts[0]}",
+        *map(" to ".join, itertools.pairwise(texts)),
+        f"{texts[-1]} or more",
+    ]

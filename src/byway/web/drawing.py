@@ -2,13 +2,13 @@
 
 import base64
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from byway.analysis.captions import format_id
 from byway.analysis.geometry import basemap_of, take_shapes
+from byway.analysis.naming import RowNames, is_blank, unit_of
 from byway.network.edges import EdgeList
 from byway.network.layer import Layer, layer_of
 from byway.network.shapes import Shapes
@@ -30,7 +30,7 @@ class Drawing:
     """
 
     def __init__(self, edges: EdgeList, under_tiles: bool = False) -> None:
-        self.edges, self.layer = edges, layer_of(edges)
+        self.edges, self.layer, self.unit = edges, layer_of(edges), unit_of(edges)
         layer, basemap = self.layer, basemap_of(edges)
         self._projection = projection_for(edges, under_tiles)
         self.points, self._shapes = basemap.points, basemap.shapes
@@ -42,11 +42,6 @@ class Drawing:
     @property
     def line_count(self) -> int:
         return len(self.first_row)
-
-    @cached_property
-    def unit(self) -> str:
-        """What follows a length."""
-        return " m" if "in metres" in self.edges.notes.get("weight", "") else ""
 
     @property
     def credit(self) -> str:
@@ -63,15 +58,16 @@ class Drawing:
         """Return what network.js reads."""
         points, offsets = self._paths()
         forward, back = self._weights()
-        weight = self.edges.notes.get("weight", "weight").partition(";")[0]
+        weight = self.edges.notes.get("weight", "weight").partition(",")[0]
         columns = {
             "direction": np.where(back < np.inf, "two-way", "one-way"),
             weight: forward,
             f"{weight}, the other way": np.where((back == forward) | np.isinf(back), np.nan, back),
         }
-        own = self.layer.columns
-        for name in sorted(own, key=lambda name: name.lower() != "name")[:_MOST_COLUMNS]:
+        own, names = self.layer.columns, RowNames(self.edges)
+        for name in list(own)[:_MOST_COLUMNS]:
             columns.setdefault(name, own[name][self.first_row])
+        named = self.first_row.tolist() if own else []
         return {
             "origin": self._origin.tolist(),
             "metresPerUnit": self._projection.metres_per_unit,
@@ -81,6 +77,7 @@ class Drawing:
             "offsets": packed(offsets, "u4"),
             "sources": packed(self.sources, "u4"),
             "targets": packed(self.targets, "u4"),
+            "names": _coded_columns({"": np.array([names[row] for row in named], object)}),
             "columns": _coded_columns(columns),
         }
 
@@ -134,7 +131,7 @@ def format_figure(value: float) -> str:
 
 
 def _text(cell: Any) -> str:
-    if cell is None or cell != cell:
+    if cell is None or cell != cell or (isinstance(cell, str) and is_blank(cell)):
         return ""
     if isinstance(cell, list):
         cell = ", ".join(map(str, cell))

@@ -10,6 +10,7 @@ import numpy as np
 from byway.analysis.captions import MEASURE_TITLES, format_amount
 from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
 from byway.analysis.impact.ranking import rank_links, worst_rows
+from byway.analysis.maps.impact_map import measure_unit
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.forest import grow_forest
@@ -54,7 +55,12 @@ class Explorer:
         """Return what explorer.js needs before the first click."""
         facilities = [] if self._facilities is None else self._facilities.vertices.tolist()
         main = in_main_part(matrix_of(self.drawing.edges.digraph.outgoing.unweighted()))
-        return {"facilities": facilities, "inMainPart": packed(main, "u1")}
+        unit = self.drawing.unit
+        return {
+            "facilities": facilities,
+            "inMainPart": packed(main, "u1"),
+            "unstatedUnit": None if unit.with_symbol("") else unit.name,
+        }
 
     def warm_up(self) -> None:
         """Load the kernels that the first clicks would wait for."""
@@ -116,7 +122,7 @@ class Explorer:
         return {"length": trip.length, "text": self._figure(trip.length), "lines": lines}
 
     def _figure(self, length: float) -> str:
-        return format_figure(length) + self.drawing.unit
+        return self.drawing.unit.with_symbol(format_figure(length))
 
     def _distances_from(self, scenario: DenseScenario, start: int) -> Floats:
         preparation = scenario.preparation
@@ -134,7 +140,7 @@ class Explorer:
         by_line[list(choices.lines)] = 0
         farther = added[(added > 0) & (added < math.inf)]
         return {
-            "colouring": colouring(title, by_line, EVENLY, drawing.unit),
+            "colouring": colouring(title, by_line, EVENLY, drawing.unit.round_amount),
             "farther": len(farther),
             "most": self._figure(farther.max(initial=0)),
             "cutOff": int(np.isinf(added).sum()),
@@ -152,8 +158,9 @@ class Explorer:
             by_line = np.zeros(drawing.line_count)
             by_line[ranking.keys] = values
             worst = worst_rows(by_line, _WORST_LISTED).tolist()
+            title = f"{MEASURE_TITLES[measure]} ({measure_unit(drawing.edges, measure, 'trip')})"
             found[measure] = {
-                "colouring": colouring(MEASURE_TITLES[measure], by_line, BY_THE_WORST),
+                "colouring": colouring(title, by_line, BY_THE_WORST),
                 "trips": demand.notes["trips"],
                 "worst": [
                     {"line": line, "value": by_line[line], "text": format_amount(by_line[line])}

@@ -10,14 +10,16 @@ from byway.network.edges import EdgeList
 from byway.runtime.atomic import check_writable, replacing
 from byway.runtime.optional import require
 
-_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+_SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".html")
 
 
 def check_map(edges: EdgeList, path: str | os.PathLike[str] | None) -> None:
     """Raise now, before any long work, if this map cannot be saved, or for None be drawn."""
-    if path is not None and Path(path).suffix.lower() not in _PICTURES:
-        raise InputError(f"cannot draw {path}: end its name in one of {', '.join(_PICTURES)}")
-    require("matplotlib", extra="plot", purpose="Drawing a map")
+    suffix = None if path is None else Path(path).suffix.lower()
+    if suffix not in (None, *_SUFFIXES):
+        raise InputError(f"cannot draw {path}: end its name in one of {', '.join(_SUFFIXES)}")
+    library = "xstatic.pkg.leaflet" if suffix == ".html" else "matplotlib"
+    require(library, extra="plot", purpose="Drawing a map")
     check_drawable(edges)
     if path is not None:
         check_writable(path)
@@ -25,8 +27,14 @@ def check_map(edges: EdgeList, path: str | os.PathLike[str] | None) -> None:
 
 def save_map(edges: EdgeList, content: MapContent, path: str | os.PathLike[str]) -> None:
     check_map(edges, path)
-    from byway.analysis.maps.figure import picture
+    kind = Path(path).suffix.lower()[1:]
+    if kind == "html":
+        from byway.web.map_file import html_map
 
-    drawn = picture(edges, content, Path(path).suffix.lower()[1:])
+        drawn = html_map(edges, content)
+    else:
+        from byway.analysis.maps.figure import picture
+
+        drawn = picture(edges, content, kind)
     with replacing(path) as draft:
         draft.write_bytes(drawn)

@@ -197,7 +197,9 @@ class Explorer {
     this.#showPin("start", "S");
     this.#showPin("end", "E");
     this.#showHint();
-    byId("result").replaceChildren(...(trip ? this.#tripRows(trip) : []), ...(spread ? this.#spreadRows(spread) : []));
+    const rows = [...(trip ? this.#tripRows(trip) : []), ...(spread ? this.#spreadRows(spread) : [])];
+    if (DATA.unstatedUnit && (trip?.usual || spread?.farther)) rows.push(note(`Measured by ${DATA.unstatedUnit}.`));
+    byId("result").replaceChildren(...rows);
     this.#showChoices();
     this.#showRanking(ranking);
   }

@@ -60,7 +60,7 @@ class MapFile {
     const rows = listed.map((spot, rank) => {
       const [text, detail] = worst.texts[rank];
       const show = { className: "place", title: "Show on the map", onclick: () => map.goTo(spot) };
-      return element("li", {}, element("button", show, `${rank + 1}. ${text}`), element("data", {}, detail));
+      return element("li", {}, element("button", show, `${rank + 1}. ${text}`, element("div", { className: "note" }, detail)));
     });
     byId("worst").replaceChildren(...rows);
   }

@@ -27,11 +27,11 @@ class Network {
       this[name] = unpack(data[name]);
     }
     this.ids = data.ids;
-    this.columns = data.columns.map((column) => ({ ...column, codes: unpack(column.codes) }));
-    this.lineCount = this.sources.length;
-    this.nameColumns = ["name", "ref"].flatMap((wanted) =>
-      this.columns.filter(({ name }) => name.toLowerCase() === wanted),
+    // Each has one entry for each column that is not blank, so `names` has one or none.
+    [this.columns, this.names] = [data.columns, data.names].map((columns) =>
+      columns.map((column) => ({ ...column, codes: unpack(column.codes) })),
     );
+    this.lineCount = this.sources.length;
   }
 
   nameOf({ junction, line }) {
@@ -39,13 +39,13 @@ class Network {
       const street = this.#streetAt(junction);
       return `Junction ${this.ids[junction]}${street ? `, on ${street}` : ""}`;
     }
-    return cellsAt(this.nameColumns, line)[0]?.[1] ?? `Link ${this.endsOf(line).join(" – ")}`;
+    return cellsAt(this.names, line)[0]?.[1] ?? `Link ${this.endsOf(line).join(" – ")}`;
   }
 
   #streetAt(junction) {
-    for (const ends of this.nameColumns.length ? [this.sources, this.targets] : []) {
+    for (const ends of this.names.length ? [this.sources, this.targets] : []) {
       for (let line = ends.indexOf(junction); line >= 0; line = ends.indexOf(junction, line + 1)) {
-        const [named] = cellsAt(this.nameColumns, line);
+        const [named] = cellsAt(this.names, line);
         if (named) return named[1];
       }
     }
@@ -59,8 +59,9 @@ class Network {
   /** Return pairs of a name and a text. */
   attributesOf({ junction, line }) {
     if (line === undefined) return [];
-    const others = this.columns.filter(({ name }) => name.toLowerCase() !== "name");
-    return [["junctions", this.endsOf(line).join(" to ")], ...cellsAt(others, line)];
+    const isTitle = ([name, text]) => /name/i.test(name) && text === this.nameOf({ line });
+    const others = cellsAt(this.columns, line).filter((cell) => !isTitle(cell));
+    return [["junctions", this.endsOf(line).join(" to ")], ...others];
   }
 
   /** Return a junction's point, or the point halfway along a line. NaN if it is not drawn. */
@@ -126,7 +127,7 @@ class Network {
     const junction = this.ids.indexOf(text);
     if (junction >= 0) return [{ junction }];
     const lines = new Set();
-    for (const { texts, codes } of this.nameColumns) {
+    for (const { texts, codes } of this.names) {
       const matches = texts.map((name) => name.toLowerCase().includes(text.toLowerCase()));
       codes.forEach((code, line) => matches[code] && lines.add(line));
     }
