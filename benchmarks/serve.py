@@ -56,7 +56,7 @@ def _measure(network: Path, trips: int) -> dict[str, str]:
             "click an end: the route": _summary(routes),
             "close a link: the detour": _summary(detours),
             "close a link: the whole network coloured": _summary(spreads),
-            "a frame of panning": _summary(frames),
+            "redrawing after a pan": _summary(frames),
         }
 
 

@@ -57,12 +57,13 @@ class Drawing:
     def describe(self) -> dict[str, Any]:
         """Return what network.js reads."""
         points, offsets = self._paths()
-        forward, back = self._weights()
+        (forward, back), parallel = self._weights()
         weight = self.edges.notes.get("weight", "weight").partition(",")[0]
         columns = {
             "direction": np.where(back < np.inf, "two-way", "one-way"),
             weight: forward,
             f"{weight}, the other way": np.where((back == forward) | np.isinf(back), np.nan, back),
+            "parallel links": np.where(parallel > 1, parallel, np.nan),
         }
         own, names = self.layer.columns, RowNames(self.edges)
         for name in list(own)[:_MOST_COLUMNS]:
@@ -86,13 +87,15 @@ class Drawing:
         points, offsets, gap = take_shapes(self._shapes, self.first_row)
         return np.insert(points, np.flatnonzero(gap), np.nan, 0), offsets + offsets_of(gap)[offsets]
 
-    def _weights(self) -> tuple[Floats, Floats]:
-        """Return each line's least weight from its source, and towards it."""
+    def _weights(self) -> tuple[Floats, Int64s]:
+        """Return each line's least weights, forward and back, and its most edges one way."""
         edges, line = self.edges, self.line_of_edge
         least = np.full((2, self.line_count), np.inf)
         backward = (edges.tails != self.sources[line]) & edges.directed
-        np.minimum.at(least, (backward.astype(np.int64), line), edges.weights)
-        return least[0], least[int(edges.directed)]
+        cell, counts = (backward.astype(np.int64), line), np.zeros(least.shape, np.int64)
+        np.minimum.at(least, cell, edges.weights)
+        np.add.at(counts, cell, 1)
+        return least[[0, int(edges.directed)]], counts.max(axis=0)
 
 
 def packed(values: AnyArray, kind: str) -> dict[str, str]:

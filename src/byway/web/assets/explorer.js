@@ -1,6 +1,7 @@
 // The served page: the visitor's choices, the server's answer to them, and the panel.
 "use strict";
 
+const STREET = { colour: "#a4acb6", width: 1.5 };
 const USUAL = { label: "usual route", colour: "#5aa9e6", width: 9 };
 const DETOUR = { label: "detour", colour: "#52238f", width: 3.5 };
 const CLOSED = { label: "closed", colour: "#c2182b", width: 3, dashed: true, shape: "cross" };
@@ -26,7 +27,7 @@ function figure(id, label, { length, text }, isMain = false) {
 
 class Explorer {
   network = new Network(DATA.network);
-  map = new NetworkMap(this.network);
+  map = new NetworkMap(this.network, STREET);
   choices = NOTHING_CHOSEN;
   answer = {};
   #inMainPart = unpack(DATA.inMainPart);

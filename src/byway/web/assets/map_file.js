@@ -1,6 +1,8 @@
 // The page of a saved map: one panel at a time, with its legend and its worst places.
 "use strict";
 
+const STREET = { colour: "#c3c7cc", width: 1.2 };
+
 function spotsIn(packed) {
   const flat = packed ? unpack(packed) : [];
   return Array.from({ length: flat.length / 2 }, (_, at) => ({ point: [flat[2 * at], flat[2 * at + 1]] }));
@@ -23,7 +25,7 @@ function overlayOf({ lines, points, junctions, values, ...style }) {
 }
 
 class MapFile {
-  map = new NetworkMap(new Network(DATA.network));
+  map = new NetworkMap(new Network(DATA.network), STREET);
 
   constructor() {
     const chooser = byId("panel");

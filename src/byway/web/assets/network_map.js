@@ -3,10 +3,11 @@
 
 const DATA = JSON.parse(byId("data").textContent);
 
-const STREET = { colour: "#a4acb6", width: 1.5 };
 const JUNCTION = { shape: "ring", colour: "#8b95a1", radius: 2.6 };
 const POINTED = { colour: "#00a5b8", width: 6, shape: "ring", radius: 6 };
 const MOST_DOTS = 2000;
+const MOST_PAIRS_BY_THE_POINTER = 8;
+const FRAME_MILLISECONDS = 20;
 // In pixels of the page: the area for each line at which junctions appear, and a pointer's reach.
 const ROOM_FOR_JUNCTIONS = 2500;
 const JUNCTION_REACH = 7;
@@ -25,10 +26,12 @@ class NetworkMap {
   #overlays = [];
   #pointed = [];
   #stale = new Set();
+  #drawingTime = 0;
   #tags = L.layerGroup();
 
-  constructor(network) {
-    this.network = network;
+  /** `street` is the style of a line that has no colour of its own. */
+  constructor(network, street) {
+    Object.assign(this, { network, street });
     const { origin, metresPerUnit } = DATA.network;
     const crs = L.extend({}, L.CRS.Simple, {
       transformation: new L.Transformation(1, origin[0], 1, origin[1]),
@@ -165,7 +168,9 @@ class NetworkMap {
       byId("tooltip").hidden = true;
       this.point([]);
     };
-    leaflet.on("move resize", () => this.#redraw("under", "over"));
+    leaflet.on("zoom moveend resize", () => this.#redraw("under", "over"));
+    // A picture that is slow to draw slides as it is, and is filled in when the drag ends.
+    leaflet.on("move", () => this.#drawingTime < FRAME_MILLISECONDS && this.#redraw("under", "over"));
     leaflet.on("movestart mouseout", leave);
     // On a phone the legend takes its room from the map, and a long press stands for pointing.
     new ResizeObserver(() => leaflet.invalidateSize({ pan: false })).observe(byId("map"));
@@ -211,8 +216,13 @@ class NetworkMap {
     tooltip.style.left = "0";
     const size = this.leaflet.getSize();
     const beside = (at, extent, room) => Math.max(0, at + 18 + extent < room ? at + 18 : at - 18 - extent);
-    tooltip.style.top = `${beside(y, tooltip.offsetHeight, size.y)}px`;
-    tooltip.style.left = `${beside(x, tooltip.offsetWidth, size.x)}px`;
+    const { offsetWidth: width, offsetHeight: height } = tooltip;
+    // A long list would hide the very streets that are being looked at, so it goes in a far corner.
+    const [left, top] =
+      pairs.length > MOST_PAIRS_BY_THE_POINTER && size.x > 2 * width
+        ? [x > size.x / 2 ? 10 : size.x - width - 10, Math.max(0, size.y - height - 30)]
+        : [beside(x, width, size.x), beside(y, height, size.y)];
+    Object.assign(tooltip.style, { left: `${left}px`, top: `${top}px` });
   }
 
   #fitCoordinates(coordinates, maxZoom = Infinity) {
@@ -243,7 +253,7 @@ class NetworkMap {
   }
 
   #draw() {
-    const { leaflet } = this;
+    const [{ leaflet }, started] = [this, performance.now()];
     const [size, density] = [leaflet.getSize(), Math.min(devicePixelRatio, 2)];
     const [left, top] = this.pointAt(leaflet.containerPointToLatLng([0, 0]));
     const [width, height] = [size.x, size.y].map((side) => Math.max(1, Math.round(side * density)));
@@ -258,13 +268,14 @@ class NetworkMap {
       if (name === "under") this.#drawNetwork(context, frame);
       else this.#drawOverlays(context, frame);
     }
+    if (this.#stale.has("under")) this.#drawingTime = performance.now() - started;
     this.#stale.clear();
   }
 
   #drawNetwork(context, frame) {
     const { network, levels } = this;
     const lines = linesInView(network, frame);
-    const styles = [STREET, ...(this.#colouring?.classes ?? [])];
+    const styles = [this.street, ...(this.#colouring?.classes ?? [])];
     const byLevel = levels ? styles.map(() => []) : [lines];
     if (levels) for (const line of lines) byLevel[levels[line]].push(line);
     const room = (frame.width * frame.height) / frame.density ** 2 / lines.length;
