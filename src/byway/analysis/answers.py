@@ -1,6 +1,5 @@
 """The JSON objects that the commands print and the server sends."""
 
-import math
 from typing import Any
 
 from byway.analysis.routes import Route
@@ -11,12 +10,12 @@ def query_object(distance: float | None, reachable: bool) -> dict[str, Any]:
     return {"distance": distance if reachable else None, "reachable": reachable}
 
 
-def route_object(route: Route | None, intact: float | None = None) -> dict[str, Any]:
-    """`intact` is the length with nothing closed, inf for no route, and None without closures.
+def route_object(route: Route | None, intact: Route | None, any_closed: bool) -> dict[str, Any]:
+    """`intact` is the route with nothing closed, whose length is told only if anything is.
 
-    >>> route_object(None, 2.0)
+    >>> route_object(None, Route([1, 2], 2.0), True)
     {'length': None, 'reachable': False, 'vertices': None, 'intact': 2.0}
     """
     vertices, length = route or (None, None)
     found = {"length": length, "reachable": route is not None, "vertices": vertices}
-    return found if intact is None else found | {"intact": intact if intact < math.inf else None}
+    return found | {"intact": None if intact is None else intact.length} if any_closed else found

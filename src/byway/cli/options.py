@@ -23,7 +23,7 @@ TAKES_IDS = {"ignore_unknown_options": True}
 
 index_argument = click.argument("index", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-plot_option = click.option("--plot", type=PATH, help="Save a map as .png, .svg or .pdf.")
+plot_option = click.option("--plot", type=PATH, help="Save a map as .png, .svg, .pdf or .html.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress bars.")
 workers_option = click.option(
     "--workers", type=click.IntRange(min=1), metavar="N", help="Threads; by default one a core."

@@ -50,6 +50,7 @@ def command(
     if sorted([len(by_id), len(by_place)]) != [0, 2]:
         raise click.UsageError("Give the junctions S and T, or --from LAT,LON and --to LAT,LON.")
     closures.check_both_ways()
+    from byway.analysis.answers import route_object
     from byway.analysis.maps.route_map import route_map
     from byway.analysis.result_tables import route_table
     from byway.readers.resolve import resolve_id
@@ -67,10 +68,7 @@ def command(
     intact, route = _routes(scenario, index, closures, trip)
     vertices = edges.ids.indices([] if route is None else route.vertices)
     if as_json:
-        ids, length = route or (None, None)
-        answer = {"length": length, "reachable": route is not None, "vertices": ids}
-        before = {"intact": None if intact is None else intact.length} if closures.given else {}
-        outputs.tell(json.dumps(answer | before))
+        outputs.tell(json.dumps(route_object(route, intact, closures.given)))
     else:
         outputs.tell(_as_text(route))
         print_notes(_in_words(scenario, intact if closures.given else None, route, vertices))

@@ -4,16 +4,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from byway.cli import options
+from byway.cli.inputs import places
 from byway.cli.messages import print_notes
 from byway.cli.opening import open_network
 
 if TYPE_CHECKING:
+    from byway.analysis.impact.demand import Demand
     from byway.network.edges import EdgeList
-    from byway.web.explorer import Explorer
 
 
 @click.command("serve")
-@click.option("--to", "facilities", metavar="FACILITIES", help="A file of points, such as clinics.")
+@places.places_option("--to", "facilities", "Colour by the way to the nearest of these")
+@places.max_snap_option
 @click.option("--trips", type=options.PATH, help="The trips that impact counts.")
 @click.option(
     "--port",
@@ -35,7 +37,8 @@ if TYPE_CHECKING:
 @click.option("--tiles-credit", metavar="TEXT", default="", help="Whom the tiles are by.")
 @options.network_options
 def command(
-    facilities: str | None,
+    facilities: tuple[str, ...],
+    max_snap: float | None,
     trips: Path | None,
     port: int,
     host: str,
@@ -54,12 +57,18 @@ def command(
     from byway.labels import Labels
     from byway.web import server
     from byway.web.api import Api
+    from byway.web.drawing import Drawing
+    from byway.web.explorer import Explorer
     from byway.web.guard import Hosts
     from byway.web.page import Tiles
 
     background = None if tiles is None else Tiles.checked(tiles, tiles_credit)
     with server.listen(host, port) as listener:
         edges, index = open_network(**reading)
+        sites = None
+        if facilities:
+            sites = places.read_sites(edges, "--to", facilities, max_snap, reading)
+        demand = None if trips is None else _demand(edges, trips, reading)
         api = Api(edges, None if index is None else Labels(index))
         try:
             check_drawable(edges)
@@ -67,7 +76,7 @@ def command(
             click.echo(f"Serving JSON requests only, as byway {error}.", err=True)
             map_routes = server.routes_without_map(str(error))
         else:
-            explorer = _explorer(edges, facilities, trips, background is not None, reading)
+            explorer = Explorer(Drawing(edges, background is not None), sites, demand)
             explorer.warm_up()
             map_routes = server.routes_of_map(explorer, reading["network"].name, background)
         api.warm_up()
@@ -79,23 +88,11 @@ def command(
         server.run(map_routes, api, hosts, listener)
 
 
-def _explorer(
-    edges: "EdgeList",
-    facilities: str | None,
-    trips: Path | None,
-    under_tiles: bool,
-    reading: dict[str, Any],
-) -> "Explorer":
+def _demand(edges: "EdgeList", trips: Path, reading: dict[str, Any]) -> "Demand":
     from byway.analysis.impact.demand import table_demand
-    from byway.analysis.sites import sites_of
     from byway.readers.trips import read_trips
-    from byway.web.drawing import Drawing
-    from byway.web.explorer import Explorer
 
-    sites = None if facilities is None else sites_of(edges, facilities.split())
-    demand = None
-    if trips is not None:
-        spelling = {name: reading[name] for name in ("encoding", "decimal")}
-        demand = table_demand(read_trips(trips, edges.ids, **spelling))
-        print_notes(demand.notes)
-    return Explorer(Drawing(edges, under_tiles), sites, demand)
+    spelling = {name: reading[name] for name in ("encoding", "decimal")}
+    demand = table_demand(read_trips(trips, edges.ids, **spelling))
+    print_notes(demand.notes)
+    return demand

@@ -60,10 +60,9 @@ class Api:
         _check_names(body, ("source", "target"), _CLOSURES)
         source, target = (self._vertex(body[name]) for name in ("source", "target"))
         route = self._scenario(body).route(source, target)
-        if not (body.get("avoid") or body.get("avoid_links")):
-            return route_object(route)
-        intact = self._intact.route(source, target)
-        return route_object(route, math.inf if intact is None else intact.length)
+        any_closed = bool(body.get("avoid") or body.get("avoid_links"))
+        intact = self._intact.route(source, target) if any_closed else route
+        return route_object(route, intact, any_closed)
 
     def matrix(self, body: dict[str, Any]) -> dict[str, Any]:
         _check_names(body, ("origins", "targets"), _CLOSURES)
