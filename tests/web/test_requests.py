@@ -13,8 +13,11 @@ from click.testing import CliRunner
 
 import byway
 from byway.cli import main
+from byway.network.network import edges_of
 from byway.web.guard import LARGEST_BODY, Hosts
 from tests.support.brute_force import all_distances
+from tests.support.data import real_file
+from tests.support.scenarios import scipy_distances
 from tests.support.serving import serving
 from tests.web.town import CASE, IDS, truth
 
@@ -58,6 +61,27 @@ def check_some_requests(server, seed):
 def test_eight_clients_at_once_all_get_right_answers(server):
     with ThreadPoolExecutor(8) as clients:
         list(clients.map(check_some_requests, [server] * 8, range(8), timeout=300))
+
+
+@pytest.mark.slow
+def test_eight_clients_on_a_city_agree_with_scipy():
+    """Long enough that the server goes over from plain searches to shortcuts on the way."""
+    path = real_file("tntp/Sydney_net.tntp")
+    edges = edges_of(byway.read(path))
+
+    def client(seed):
+        rng = np.random.default_rng(seed)
+        for _ in range(8):
+            origins, targets, avoid = np.split(rng.permutation(len(edges.ids))[:340], [4, 40])
+            is_closed = np.isin(edges.tails, avoid) | np.isin(edges.heads, avoid)
+            true = scipy_distances(edges, np.where(is_closed, np.inf, edges.weights), origins)
+            given = {"origins": origins, "targets": targets, "avoid": avoid}
+            body = {name: edges.ids.take(vertices).tolist() for name, vertices in given.items()}
+            found = np.array(server.ask("/matrix", body)[1]["distances"], float)
+            np.testing.assert_allclose(np.nan_to_num(found, nan=np.inf), true[:, targets], 1e-9)
+
+    with serving(path) as server, ThreadPoolExecutor(8) as clients:
+        list(clients.map(client, range(8), timeout=600))
 
 
 @pytest.mark.parametrize("epsilon", [0, 0.5])

@@ -3,7 +3,7 @@
 import math
 import threading
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,14 +12,13 @@ from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
 from byway.analysis.impact.ranking import rank_links, worst_rows
 from byway.analysis.maps.impact_map import measure_unit
 from byway.analysis.scenarios.closures import closed_further
-from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.analysis.scenarios.forest import grow_forest
-from byway.analysis.scenarios.searches import find_edges
 from byway.analysis.sites import Sites
 from byway.graph.matrices import in_main_part, matrix_of
 from byway.network.edges import Keys
 from byway.network.ids import VertexIds
-from byway.runtime.arrays import Floats, Int64s
+from byway.runtime.arrays import Floats
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
 from byway.web.choices import Choices, address_of
@@ -31,16 +30,10 @@ _WORST_LISTED = 10
 _ROUNDING = 1e-12
 
 
-class _Trip(NamedTuple):
-    edges: Int64s
-    length: float
-
-
 class Explorer:
     """Threads may share it.
 
-    It uses plain searches. A scenario's own methods would stop to build a hierarchy once enough
-    had been asked of them, and one click in a hundred would stall.
+    It uses plain searches only, so that no click has to wait for shortcuts to be prepared.
     """
 
     def __init__(
@@ -102,11 +95,11 @@ class Explorer:
     def _compare(
         self, scenario: DenseScenario, start: int, usual_end: int, end: int
     ) -> dict[str, Any]:
-        changes, usual = scenario.changes, _trip(self._intact, start, usual_end)
+        changes, usual = scenario.changes, self._intact.route(start, usual_end, plain=True)
         is_blocked = usual is not None and bool(
             start in changes.vertices or np.isin(usual.edges, changes.edges).any()
         )
-        detour = _trip(scenario, start, end) if is_blocked else None
+        detour = scenario.route(start, end, plain=True) if is_blocked else None
         found = {"usual": self._route(usual), "blocked": is_blocked, "detour": self._route(detour)}
         if usual is None or detour is None:
             return found
@@ -115,7 +108,7 @@ class Explorer:
         text = f"+{self._figure(added)}"
         return found | {"added": {"length": added, "text": text, "share": share}}
 
-    def _route(self, trip: _Trip | None) -> dict[str, Any] | None:
+    def _route(self, trip: EdgeRoute | None) -> dict[str, Any] | None:
         if trip is None:
             return None
         lines = self.drawing.line_of_edge[trip.edges].tolist()
@@ -176,17 +169,6 @@ class Explorer:
         everywhere = Sites(np.arange(len(edges.ids)), np.ones(len(edges.ids)))
         demand = facility_demand(everywhere, self._facilities, np.empty(0, np.int64))
         return demand._replace(notes={"trips": "one from each junction to its nearest facility"})
-
-
-def _trip(scenario: DenseScenario, start: int, end: int) -> _Trip | None:
-    preparation = scenario.preparation
-    if start in scenario.changes.vertices or end in scenario.changes.vertices:
-        return None
-    with preparation.workspace(scenario.changes) as workspace, preparation.scratch() as scratch:
-        taken, _ = find_edges(preparation.graph, workspace.weights, scratch, start, end)
-    if taken is None:
-        return None
-    return _Trip(taken, math.fsum(preparation.graph.weights[taken]) / preparation.graph.scale)
 
 
 def _added(before: Floats, after: Floats) -> Floats:

@@ -46,7 +46,8 @@ def _mercator(points: Floats, to_degrees: Callable[[Floats], Floats]) -> Project
     def apply(given: Floats) -> Floats:
         longitude, latitude = to_degrees(given).T
         north = np.arctanh(np.sin(np.radians(latitude.clip(-_HIGHEST_LATITUDE, _HIGHEST_LATITUDE))))
-        return np.column_stack([0.5 + longitude / 360, 0.5 - north / math.tau]) * float(_WORLD)
+        shares = 0.5 + longitude / 360, 0.5 - north / math.tau
+        return np.column_stack([share * _WORLD for share in shares])
 
     middle = float(np.nanmedian(to_degrees(points)[:, 1]))
     return Projection(apply, _EQUATOR / _WORLD * math.cos(math.radians(middle)))

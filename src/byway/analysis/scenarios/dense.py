@@ -119,11 +119,13 @@ class DenseScenario(NamedTuple):
             distance /= graph.scale
         return Nearest(distance, facility)
 
-    def route(self, source: int, target: int) -> EdgeRoute | None:
+    def route(self, source: int, target: int, plain: bool = False) -> EdgeRoute | None:
+        """If `plain`, search without the shortcuts, and so never pause to prepare them."""
         preparation = self.preparation
         if source == target and source in self.changes.vertices:
             return None
-        graph, shortcuts = preparation.graph, source != target and preparation.shortcuts_for(1, 2)
+        graph = preparation.graph
+        shortcuts = not plain and source != target and preparation.shortcuts_for(1, 2)
         with preparation.workspace(self.changes) as workspace, preparation.scratch() as scratch:
             if shortcuts:
                 walk = workspace.weighed(shortcuts).walk(workspace.weights, source, target)
