@@ -12,7 +12,9 @@ async function ask(path, body) {
   const response = await fetch(path, { method: "POST", body: JSON.stringify(body) }).catch(() => {
     throw new Error("The server does not answer. Is byway serve still running?");
   });
-  const content = await response.json().catch(() => ({ error: "The server failed; see its terminal." }));
+  const content = await response
+    .json()
+    .catch(() => ({ error: "The server failed; see its terminal." }));
   if (!response.ok) throw new Error(content.error);
   return content;
 }
@@ -92,7 +94,8 @@ class Explorer {
 
   #advanceTool() {
     const { start, end } = this.choices;
-    const isSet = DATA.facilities.length > 0 || (start !== null && (end !== null || this.#closed.length > 0));
+    const isSet =
+      DATA.facilities.length > 0 || (start !== null && (end !== null || this.#closed.length > 0));
     this.tool = isSet ? "close" : start === null ? "start" : "end";
   }
 
@@ -131,7 +134,9 @@ class Explorer {
   #toggle({ junction, line }, since) {
     const [kind, item] = line === undefined ? ["junctions", junction] : ["lines", line];
     const closed = this.choices[kind];
-    const next = closed.includes(item) ? closed.filter((other) => other !== item) : [...closed, item];
+    const next = closed.includes(item)
+      ? closed.filter((other) => other !== item)
+      : [...closed, item];
     this.#choose({ [kind]: next }, { since });
   }
 
@@ -163,7 +168,8 @@ class Explorer {
         this.answer = await ask("map/answer", this.choices);
         this.#showError(null);
         const { address } = this.answer;
-        if (record && address !== location.hash.slice(1)) history.pushState(null, "", `#${address}`);
+        if (record && address !== location.hash.slice(1))
+          history.pushState(null, "", `#${address}`);
       } catch (error) {
         this.answer = {};
         this.#showError(error.message);
@@ -198,8 +204,12 @@ class Explorer {
     this.#showPin("start", "S");
     this.#showPin("end", "E");
     this.#showHint();
-    const rows = [...(trip ? this.#tripRows(trip) : []), ...(spread ? this.#spreadRows(spread) : [])];
-    if (DATA.unstatedUnit && (trip?.usual || spread?.farther)) rows.push(note(`Measured by ${DATA.unstatedUnit}.`));
+    const rows = [
+      ...(trip ? this.#tripRows(trip) : []),
+      ...(spread ? this.#spreadRows(spread) : []),
+    ];
+    if (DATA.unstatedUnit && (trip?.usual || spread?.farther))
+      rows.push(note(`Measured by ${DATA.unstatedUnit}.`));
     byId("result").replaceChildren(...rows);
     this.#showChoices();
     this.#showRanking(ranking);
@@ -215,10 +225,18 @@ class Explorer {
 
   #makePin(name, letter) {
     const icon = L.divIcon({ className: "pin", html: letter, iconSize: [26, 26] });
-    const pin = L.marker([0, 0], { icon, draggable: true, keyboard: false, title: `Drag to move the ${name}` });
+    const pin = L.marker([0, 0], {
+      icon,
+      draggable: true,
+      keyboard: false,
+      title: `Drag to move the ${name}`,
+    });
     return pin.on("drag dragend", ({ type }) => {
       pin.isDragged = type === "drag";
-      this.#choose({ [name]: this.#snap(this.map.pointAt(pin.getLatLng())) }, { record: !pin.isDragged });
+      this.#choose(
+        { [name]: this.#snap(this.map.pointAt(pin.getLatLng())) },
+        { record: !pin.isDragged },
+      );
     });
   }
 
@@ -235,7 +253,8 @@ class Explorer {
       }
     } else if (this.#closed.length === 0) {
       if (this.#route.length) hint = "Now click a link on the route to close it.";
-      else if (hasFacilities) hint = "Click a link to close it, and see which places end up farther from a facility.";
+      else if (hasFacilities)
+        hint = "Click a link to close it, and see which places end up farther from a facility.";
     } else if (start === null && !hasFacilities) {
       hint = "Choose “Set start” and click the map, to see what these closures do.";
     }
@@ -247,17 +266,29 @@ class Explorer {
     if (!usual) return [verdict("No route"), note("There is none even with nothing closed.")];
     const label = this.choices.end === null ? "To the nearest facility" : "Usual route";
     const rows = [figure("usual", label, usual, !blocked)];
-    if (!blocked) return this.#closed.length ? [...rows, note("No closure is on this route.")] : rows;
+    if (!blocked)
+      return this.#closed.length ? [...rows, note("No closure is on this route.")] : rows;
     if (!detour) return [...rows, verdict("Cut off: no route is left")];
-    const percent = added.share.toLocaleString("en", { style: "percent", maximumSignificantDigits: 2 });
-    return [...rows, figure("detour", added.share ? `Detour, ${percent} longer` : "Detour", detour), figure("added", "Increase", added, true)];
+    const percent = added.share.toLocaleString("en", {
+      style: "percent",
+      maximumSignificantDigits: 2,
+    });
+    return [
+      ...rows,
+      figure("detour", added.share ? `Detour, ${percent} longer` : "Detour", detour),
+      figure("added", "Increase", added, true),
+    ];
   }
 
   #spreadRows({ farther, most, cutOff, unreached }) {
-    const count = (id, label, length) => figure(id, label, { length, text: junctionCount(length) }, !this.answer.trip);
-    const rows = this.#closed.length ? [count("cut-off", "Cut off", cutOff), count("farther", "Farther", farther)] : [];
+    const count = (id, label, length) =>
+      figure(id, label, { length, text: junctionCount(length) }, !this.answer.trip);
+    const rows = this.#closed.length
+      ? [count("cut-off", "Cut off", cutOff), count("farther", "Farther", farther)]
+      : [];
     if (farther) rows.push(note(`The largest increase is ${most}.`));
-    if (unreached) rows.push(note(`No route even with nothing closed: ${junctionCount(unreached)}.`));
+    if (unreached)
+      rows.push(note(`No route even with nothing closed: ${junctionCount(unreached)}.`));
     return rows;
   }
 
@@ -270,7 +301,9 @@ class Explorer {
           this.#advanceTool();
         }),
       );
-    const closed = this.#closed.map((place) => this.#row(place, "Closed: ", "Reopen", () => this.#toggle(place)));
+    const closed = this.#closed.map((place) =>
+      this.#row(place, "Closed: ", "Reopen", () => this.#toggle(place)),
+    );
     this.#fill(byId("choices"), [...ends, ...closed]);
     byId("chosen").hidden = ends.length + closed.length === 0;
     byId("reopen").hidden = closed.length < 2;
@@ -306,7 +339,11 @@ class Explorer {
 
   #row(place, prefix, action, onclick) {
     const name = this.network.nameOf(place);
-    const show = { className: "place", title: "Show on the map", onclick: () => this.map.goTo(place) };
+    const show = {
+      className: "place",
+      title: "Show on the map",
+      onclick: () => this.map.goTo(place),
+    };
     const row = element(
       "li",
       {},

@@ -5,7 +5,9 @@ const STREET = { colour: "#c3c7cc", width: 1.2 };
 
 function spotsIn(packed) {
   const flat = packed ? unpack(packed) : [];
-  return Array.from({ length: flat.length / 2 }, (_, at) => ({ point: [flat[2 * at], flat[2 * at + 1]] }));
+  return Array.from({ length: flat.length / 2 }, (_, at) => ({
+    point: [flat[2 * at], flat[2 * at + 1]],
+  }));
 }
 
 /** Return a layer as an overlay, with the value of each line or on each place. */
@@ -15,12 +17,18 @@ function overlayOf({ lines, points, junctions, values, ...style }) {
     const overlay = { ...style, lines: unpack(lines), valueByLine: new Map() };
     // Both ways of a street are one line, which shows the larger value.
     overlay.lines.forEach((line, at) => {
-      if (!(overlay.valueByLine.get(line) >= amounts[at])) overlay.valueByLine.set(line, amounts[at]);
+      if (!(overlay.valueByLine.get(line) >= amounts[at]))
+        overlay.valueByLine.set(line, amounts[at]);
     });
     return overlay;
   }
   const nearest = junctions ? unpack(junctions) : [];
-  const places = spotsIn(points).map((spot, at) => ({ ...spot, junction: nearest[at], value: amounts[at], style }));
+  const places = spotsIn(points).map((spot, at) => ({
+    ...spot,
+    junction: nearest[at],
+    value: amounts[at],
+    style,
+  }));
   return { ...style, places, isNamed: Boolean(junctions) };
 }
 
@@ -48,7 +56,9 @@ class MapFile {
     const marks = fromTheTop.flatMap(({ isNamed, places }) => (isNamed ? places : []));
     map.pick = (point) => map.markNear(point, marks) ?? map.placeNear(point);
     map.findingsAt = (place) => {
-      const style = place.style ?? fromTheTop.find(({ valueByLine, lines }) => lines && valueByLine.has(place.line));
+      const style =
+        place.style ??
+        fromTheTop.find(({ valueByLine, lines }) => lines && valueByLine.has(place.line));
       const value = place.style ? place.value : style?.valueByLine.get(place.line);
       if (!Number.isFinite(value)) return style?.label ? [["shown as", style.label]] : [];
       return [[measure, value.toLocaleString("en", { maximumSignificantDigits: 7 })]];
@@ -57,12 +67,24 @@ class MapFile {
     const listed = spotsIn(worst.points);
     map.tag([
       ...listed.map((spot, rank) => [spot, `${rank + 1}`]),
-      ...spotsIn(captions.points).map((spot, at) => [spot, captions.texts[at].filter(Boolean).join(": ")]),
+      ...spotsIn(captions.points).map((spot, at) => [
+        spot,
+        captions.texts[at].filter(Boolean).join(": "),
+      ]),
     ]);
     const rows = listed.map((spot, rank) => {
       const [text, detail] = worst.texts[rank];
       const show = { className: "place", title: "Show on the map", onclick: () => map.goTo(spot) };
-      return element("li", {}, element("button", show, `${rank + 1}. ${text}`, element("div", { className: "note" }, detail)));
+      return element(
+        "li",
+        {},
+        element(
+          "button",
+          show,
+          `${rank + 1}. ${text}`,
+          element("div", { className: "note" }, detail),
+        ),
+      );
     });
     byId("worst").replaceChildren(...rows);
   }

@@ -1,7 +1,13 @@
 // The network's arrays, and what lies near a point. A *place* is {junction}, {line} or {point}.
 "use strict";
 
-const ARRAYS = { u1: Uint8Array, u2: Uint16Array, u4: Uint32Array, f4: Float32Array, f8: Float64Array };
+const ARRAYS = {
+  u1: Uint8Array,
+  u2: Uint16Array,
+  u4: Uint32Array,
+  f4: Float32Array,
+  f8: Float64Array,
+};
 
 function unpack({ kind, base64 }) {
   const text = atob(base64);
@@ -69,7 +75,9 @@ class Network {
     if (point) return point;
     if (line === undefined) return [this.junctions[2 * junction], this.junctions[2 * junction + 1]];
     const path = this.pathOf(line);
-    const steps = path.slice(1).map(([x, y], at) => Math.hypot(x - path[at][0], y - path[at][1]) || 0);
+    const steps = path
+      .slice(1)
+      .map(([x, y], at) => Math.hypot(x - path[at][0], y - path[at][1]) || 0);
     let left = steps.reduce((sum, step) => sum + step, 0) / 2;
     for (const [at, step] of steps.entries()) {
       if (step > 0 && left <= step) {

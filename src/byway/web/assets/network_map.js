@@ -50,7 +50,9 @@ class NetworkMap {
     });
     if (metresPerUnit) L.control.scale({ imperial: false }).addTo(this.leaflet);
     if (DATA.tiles) {
-      L.tileLayer(DATA.tiles.url, { opacity: 0.5, maxNativeZoom: 19, maxZoom: 21 }).addTo(this.leaflet);
+      L.tileLayer(DATA.tiles.url, { opacity: 0.5, maxNativeZoom: 19, maxZoom: 21 }).addTo(
+        this.leaflet,
+      );
     }
     byId("credit").textContent = [DATA.credit, DATA.tiles?.credit].filter(Boolean).join(" · ");
     [this.under, this.over] = [element("canvas"), element("canvas")];
@@ -77,9 +79,13 @@ class NetworkMap {
     this.#overlays = overlays;
     this.#redraw("over");
     const { title, classes = [] } = this.#colouring ?? {};
-    const isShown = (entry) => typeof entry === "string" || (entry.label && (entry.places ?? entry.lines)?.length);
-    const rows = [...legend.filter(isShown), ...(classes.length ? [title, ...classes] : [])].map((entry) =>
-      typeof entry === "string" ? element("strong", {}, entry) : element("div", {}, swatch(entry), entry.label),
+    const isShown = (entry) =>
+      typeof entry === "string" || (entry.label && (entry.places ?? entry.lines)?.length);
+    const rows = [...legend.filter(isShown), ...(classes.length ? [title, ...classes] : [])].map(
+      (entry) =>
+        typeof entry === "string"
+          ? element("strong", {}, entry)
+          : element("div", {}, swatch(entry), entry.label),
     );
     byId("legend").replaceChildren(...rows);
     byId("legend").hidden = rows.length === 0;
@@ -90,8 +96,17 @@ class NetworkMap {
     this.#tags.clearLayers();
     pairs.forEach(([place, text], rank) => {
       const [x, y] = this.network.pointOf(place);
-      const icon = L.divIcon({ className: "tag", html: element("span", {}, text), iconSize: [0, 0] });
-      const options = { icon, interactive: false, keyboard: false, zIndexOffset: -100 * (rank + 1) };
+      const icon = L.divIcon({
+        className: "tag",
+        html: element("span", {}, text),
+        iconSize: [0, 0],
+      });
+      const options = {
+        icon,
+        interactive: false,
+        keyboard: false,
+        zIndexOffset: -100 * (rank + 1),
+      };
       if (!Number.isNaN(x)) L.marker([y, x], options).addTo(this.#tags);
     });
   }
@@ -113,7 +128,9 @@ class NetworkMap {
   goTo(place) {
     const [x, y] = this.network.pointOf(place);
     if (Number.isNaN(x)) return;
-    this.leaflet.setView([y, x], Math.max(this.leaflet.getZoom(), this.#closeZoom()), { animate: false });
+    this.leaflet.setView([y, x], Math.max(this.leaflet.getZoom(), this.#closeZoom()), {
+      animate: false,
+    });
     this.point([place]);
   }
 
@@ -137,7 +154,9 @@ class NetworkMap {
   }
 
   junctionNear(point) {
-    return this.showsJunctions ? this.network.nearestJunction(point, JUNCTION_REACH * this.pixel) : null;
+    return this.showsJunctions
+      ? this.network.nearestJunction(point, JUNCTION_REACH * this.pixel)
+      : null;
   }
 
   /** Return the nearest of some marked places, if the point is on its mark. */
@@ -170,13 +189,17 @@ class NetworkMap {
     };
     leaflet.on("zoom moveend resize", () => this.#redraw("under", "over"));
     // A picture that is slow to draw slides as it is, and is filled in when the drag ends.
-    leaflet.on("move", () => this.#drawingTime < FRAME_MILLISECONDS && this.#redraw("under", "over"));
+    leaflet.on(
+      "move",
+      () => this.#drawingTime < FRAME_MILLISECONDS && this.#redraw("under", "over"),
+    );
     leaflet.on("movestart mouseout", leave);
     // On a phone the legend takes its room from the map, and a long press stands for pointing.
     new ResizeObserver(() => leaflet.invalidateSize({ pan: false })).observe(byId("map"));
     leaflet.on("mousemove click contextmenu", ({ type, latlng, containerPoint, originalEvent }) => {
       useKeyboard(false);
-      if (type !== "mousemove" || !originalEvent.buttons) this.#describe(this.pointAt(latlng), containerPoint);
+      if (type !== "mousemove" || !originalEvent.buttons)
+        this.#describe(this.pointAt(latlng), containerPoint);
     });
     leaflet.on("moveend", () => this.whenDrawn(() => document.body.matches(".keyboard") && aim()));
     byId("map").addEventListener("keyup", ({ key }) => {
@@ -195,7 +218,8 @@ class NetworkMap {
 
   #find(text) {
     const places = text ? this.network.find(text) : [];
-    const count = places.length > 1 ? `${places.length.toLocaleString("en")} links have that name.` : "";
+    const count =
+      places.length > 1 ? `${places.length.toLocaleString("en")} links have that name.` : "";
     byId("found").textContent = text && !places.length ? `Nothing is called “${text}”.` : count;
     if (!places.length) return;
     this.goTo(places[places.length >> 1]);
@@ -211,11 +235,16 @@ class NetworkMap {
     const pairs = [...this.findingsAt(place), ...this.network.attributesOf(place)];
     tooltip.replaceChildren(
       element("strong", {}, this.network.nameOf(place)),
-      element("dl", {}, ...pairs.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)])),
+      element(
+        "dl",
+        {},
+        ...pairs.flatMap(([name, text]) => [element("dt", {}, name), element("dd", {}, text)]),
+      ),
     );
     tooltip.style.left = "0";
     const size = this.leaflet.getSize();
-    const beside = (at, extent, room) => Math.max(0, at + 18 + extent < room ? at + 18 : at - 18 - extent);
+    const beside = (at, extent, room) =>
+      Math.max(0, at + 18 + extent < room ? at + 18 : at - 18 - extent);
     const { offsetWidth: width, offsetHeight: height } = tooltip;
     // A long list would hide the very streets that are being looked at, so it goes in a far corner.
     const [left, top] =
@@ -226,13 +255,17 @@ class NetworkMap {
   }
 
   #fitCoordinates(coordinates, maxZoom = Infinity) {
-    const [low, high] = [[Infinity, Infinity], [-Infinity, -Infinity]];
+    const [low, high] = [
+      [Infinity, Infinity],
+      [-Infinity, -Infinity],
+    ];
     coordinates.forEach((value, at) => {
       const axis = 1 - (at % 2); // Leaflet takes y first.
       if (value < low[axis]) low[axis] = value;
       if (value > high[axis]) high[axis] = value;
     });
-    if (low[0] <= high[0]) this.leaflet.fitBounds([low, high], { padding: [28, 28], maxZoom, animate: false });
+    if (low[0] <= high[0])
+      this.leaflet.fitBounds([low, high], { padding: [28, 28], maxZoom, animate: false });
   }
 
   /** Return the zoom at which a usual line is some tens of pixels long. */
@@ -240,7 +273,9 @@ class NetworkMap {
     const { lineCount, sources, targets } = this.network;
     const spans = [];
     for (let line = 0; line < lineCount; line += Math.ceil(lineCount / 500)) {
-      const [from, to] = [sources, targets].map((ends) => this.network.pointOf({ junction: ends[line] }));
+      const [from, to] = [sources, targets].map((ends) =>
+        this.network.pointOf({ junction: ends[line] }),
+      );
       spans.push(Math.hypot(from[0] - to[0], from[1] - to[1]));
     }
     const sorted = spans.filter((span) => span > 0).sort((one, other) => one - other);
@@ -260,7 +295,8 @@ class NetworkMap {
     const frame = { left, top, width, height, density, scale: density / this.pixel };
     for (const name of this.#stale) {
       const canvas = this[name];
-      if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, { width, height });
+      if (canvas.width !== width || canvas.height !== height)
+        Object.assign(canvas, { width, height });
       Object.assign(canvas.style, { width: `${size.x}px`, height: `${size.y}px` });
       L.DomUtil.setPosition(canvas, leaflet.containerPointToLayerPoint([0, 0]));
       const context = canvas.getContext("2d");
@@ -280,7 +316,11 @@ class NetworkMap {
     if (levels) for (const line of lines) byLevel[levels[line]].push(line);
     const room = (frame.width * frame.height) / frame.density ** 2 / lines.length;
     const thinning = Math.min(1, Math.max(0.45, Math.sqrt(room) / 16));
-    const pens = styles.map(({ colour, width }, level) => ({ colour, width: width * thinning, lines: byLevel[level] }));
+    const pens = styles.map(({ colour, width }, level) => ({
+      colour,
+      width: width * thinning,
+      lines: byLevel[level],
+    }));
     drawLines(context, network, pens, frame);
 
     const endsOf = (some) =>
@@ -304,8 +344,14 @@ class NetworkMap {
     };
     const styles = [...this.#overlays, pointed];
     const pens = styles.filter(({ lines }) => lines);
-    drawLines(context, this.network, pens.map((pen) => ({ ...pen, lines: linesInView(this.network, frame, pen.lines) })), frame);
-    for (const style of styles) if (style.places) this.#drawMarks(context, frame, style.places, style);
+    drawLines(
+      context,
+      this.network,
+      pens.map((pen) => ({ ...pen, lines: linesInView(this.network, frame, pen.lines) })),
+      frame,
+    );
+    for (const style of styles)
+      if (style.places) this.#drawMarks(context, frame, style.places, style);
   }
 
   #drawMarks(context, { left, top, scale, density, width, height }, places, style) {

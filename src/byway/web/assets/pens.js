@@ -4,7 +4,11 @@
 const MOST_STROKED_POINTS = 12000;
 
 /** Return those of the given lines, or of all, whose boxes meet the frame. */
-function linesInView({ points, offsets, lineCount }, { left, top, scale, width, height }, among = null) {
+function linesInView(
+  { points, offsets, lineCount },
+  { left, top, scale, width, height },
+  among = null,
+) {
   const right = left + width / scale;
   const bottom = top + height / scale;
   const lines = new Uint32Array(among ? among.length : lineCount);
@@ -113,7 +117,17 @@ function drawMark(context, x, y, density, { shape, colour, radius = 8 }) {
   if (shape === "plus") context.rect(x - size, y - size, 2 * size, 2 * size);
   else context.arc(x, y, size, 0, 2 * Math.PI);
   context.fill();
-  const arms = { cross: [[0.38, 0.38], [0.38, -0.38]], plus: [[0.5, 0], [0, 0.5]] }[shape] ?? [];
+  const arms =
+    {
+      cross: [
+        [0.38, 0.38],
+        [0.38, -0.38],
+      ],
+      plus: [
+        [0.5, 0],
+        [0, 0.5],
+      ],
+    }[shape] ?? [];
   for (const [across, down] of arms) {
     context.moveTo(x - across * size, y - down * size);
     context.lineTo(x + across * size, y + down * size);
@@ -126,8 +140,10 @@ function swatch(style) {
   const canvas = element("canvas", { width: 56, height: 36 });
   const context = canvas.getContext("2d");
   const sample = { points: [6, 18, 50, 18], offsets: [0, 2] };
-  if (style.width) strokeLines(context, sample, [0], { left: 0, top: 0, scale: 1, density: 2 }, style);
-  if (style.shape) drawMark(context, 28, 18, 2, { ...style, radius: Math.min(style.radius ?? 8, 8) });
+  if (style.width)
+    strokeLines(context, sample, [0], { left: 0, top: 0, scale: 1, density: 2 }, style);
+  if (style.shape)
+    drawMark(context, 28, 18, 2, { ...style, radius: Math.min(style.radius ?? 8, 8) });
   if (style.dotted) drawMark(context, 28, 18, 2, { ...style, shape: "dot", radius: 4.5 });
   return canvas;
 }
