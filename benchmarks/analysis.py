@@ -1,4 +1,4 @@
-"""``python -m benchmarks.analysis`` times routes, impact and detours, and checks answers."""
+"""``python -m benchmarks.analysis`` times routes, impact, detours and snapping, and checks answers."""
 
 import itertools
 import math
@@ -95,6 +95,40 @@ def detours(network: Path, removed: int) -> None:
     print_table(
         ["rows", "`detours`, CPU", "one SciPy run, CPU", "in runs"],
         [[f"{len(table):,}", duration(ours), duration(one), f"{ours / one:.0f}"]],
+    )
+
+
+@main.command()
+@click.argument("network", type=_FILE)
+@click.option("--points", default=100_000, show_default=True)
+def snap(network: Path, points: int) -> None:
+    """Time a first snap, which makes the tree, beside SciPy's Dijkstra and GeoPandas."""
+    import geopandas
+
+    net, rng = byway.read(network), np.random.default_rng(0)
+    corners = np.nanmin(net.coordinates, axis=0), np.nanmax(net.coordinates, axis=0)
+    places = rng.uniform(*corners, (points, 2))
+    matrix = PeerGraph(edges_of(net).digraph).matrix()
+    origins = rng.integers(net.vertex_count, size=9)
+    one = np.median([cpu_timed(lambda s=s: dijkstra(matrix, indices=s))[0] for s in origins])
+    # Degrees are projected for the peer, off the clock.
+    layer, junctions = (
+        geopandas.GeoSeries.from_xy(*xy.T, crs=net.edges.crs) for xy in (places, net.coordinates)
+    )
+    flat = junctions.estimate_utm_crs() if layer.crs else None
+    layer, junctions = (part.to_crs(flat) if flat else part for part in (layer, junctions))
+    ours, found = cpu_timed(lambda: net.snap(places))
+    theirs, (_, nearest) = cpu_timed(lambda: junctions.sindex.nearest(layer, return_all=False))
+    same = np.mean(edges_of(net).ids.indices(found) == nearest)
+    print_table(
+        ["points", "`snap`, CPU", "in SciPy runs", "GeoPandas, CPU", "ratio", "same vertex"],
+        [
+            [
+                f"{points:,}",
+                *(duration(ours), f"{ours / one:.0f}", duration(theirs)),
+                *(f"{theirs / ours:.1f}", f"{same:.2%}"),
+            ]
+        ],
     )
 
 

@@ -5,16 +5,19 @@ import matplotlib
 import networkx as nx
 import numpy as np
 import pytest
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import byway
-from byway.analysis.geometry import paper_points
+from byway.analysis.geometry import basemap_of, paper_points
+from byway.analysis.maps.fonts import fonts_for
 from byway.analysis.maps.impact_map import plot_impact
 from byway.analysis.maps.route_map import route_map
 from byway.analysis.maps.saving import save_map
 from byway.analysis.scenarios.scenario import dense_of
 from byway.network.network import edges_of
+from tests.support import town
 
 
 @pytest.fixture
@@ -174,3 +177,29 @@ def test_what_cannot_be_drawn_is_refused(tmp_path, monkeypatch):
     with pytest.raises(byway.MissingExtraError, match="'plot' extra"):
         plot_impact(net, table, path)
     assert not list(tmp_path.iterdir())
+
+
+def test_without_a_path_the_figure_is_returned_with_all_on_its_page():
+    net = byway.Network.from_dataframe(town.streets())
+    figure = plot_impact(net, byway.impact(net, by="name"))
+    assert isinstance(figure, Figure)
+    assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    for words in "East Bridge", "trips x added metres", "100 m":
+        assert words in texts(figure)
+    bend = town.place(4.375, 2.5) * basemap_of(edges_of(net)).stretch
+    assert sum(tuple(bend) in points for points in drawn_points(figure.axes[0])) == 2
+
+
+def test_a_missing_font_is_named_once(tmp_path, monkeypatch):
+    fonts = font_manager.fontManager
+    monkeypatch.setattr(fonts, "ttflist", [f for f in fonts.ttflist if f.name == "DejaVu Sans"])
+    net = byway.Network.from_edges(["東京", "Мост"], ["Мост", "大阪"])
+    with pytest.warns(UserWarning, match="Install Noto Sans CJK and") as caught:
+        plot_impact(net, byway.impact(net), tmp_path / "map.png")
+    assert len(caught) == 1
+
+
+def test_another_installed_font_fills_a_gap():
+    families, advice = fonts_for("a\N{SCRIPT SMALL G}\N{MATHEMATICAL BOLD FRAKTUR CAPITAL A}")
+    assert (families[0], len(families) > 1, advice) == ("DejaVu Sans", True, None)

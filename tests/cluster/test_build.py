@@ -91,7 +91,7 @@ def test_more_partitions_than_vertices(client, path, net):
 
 def test_workers_compile_no_kernel_a_second_time(client, diamond, path):
     def signatures():
-        from byway.hub.build import columns, memory_estimate, packing
+        from byway.hub.build import columns, packing
 
         kernels = (
             columns._grow,

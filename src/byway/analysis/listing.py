@@ -1,6 +1,5 @@
 """Short lists of the worst failures, in which the pieces of one road make one entry."""
 
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -14,10 +13,12 @@ from byway.analysis.naming import RowNames
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
-from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
-# Along a road, a failure this bad beside the worst one is the same finding.
-_ALIKE = 0.5
+# The next failure is the same finding if it is at least this share as bad as the worst of a chain:
+_ON_THE_SAME_ROAD = 0.5
+_PERHAPS_ON_IT = 0.95
+_ON_ANOTHER = 1 - 1e-9
 
 
 class Entry(NamedTuple):
@@ -38,7 +39,7 @@ class Listing:
         self._edges, self._ranking = scenario.edges, ranking
         self._graph, self._names = scenario.preparation.graph, RowNames(scenario.edges)
         layer = layer_of(scenario.edges)
-        self._row_of_edge = layer.row_of_edge
+        self._row_of_edge, self._two_way = layer.row_of_edge, layer.two_way
         self.owners, self.rows = failing_rows(scenario, ranking)
         ends = np.column_stack([layer.sources, layer.targets])
         self._ends: AnyArray = ranking.ends if isinstance(ranking, Ranking) else ends
@@ -61,15 +62,8 @@ class Listing:
                 break
             if is_listed[leader]:
                 continue
-            chain, is_listed[leader] = [leader], True
-            for member in chain:
-                for other, same_road in self._neighbors(member):
-                    is_equal = math.isclose(values[other], values[leader])
-                    alike = is_equal or (same_road and values[other] >= _ALIKE * values[leader])
-                    if alike and not is_listed[other]:
-                        is_listed[other] = True
-                        chain.append(other)
-            name = next(filter(None, map(self._name, chain)), "")
+            chain = self._chain(leader, values, is_listed)
+            name = next(filter(None, map(self._name, chain)), "") or self._landmark(chain)
             entries.append(Entry(leader, self._ids(leader), name, len(chain)))
         return entries
 
@@ -79,8 +73,32 @@ class Listing:
             return self._row_of_edge[self._graph.edges_at(self._ends[position])].astype(np.int64)
         return self.rows[slice(*self.owners.searchsorted([position, position + 1]))]
 
-    def _neighbors(self, position: int) -> Iterator[tuple[int, bool]]:
-        """Yield the failures next to one, and whether they are on the same road."""
+    def _chain(self, leader: int, values: Floats, is_listed: Bools) -> list[int]:
+        """Gather and mark the failures that are alike, from the worst outwards."""
+        chain, reached, seen = [leader], [leader], {leader}
+        is_listed[leader] = True
+        for member in reached:
+            for other, share in self._neighbors(member):
+                if other in seen:
+                    continue
+                if not is_listed[other] and values[other] >= share * values[leader]:
+                    is_listed[other] = True
+                    chain.append(other)
+                elif not self._is_divided_stretch(leader, other):
+                    continue
+                seen.add(other)
+                reached.append(other)
+        return chain
+
+    def _is_divided_stretch(self, leader: int, other: int) -> bool:
+        """A two-way road goes on through its dual carriageways, where one failure does less."""
+        two_way = self._two_way
+        if not two_way[self.rows_of(leader)].any() or two_way[self.rows_of(other)].any():
+            return False
+        return bool(self._name_parts(leader) & self._name_parts(other))
+
+    def _neighbors(self, position: int) -> Iterator[tuple[int, float]]:
+        """Yield the failures next to one, and how bad each must be to join its chain."""
         names = self._name_parts(position)
         for end in self._ends[position].tolist():
             beside = self._vertices_beside(end)
@@ -88,7 +106,12 @@ class Listing:
                 no_fork = min(len(beside), len(self._vertices_beside(vertex))) <= 2
                 span = slice(*self._sorted_ends.searchsorted([vertex, vertex + 1]))
                 for other in (self._by_vertex[span] // self._ends.shape[1]).tolist():
-                    yield other, no_fork or bool(names & self._name_parts(other))
+                    others = self._name_parts(other)
+                    if no_fork or names & others:
+                        yield other, _ON_THE_SAME_ROAD
+                    else:
+                        is_another = self.noun == "junction" or (names and others)
+                        yield other, _ON_ANOTHER if is_another else _PERHAPS_ON_IT
 
     def _vertices_beside(self, vertex: int) -> list[int]:
         ways = self._graph.along(False), self._graph.along(True)
@@ -102,10 +125,15 @@ class Listing:
         names = dict.fromkeys(self._names[row] for row in self.rows_of(position))
         return " & ".join([name for name in names if name][:2])
 
+    def _landmark(self, chain: list[int]) -> str:
+        """Describe what has no name by a road that it meets."""
+        beside = self._row_of_edge[self._graph.edges_at(self._ends[chain].ravel().astype(np.int64))]
+        return next((f"unnamed, off {name}" for row in beside if (name := self._names[row])), "")
+
     def _ids(self, position: int) -> str:
         if self._ranking is not None:
             return self._ranking.take(np.array([position])).captions(self._edges)[0]
-        two_way = bool(layer_of(self._edges).two_way[position])
+        two_way = bool(self._two_way[position])
         return format_element(self._edges.ids.take(self._ends[position]).tolist(), two_way)
 
 
@@ -125,10 +153,14 @@ def failing_rows(
 
 
 def streets_along(edges: EdgeList, rows: Int64s) -> list[str]:
-    """Return the names on a route, each once for as long as the route keeps to it."""
-    names = RowNames(edges)
-    named = list(filter(None, map(names.__getitem__, rows.tolist())))
-    return [name for name, last in zip(named, ["", *named], strict=False) if name != last]
+    """Return the names on a route, each once for as long as the route keeps to name or number."""
+    names, last, streets = RowNames(edges), set[str](), []
+    for row in rows.tolist():
+        if parts := set(filter(None, names.parts(row))):
+            if not parts & last:
+                streets.append(names[row])
+            last = parts
+    return streets
 
 
 def _joined(parts: list[AnyArray]) -> Int64s:

@@ -28,6 +28,8 @@ from byway.runtime.progress import Progress
 
 # A kernel cannot be interrupted, so it returns once it has repaired this many vertices.
 _AREA_PER_CALL = 1_000_000
+# The second is what pandas leaves of a blank in a column that was saved as text.
+_BLANKS = ("", "nan")
 
 
 class Groups(NamedTuple):
@@ -89,7 +91,7 @@ def groups_of(edges: EdgeList, column: Any) -> Groups:
     for row, cell in enumerate(cells if cells.dtype.kind == "M" else cells.tolist()):
         items = cell if isinstance(cell, list) else [cell]
         for value in dict.fromkeys(str(v) if isinstance(v, list | dict) else v for v in items):
-            if value is not None and value == value and not (isinstance(value, str) and not value):
+            if value is not None and value == value and str(value) not in _BLANKS:
                 members[value].append(row)
     if not members:
         raise InputError(

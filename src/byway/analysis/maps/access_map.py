@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.access import Access
-from byway.analysis.captions import format_count, plural
+from byway.analysis.captions import format_count
+from byway.analysis.geometry import basemap_of
 from byway.analysis.maps.content import MapContent, Panel, Points
 from byway.analysis.maps.layers import (
     INK,
@@ -21,6 +22,7 @@ from byway.analysis.sites import Sites
 from byway.runtime.arrays import Bools, Floats
 
 _UNHARMED = "#8d949c"
+_SMALLEST_CROSS = 5
 
 
 def access_map(
@@ -44,17 +46,17 @@ def access_map(
         layers.append(dots(values <= 0, _UNHARMED, "no farther", values, width=0.7 * width))
     graded = list(classes(values, RAMP[1:-1], unit.round_amount))
     rest = np.logical_and.reduce([values > 0 if closures else served, *(~c[0] for c in graded)])
-    layers.append(dots(rest, RAMP[-1], "less", values))
+    layers.append(dots(rest, RAMP[-1], "less" if graded else "at a facility", values))
     layers += [dots(at, colour, legend, values) for at, colour, _, legend in graded]
-    layers.append(dots(found.cut_off, INK, "cut off", None, marker="cross", width=1.3 * width))
+    cross = {"marker": "cross", "width": 1.3 * width} if width > _SMALLEST_CROSS else {}
+    layers.append(dots(found.cut_off, INK, "cut off", None, **cross))
     filled = [layer for layer in layers if len(layer.points)]
     panel = Panel(
-        f"{plural(traveller).capitalize()} who lose their way to a facility, or must go farther"
-        if closures
-        else "Distance to the nearest facility",
+        "Who is cut off, and who must go farther" if closures else "The nearest facility",
         access_summary(scenario, found, traveller),
-        [*closures, *filled, facility_layer(edges, facilities)],
+        [*closures, facility_layer(edges, facilities), *filled],
         unit.heading("Added distance" if closures else "Distance"),
+        focus=np.vstack([basemap_of(edges).points, points]),
     )
     return MapContent([panel])
 

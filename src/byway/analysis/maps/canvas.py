@@ -1,6 +1,7 @@
 """Drawing on one pair of matplotlib's axes: the network in grey, layers, and words on the map."""
 
 import itertools
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ _MARKERS = {"dot": "o", "ring": "o", "cross": "X", "square": "s"}
 _MOST_NAMED = 80
 _MOST_VECTORS = 50_000
 _NAME_OFFSET = (6, 5)
+_CAPTION_REACH = 0.08
 # In points on the page: numbers nearer than this share a tag.
 _TAG_SPACING = 18
 _TAG_DIRECTIONS = np.array(
@@ -115,6 +117,18 @@ class Canvas:
         style = {"path_effects": [withStroke(linewidth=2.5, foreground="white")], **style}
         spot = point * self.stretch
         axes.annotate(text, spot, offset, textcoords="offset points", zorder=_WORDS, **style)
+
+    def caption(
+        self, axes: Any, view: View, point: Floats, text: str, layers: Sequence[Lines | Points]
+    ) -> None:
+        """Write in the corner by a point that the layers' lines leave emptiest."""
+        drawn = [layer.shapes.points for layer in layers if isinstance(layer, Lines)]
+        away = (np.vstack([np.empty((0, 2)), *drawn]) - point) * self.stretch
+        away = away[np.hypot(*away.T) < _CAPTION_REACH * view.size.max()]
+        corners = _TAG_DIRECTIONS[[2, 0, 1, 3]]
+        x, y = min(corners, key=lambda corner: np.count_nonzero((away * corner >= 0).all(axis=1)))
+        sides = {"ha": "left" if x > 0 else "right", "va": "bottom" if y > 0 else "top"}
+        self.write(axes, point, text, (6 * x, 4 * y), fontweight="bold", **sides)
 
     def number(self, axes: Any, view: View, inches: float, points: Floats) -> None:
         """Number the points from 1, each tag on its emptiest side. The view is `inches` long."""

@@ -102,7 +102,7 @@ def _draw_panel(
     figure: Figure, canvas: Canvas, panel: Panel, top: float, notes: list[str]
 ) -> float:
     """Draw from `top` down, in inches, and return the height that it took."""
-    view = _view_of(canvas, panel.focus, 0.1) or canvas.whole
+    view = _view_of(canvas, panel.focus, 0.07) or canvas.whole
     inches = view.inches(_MAP)
     axes = _add_axes(figure, 0, top, inches)
     marks = _draw_view(canvas, axes, panel, view, _MAP)
@@ -117,13 +117,17 @@ def _draw_panel(
     if close_up is None or close_up.size.max() > _SMALL * view.size.max():
         return max(float(inches[1]), beside)
     close_up = View(close_up.centre, np.full(2, close_up.size.max()))
-    below = max(beside + 0.2, inches[1] - _CLOSE_UP)
-    inset = _add_axes(figure, inches[0] + 0.15, top - below, np.full(2, _CLOSE_UP))
+    # It goes under the map or under the list, whichever ends sooner.
+    under_map = inches[1] + 0.3 + _LINE * len(lines) / 72
+    below, left = min(
+        (under_map, 0.0), (max(beside + 0.2, inches[1] - _CLOSE_UP), inches[0] + 0.15)
+    )
+    inset = _add_axes(figure, left, top - below, np.full(2, _CLOSE_UP))
     _draw_view(canvas, inset, panel, close_up, _CLOSE_UP)
     inset.set_xlabel("Close-up of the box", loc="left", color=_FAINT, fontsize=8)
     corner = close_up.centre - close_up.size / 2
     axes.indicate_inset((*corner, *close_up.size), edgecolor=INK, alpha=1, zorder=4)
-    return float(below + _CLOSE_UP)
+    return max(float(below + _CLOSE_UP), beside)
 
 
 def _view_of(canvas: Canvas, points: Floats | None, margin: float) -> View | None:
@@ -136,7 +140,7 @@ def _draw_view(canvas: Canvas, axes: Any, panel: Panel, view: View, inches: floa
     canvas.draw_network(axes, view)
     marks = [canvas.draw_layer(axes, layer) for layer in panel.layers]
     for point, text, _ in panel.captions:
-        canvas.write(axes, point, shortened(text), (-7, -13), ha="right", fontweight="bold")
+        canvas.caption(axes, view, point, shortened(text), panel.layers)
     if panel.worst:
         canvas.number(axes, view, inches, np.array([entry.point for entry in panel.worst]))
     return marks
@@ -144,12 +148,14 @@ def _draw_view(canvas: Canvas, axes: Any, panel: Panel, view: View, inches: floa
 
 def _draw_legend(axes: Any, panel: Panel, marks: list[Any]) -> float:
     """Draw the legend and list the worst under it. Return their height in inches."""
-    named = zip(reversed(panel.layers), reversed(marks), strict=True)
-    shown = {layer.legend: mark for layer, mark in named if layer.legend}
-    if not shown:
+    named = [pair for pair in zip(panel.layers, marks, strict=True) if pair[0].legend][::-1]
+    if not named:
         return 0.0
+    entries = [(layer.legend, mark) for layer, mark in named]
     if panel.worst:
-        shown["less, or none"] = axes.plot([], color=STREET_GREY, linewidth=1)[0]
+        grey = axes.plot([], color=STREET_GREY, linewidth=1)[0]
+        entries.insert(sum(layer.values is not None for layer, _ in named), ("less, or none", grey))
+    shown = dict(entries)
     heading = textwrap.wrap(panel.measure, 44)
     legend = axes.legend(
         shown.values(),

@@ -99,7 +99,7 @@ def impact_map(
     panels = [_panel(scenario.edges, listing, ranking, name, traveller) for name in measures]
     panels = panels or [Panel(f"No {listing.noun}'s failure affects a trip")]
     return MapContent(
-        [panel._replace(layers=[*panel.layers, *marks]) for panel in panels],
+        [panel._replace(layers=[*marks, *panel.layers]) for panel in panels],
         [f"Trips: {trips}."] if trips else [],
     )
 
@@ -131,7 +131,7 @@ def _panel(
     else:
         failure = f"a {listing.noun} fails"
     if measure == "added_cost":
-        meaning = f"How much farther all {plural(traveller)} that still have a route must go."
+        meaning = f"The extra way, summed over all {plural(traveller)} that still have a route."
     else:
         meaning = f"How many {plural(traveller)} are left with no route."
     worst = list(map(caption, listing.worst(values, NUMBERED)))

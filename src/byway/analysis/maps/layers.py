@@ -14,16 +14,16 @@ from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Bools, Floats
 
 STREET_GREY, INK = "#c3c7cc", "#22262b"
-BLUE = "#2b83ba"
+BLUE, _PALE_BLUE = "#2b83ba", "#74b3dc"
 # Worst first. Lightness and width carry the order too, for print and for colour-blind readers.
 RAMP = ("#3b0a45", "#8c1a5b", "#d23b3b", "#f5802e", "#fbbd45", "#efd76b")
 
 NUMBERED = 10
 
 _GREEN = "#0b7a4b"
-_MOST_CROSSES = 12
+_MOST_CROSSES = 20
 # This many of the worst, within this share of the network's width, are too near to tell apart.
-_CROWD, _CROWDED = 3, 0.05
+_CROWD, _CROWDED = 4, 0.05
 
 
 def row_lines(
@@ -65,15 +65,23 @@ def graded_lines(
     ]
 
 
-def closure_layers(scenario: DenseScenario, colour: str = BLUE) -> list[Lines | Points]:
-    """Show what is closed. A few links also get a cross, as they may be too short to see."""
+def closure_layers(
+    scenario: DenseScenario, colour: str = _PALE_BLUE, usual: AnyArray | None = None
+) -> list[Lines | Points]:
+    """Show what is closed. Links may be too short to see, so a few get a cross.
+
+    If there are many, those are the ones among the rows of the `usual` route.
+    """
     edges, vertices, rows = scenario.edges, scenario.changes.vertices, closed_rows(scenario)
     layers: list[Lines | Points] = []
     if len(rows):
-        lines = row_lines(edges, rows, colour, 1.4 + line_weight(edges), _closed(len(rows), "link"))
-        layers.append(lines)
-        if len(rows) <= _MOST_CROSSES:
-            layers.append(Points(halfway_points(lines.shapes), None, colour, 9, marker="cross"))
+        width = line_weight(edges) + (0.8 if usual is None else 1.6)
+        layers.append(row_lines(edges, rows, colour, width, _closed(len(rows), "link")))
+    if len(rows) > _MOST_CROSSES and usual is not None:
+        rows = np.intersect1d(rows, usual)
+    if 0 < len(rows) <= _MOST_CROSSES:
+        points = halfway_points(take_shapes(basemap_of(edges).shapes, rows))
+        layers.append(Points(points, None, colour, 9, marker="cross"))
     if len(vertices):
         points, width = basemap_of(edges).points[vertices], 11 - 6 * (len(vertices) > _MOST_CROSSES)
         legend = _closed(len(vertices), "junction")
@@ -88,7 +96,7 @@ def site_points(edges: EdgeList, sites: Sites) -> Floats:
 def facility_layer(edges: EdgeList, facilities: Sites) -> Points:
     count = len(facilities.vertices)
     legend = "Facility" if count == 1 else f"Facilities ({count:,})"
-    points, width = site_points(edges, facilities), 9 if count <= 100 else 5
+    points, width = site_points(edges, facilities), 11 if count <= 100 else 5
     return Points(points, facilities.vertices, _GREEN, width, legend, marker="square")
 
 

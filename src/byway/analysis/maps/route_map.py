@@ -7,9 +7,10 @@ import numpy as np
 from byway.analysis.captions import format_amount, format_id, shortened
 from byway.analysis.geometry import basemap_of, take_shapes
 from byway.analysis.links import closed_rows, route_edges
+from byway.analysis.listing import streets_along
 from byway.analysis.maps.content import Caption, Lines, MapContent, Panel, Points
 from byway.analysis.maps.layers import INK, closure_layers, row_lines
-from byway.analysis.naming import RowNames, unit_of
+from byway.analysis.naming import unit_of
 from byway.analysis.routes import Route
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.runtime.arrays import Int64s
@@ -40,7 +41,7 @@ def route_map(
         legend = f"{'Usual route' if any_closed else 'Route'}, {unit.amount(intact.length)}"
         layers.append(row_lines(edges, before, _BLUE, 1.7 if any_closed else 2.5, legend))
     spots = basemap.points[list(ends)]
-    layers += [*closure_layers(scenario, _RED), Points(spots, np.array(ends), INK, 9)]
+    layers += [*closure_layers(scenario, _RED, before), Points(spots, np.array(ends), INK, 9)]
 
     start, end = map(shortened, names or [format_id(edges.ids[vertex]) for vertex in ends])
     travelled = take_shapes(basemap.shapes, np.concatenate([before, after])).points
@@ -80,7 +81,6 @@ def _verdict(intact: Route | None, detour: Route | None, any_closed: bool) -> st
 
 
 def _in_the_way(scenario: DenseScenario, usual: Int64s) -> str:
-    names, blocked = RowNames(scenario.edges), usual[np.isin(usual, closed_rows(scenario))]
-    found = list(dict.fromkeys(filter(None, (names[row] for row in blocked))))
+    found = streets_along(scenario.edges, usual[np.isin(usual, closed_rows(scenario))])
     more = f" and {len(found) - _MOST_NAMES} more" if len(found) > _MOST_NAMES else ""
-    return f"Closed on the usual route: {', '.join(found[:_MOST_NAMES])}{more}" if found else ""
+    return f"Closed on the usual route: {'; '.join(found[:_MOST_NAMES])}{more}" if found else ""

@@ -18,6 +18,7 @@ _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
 _LAT_LON = re.compile(f"{_NUMBER},{_NUMBER}")
 _FILE_NAME = re.compile(r".*(/.*|\.[A-Za-z]{2,8}(:.*)?)")
 _FORMS = "a file of points, LAT,LON or a junction's id; repeat the last two for more"
+_LEAST_USUAL_SHARE = 0.9
 
 max_snap_option = click.option(
     "--max-snap",
@@ -127,6 +128,7 @@ def _checked(edges: "EdgeList", sites: "Sites", max_snap: float | None, name: st
 
     from byway.analysis.captions import format_id
     from byway.analysis.places.points import far_outside, unit_moved
+    from byway.analysis.places.snapping import snapper_of
 
     if sites.places is None or sites.moved is None:
         return sites
@@ -138,4 +140,9 @@ def _checked(edges: "EdgeList", sites: "Sites", max_snap: float | None, name: st
     else:
         report = f"{len(sites.moved):,} places; the median moved {usual}, the farthest {most}"
     click.echo(f"Snapped {name}: {report}", err=True)
+    if (share := snapper_of(edges).share) < _LEAST_USUAL_SHARE:
+        part = (
+            f"places go only to the largest strongly connected part, {share:.1%} of the junctions"
+        )
+        print_notes({"warning": part})
     return sites
