@@ -1,4 +1,4 @@
-"""``python -m benchmarks.analysis`` times routes, impact, detours and snapping, and checks answers."""
+"""``python -m benchmarks.analysis`` times and checks routes, impact, detours and snapping."""
 
 import itertools
 import math

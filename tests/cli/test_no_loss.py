@@ -45,7 +45,7 @@ def test_a_geopackage_keeps_every_layer_but_ours(theirs, ours):
 
 
 def test_a_geopackage_keeps_its_rasters():
-    grid = rasterio.transform.from_origin(*town.CORNER, 10, 10)
+    grid = rasterio.Affine(10, 0, 500_000, 0, -10, 6_600_000)
     town.write_raster("project.gpkg", np.full((4, 4), 7, np.uint8), grid, driver="GPKG")
     assert run("detours town.gpkg -o project.gpkg").exit_code == 0
     with rasterio.open("project.gpkg") as kept:

@@ -1,6 +1,7 @@
 """The commands that take places, names and hazards, against NetworkX on a small town."""
 
 import json
+import re
 import shlex
 from pathlib import Path
 
@@ -201,3 +202,15 @@ def test_bad_input_is_refused_with_its_cause(run, command, words, message):
 def test_a_hazard_of_another_place_is_refused(run):
     town.points([(900, 900)], town.UTM).buffer(20).to_file("far.gpkg")
     assert "covers no part" in run("route", f"{TRIP} --close-in far.gpkg", 2).stderr
+
+
+def test_the_examples_of_the_docs_run(run):
+    page = (Path(__file__).parents[2] / "docs" / "places.md").read_text(encoding="utf-8")
+    commands = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "")
+    printed = [
+        run(*line.replace(" town.gpkg", "").split(" ", 2)[1:]) for line in commands.splitlines()
+    ]
+    assert "the closures add: 800 m" in printed[0].stderr
+    names = {}
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
+    assert names["homes"].attrs["cut_off_population"] == 20

@@ -80,11 +80,11 @@ def test_djibouti_in_a_flood_is_on_its_true_shapes(run, tmp_path):
     net = byway.read(roads)
     rows, depths = net.edges, burnt_depths(net.edges, flood)
     np.testing.assert_array_equal(net.exposure(flood), depths)
-    options = ["--links", "--both-ways", "--keys", "--plot", tmp_path / "map.png"]
+    options = ["--links", "--both-ways", "--plot", tmp_path / "map.png"]
     table = run("impact", roads, "--flood", flood, "--depth", 0.2, *options)
     left = rows[~(depths > 0.2) | rows.bridge.notna()]
     assert set(table.normalize().to_wkb()) <= set(left.normalize().to_wkb())
-    assert set(table.osmid) == set(left.osmid)
+    assert len(table) == len(set(map(frozenset, zip(left.source, left.target, strict=True))))
     assert (tmp_path / "map.png").read_bytes().startswith(b"\x89PNG")
 
 

@@ -52,6 +52,5 @@ def write_flood(path):
     """Cells are centred on junctions: 1 deep on the north bank's row 3, and 0.3 on row 0."""
     cells = np.zeros((SIDE, SIDE), np.float32)
     cells[SIDE - 1 - 3, 3:], cells[-1] = 1, 0.3
-    return write_raster(
-        path, cells, rasterio.transform.from_origin(*place(-0.5, SIDE - 0.5), BLOCK, BLOCK)
-    )
+    west, north = place(-0.5, SIDE - 0.5)
+    return write_raster(path, cells, rasterio.Affine(BLOCK, 0, west, 0, -BLOCK, north))

@@ -18,7 +18,7 @@ from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 # The next failure is the same finding if it is at least this share as bad as the worst of a chain:
 _ON_THE_SAME_ROAD = 0.5
 _PERHAPS_ON_IT = 0.95
-_ON_ANOTHER = 1 - 1e-9
+_EQUAL = 1 - 1e-9
 
 
 class Entry(NamedTuple):
@@ -109,9 +109,8 @@ class Listing:
                     others = self._name_parts(other)
                     if no_fork or names & others:
                         yield other, _ON_THE_SAME_ROAD
-                    else:
-                        is_another = self.noun == "junction" or (names and others)
-                        yield other, _ON_ANOTHER if is_another else _PERHAPS_ON_IT
+                    elif not (names and others):
+                        yield other, _PERHAPS_ON_IT if self.noun == "link" else _EQUAL
 
     def _vertices_beside(self, vertex: int) -> list[int]:
         ways = self._graph.along(False), self._graph.along(True)

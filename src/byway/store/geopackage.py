@@ -48,17 +48,9 @@ def write_layer(frame: Any, path: Path, **style: Any) -> dict[str, str]:
     with replacing(path) as draft:
         if exists:
             shutil.copyfile(path, draft)
-            try:
-                pyogrio.list_layers(draft)
-            except pyogrio.errors.DataSourceError:  # pyogrio would start the file afresh.
-                if others:
-                    raise InputError(
-                        f"cannot write {path}: it has no vector layer, and what it holds would be "
-                        f"lost; choose another name"
-                    ) from None
         options = {"DESCRIPTION": _MARK}
         pyogrio.write_dataframe(frame, draft, layer, "GPKG", layer_options=options, **style)
-        _check_whole(draft, layer, len(frame), others)
+        _check_whole(draft, layer, frame, others)
     return {"layer": f"{layer!r}; the file's other layers are kept"} if others else {}
 
 
@@ -102,12 +94,13 @@ def _column_names(database: sqlite3.Connection, table: str) -> list[str]:
     return [name for (name,) in database.execute("SELECT name FROM pragma_table_info(?)", [table])]
 
 
-def _check_whole(path: Path, layer: str, rows: int, others: int) -> None:
+def _check_whole(path: Path, layer: str, frame: Any, others: int) -> None:
     """GDAL does not report a disk that fills as it closes the file."""
     quoted = layer.replace('"', '""')
     questions = {
         "PRAGMA quick_check": "ok",
-        f'SELECT count(*) FROM "{quoted}"': rows,
+        f'SELECT count(*) FROM "{quoted}"': len(frame),
+        f'SELECT count(*) FROM "rtree_{quoted}_geom_rowid"': frame.geometry.notna().sum(),
         "SELECT count(*) FROM gpkg_contents": others + 1,
     }
     try:

@@ -11,6 +11,10 @@ import byway
 from byway.analysis.places import raster
 from tests.support import town
 
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Use `@` matmul"
+)  # Older versions of affine have none.
+
 
 def winding(seed):
     """Lines of which some have two parts, and some leave the square from 0 to 10."""
@@ -50,7 +54,9 @@ def test_a_raster_gives_the_largest_cell_that_a_line_touches(tmp_path, monkeypat
 
 
 def test_scaled_values_and_longitudes_past_180(tmp_path):
-    net = byway.Network.from_edges([0], [1], vertices=[0, 1], coordinates=[(-70.11, 1), (-70.2, 2)])
+    net = byway.Network.from_edges(
+        [0], [1], vertices=[0, 1], coordinates=[(-70.111, 1), (-70.2, 2)]
+    )
     cells = np.arange(36, dtype=np.int16)[None]
     path = town.write_raster(tmp_path / "a.tif", cells, Affine(10, 0, 0, 0, -90, 45), "EPSG:4326")
     with rasterio.open(path, "r+") as file:

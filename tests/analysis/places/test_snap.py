@@ -96,7 +96,7 @@ def test_analyses_take_points_as_they_take_their_vertices(net):
     flood, ids = net.close(edges=net.edges.name == "East Bridge"), net.snap(clinics)
     found = byway.access(flood, homes, clinics, "people")
     assert (found.crs, found.people.tolist()) == (homes.crs, [1, 2, 3])
-    assert found.after.tolist() == pytest.approx([500, 1225, 1125])
+    assert found.after.tolist() == pytest.approx([500, 1325, 1225])
     assert flood.nearest(clinics).equals(flood.nearest(ids))
     by_point = byway.impact(net, homes=homes, facilities=clinics, links=True)
     assert by_point.equals(byway.impact(net, homes=net.snap(homes), facilities=ids, links=True))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.analysis.places.raster import is_raster, largest_along, opened_raster
+from byway.analysis.places.raster import is_raster, largest_along, opened_raster, transformed
 from byway.analysis.places.systems import conversion_for, coordinates_of, meets
 from byway.errors import InputError
 from byway.network.edges import EdgeList
@@ -80,14 +80,14 @@ def _to_dataset(edges: EdgeList, dataset: Any, name: str) -> Exposure:
         raise InputError(f"{name} does not say where it lies; save it as a georeferenced GeoTIFF")
     if dataset.count != 1:
         raise InputError(f"{name} has {dataset.count} bands; save the one that you mean by itself")
-    corners = np.array([[0, 0, 1, 1], [0, 1, 0, 1]]) * [[dataset.width], [dataset.height]]
-    extent = np.column_stack(dataset.transform * tuple(corners))
+    corners = np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * (dataset.width, dataset.height)
+    extent = transformed(dataset.transform, corners)
     conversion = conversion_for(edges, dataset.crs and dataset.crs.to_wkt(), extent, name)
     shapes = _shapes(edges, name)
     points = conversion.to_layer(shapes.points)
     if dataset.crs and dataset.crs.is_geographic and extent[:, 0].max() > 181:
         # Climate models count longitude from 0 to 360.
-        points = np.where(points < [extent[:, 0].min(), -np.inf], points + 360, points)
+        points = points + np.outer(points[:, 0] < extent[:, 0].min(), [360, 0])
     values = largest_along(dataset, shapes._replace(points=points))
     return Exposure(values, not np.isnan(values).all() or meets(edges, conversion, extent))
 

@@ -63,7 +63,7 @@ def opened_raster(path: str | os.PathLike[str]) -> Iterator[tuple[Any, str]]:
 
 def largest_along(dataset: Any, shapes: Shapes) -> Floats:
     """Return for each shape, in the raster's own system, the largest value that it touches."""
-    points = np.column_stack(~dataset.transform * tuple(shapes.points.T))
+    points = transformed(~dataset.transform, shapes.points)
     first, row = segments_of(shapes)
     starts, stops, size = points[first], points[first + 1], np.array(dataset.shape[::-1])
     low, high = np.minimum(starts, stops), np.maximum(starts, stops)
@@ -76,6 +76,12 @@ def largest_along(dataset: Any, shapes: Shapes) -> Floats:
         segment, cells = _touched_cells(starts[part], stops[part], size)
         np.fmax.at(largest, row[part][segment], _values(dataset, cells))
     return largest
+
+
+def transformed(affine: Any, points: AnyArray) -> Floats:
+    """Apply a raster's transform, whose own operator differs between versions."""
+    (a, b, c, d, e, f), (x, y) = affine[:6], points.T
+    return np.column_stack([a * x + b * y + c, d * x + e * y + f])
 
 
 def _driver_for(file: InputFile) -> str | None:

@@ -64,7 +64,8 @@ def conversion_for(edges: EdgeList, crs: Any, extent: Floats, name: str) -> Conv
         return guess if only_degrees and meets(edges, guess, extent, 1) else Conversion()
     _check_range(crs, extent, name)
     if own is None:
-        for guess in [Conversion(crs, WGS84)] * could_be_degrees(points) + [Conversion()]:
+        guesses = [Conversion(crs, WGS84)] if could_be_degrees(points) else []
+        for guess in guesses if _is_geographic(crs) else [*guesses, Conversion()]:
             if meets(edges, guess, extent, 1):
                 return guess
         raise InputError(
