@@ -43,8 +43,11 @@ class Snapper:
         metres = metres_per_unit(edges)
         self.in_degrees, self.in_metres = in_degrees(edges), metres is not None
         self._scale = 1.0 if metres is None else float(metres[0])
+        self._axes = np.eye(3)
+        if self.in_degrees:  # The tree's boxes fit best with two axes along the ground.
+            self._axes = np.linalg.svd(self._in_space(points[self._vertices]).mean(axis=0)[None])[2]
         everywhere = self._in_space(points)
-        # Median splits take twice as long to make, and answer no sooner.
+        # Median splits take longer to make.
         self._tree: Any = KDTree(everywhere[self._vertices], balanced_tree=False)
         span = np.linalg.norm(np.nanmax(everywhere, axis=0) - np.nanmin(everywhere, axis=0))
         self.far = max(_FAR_METRES * self.in_metres, _FAR_SHARE * float(span))
@@ -70,7 +73,8 @@ class Snapper:
         sine = np.sin(latitude)
         radius = _EQUATORIAL_RADIUS / np.sqrt(1 - _SQUARED_ECCENTRICITY * sine**2)
         across, up = radius * np.cos(latitude), radius * (1 - _SQUARED_ECCENTRICITY) * sine
-        return np.column_stack([across * np.cos(longitude), across * np.sin(longitude), up])
+        spots = np.stack([across * np.cos(longitude), across * np.sin(longitude), up])
+        return np.asarray(np.einsum("ij,jk->ki", self._axes, spots))
 
 
 def snapper_of(edges: EdgeList, name: str = "the points") -> Snapper:
