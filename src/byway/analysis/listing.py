@@ -121,8 +121,8 @@ class Listing:
         return {part for row in self.rows_of(position) for part in self._names.parts(row) if part}
 
     def _name(self, position: int) -> str:
-        names = dict.fromkeys(self._names[row] for row in self.rows_of(position))
-        return " & ".join([name for name in names if name][:2])
+        streets = streets_along(self._edges, self.rows_of(position))
+        return " & ".join(list(dict.fromkeys(streets))[:2])
 
     def _landmark(self, chain: list[int]) -> str:
         """Describe what has no name by a road that it meets."""

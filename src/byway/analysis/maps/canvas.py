@@ -20,7 +20,7 @@ from byway.network.shapes import Shapes
 from byway.runtime.arrays import Bools, Floats, Int64s
 
 # From the lowest up. Within each, what is drawn later lies on top.
-_STREETS, _LINES, _JUNCTIONS, _POINTS, _WORDS = range(1, 6)
+_STREETS, _LINES, _JUNCTIONS, _POINTS, _SQUARES, _WORDS = range(1, 7)
 _MARKERS = {"dot": "o", "ring": "o", "cross": "X", "square": "s"}
 _MOST_NAMED = 80
 _MOST_VECTORS = 50_000
@@ -107,7 +107,7 @@ class Canvas:
             markerfacecolor="white" if is_ring else layer.colour,
             markeredgecolor=layer.colour if is_ring else "white",
             markeredgewidth=0.8 if is_ring else layer.width / 12,
-            zorder=_POINTS,
+            zorder=_SQUARES if layer.marker == "square" else _POINTS,
         )
 
     def write(

@@ -96,7 +96,7 @@ def site_points(edges: EdgeList, sites: Sites) -> Floats:
 def facility_layer(edges: EdgeList, facilities: Sites) -> Points:
     count = len(facilities.vertices)
     legend = "Facility" if count == 1 else f"Facilities ({count:,})"
-    points, width = site_points(edges, facilities), 11 if count <= 100 else 5
+    points, width = site_points(edges, facilities), 9 if count <= 100 else 5
     return Points(points, facilities.vertices, _GREEN, width, legend, marker="square")
 
 
