@@ -129,3 +129,13 @@ def test_only_tiles_that_were_asked_for_may_load(town):
     assert policy_and_data(tiles) == (["data:", "https://tiles.example"], tiles._asdict())
     with pytest.raises(byway.InputError, match="reference system"):
         Drawing(tangle(0)[1].edges, under_tiles=True)
+
+
+def test_a_projected_network_lies_on_its_tiles():
+    geopandas = pytest.importorskip("geopandas")
+    street = geopandas.GeoSeries.from_wkt(["LINESTRING (24.94 60.17, 24.95 60.17)"], crs=4326)
+    mercator = street.to_crs(3857).get_coordinates().to_numpy()[0] / 40_075_016.686
+    for crs in (4326, 3067):
+        net = byway.Network.from_dataframe(street.to_crs(crs).to_frame("geometry"))
+        origin = Drawing(edges_of(net), under_tiles=True).describe()["origin"]
+        assert origin == pytest.approx(256 * (0.5 + mercator * [1, -1]), abs=1e-6)

@@ -45,7 +45,7 @@ class Explorer {
     map.pick = (point) => this.#pick(point, this.tool);
     map.leaflet.on("click", ({ latlng, originalEvent }) => {
       this.#act(map.pointAt(latlng), this.tool, originalEvent.timeStamp);
-      byId("tooltip").hidden = true; // It would cover the answer.
+      map.stopPointing(); // The tooltip would cover the answer.
     });
     byId("map").addEventListener("keydown", (event) => this.#onKey(event));
     byId("to-map").onclick = () => byId("map").focus();

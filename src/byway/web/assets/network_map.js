@@ -116,6 +116,11 @@ class NetworkMap {
     this.#redraw("over");
   }
 
+  stopPointing() {
+    byId("tooltip").hidden = true;
+    this.point([]);
+  }
+
   fit(places) {
     this.leaflet.invalidateSize({ pan: false });
     const paths = places.flatMap((place) =>
@@ -183,10 +188,7 @@ class NetworkMap {
     const { leaflet } = this;
     const useKeyboard = (on) => document.body.classList.toggle("keyboard", on);
     const aim = () => this.#describe(this.centre, leaflet.getSize().divideBy(2));
-    const leave = () => {
-      byId("tooltip").hidden = true;
-      this.point([]);
-    };
+    const leave = () => this.stopPointing();
     leaflet.on("zoom moveend resize", () => this.#redraw("under", "over"));
     // A picture that is slow to draw slides as it is, and is filled in when the drag ends.
     leaflet.on(
