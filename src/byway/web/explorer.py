@@ -26,6 +26,8 @@ from byway.web.colours import BY_THE_WORST, EVENLY, colouring
 from byway.web.drawing import Drawing, format_figure, packed
 
 _WORST_LISTED = 10
+# Fewer than `byway impact` samples, as someone is waiting.
+_SAMPLED_ORIGINS = 100
 # Sums of the same weights in another order differ by less than this share.
 _ROUNDING = 1e-12
 
@@ -165,7 +167,8 @@ class Explorer:
     def _default_demand(self) -> Demand:
         edges = self.drawing.edges
         if self._facilities is None:
-            return uniform_demand(edges.digraph, None, 0)
+            demand = uniform_demand(edges.digraph, None, 0)
+            return uniform_demand(edges.digraph, _SAMPLED_ORIGINS, 0) if demand.sampled else demand
         everywhere = Sites(np.arange(len(edges.ids)), np.ones(len(edges.ids)))
         demand = facility_demand(everywhere, self._facilities, np.empty(0, np.int64))
         return demand._replace(notes={"trips": "one from each junction to its nearest facility"})
