@@ -97,14 +97,15 @@ def access(
         "facility_before": id_column(pandas, ids, ends.vertices, found.before.facility),
         "facility_after": id_column(pandas, ids, ends.vertices, found.after.facility),
     }
-    table = starts.table
+    table, vertex = starts.table, {"vertex": ids.take(starts.vertices)}
     if table is None:
-        table = pandas.DataFrame({"vertex": ids.take(starts.vertices)})
-        if population is not None:
-            table["population"] = starts.population
-    elif starts.places is not None or "vertex" not in [*table.columns, table.index.name]:
-        added = {"vertex": ids.take(starts.vertices), **added}
-    taken = {*table.columns, *added}
-    table = table.rename(columns={name: unused_name(name, taken) for name in added}).assign(**added)
+        people = {} if population is None else {"population": starts.population}
+        table = pandas.DataFrame(vertex | people | added)
+    else:
+        if starts.places is not None or "vertex" not in [*table.columns, table.index.name]:
+            added = vertex | added
+        taken = {*table.columns, *added}
+        table = table.rename(columns={name: unused_name(name, taken) for name in added})
+        table = table.assign(**added)
     table.attrs.update(found.totals())
     return table

@@ -150,9 +150,9 @@ def test_shortcuts_wait_until_they_pay(monkeypatch):
     net, truth = case.network(), all_distances(case)
     prepared = []
     for _ in range(20):
-        assert np.array_equal(net.close().matrix(range(20), range(300)), truth[:20])
+        assert np.array_equal(net.close().matrix(range(45), range(300)), truth[:45])
         prepared.append(has_shortcuts(net))
-    assert (prepared[1], prepared[-1]) == (False, True)
+    assert (prepared[0], prepared[-1]) == (False, True)
 
 
 @pytest.mark.parametrize("limit", ["_GREATEST_HEIGHT", "_ENTRIES_PER_ARC"])

@@ -21,7 +21,7 @@ _Kept = TypeVar("_Kept")
 # Costs, in vertices that a plain search settles in the same time.
 _COST_TO_PREPARE = 1_000_000
 _COST_TO_PREPARE_PER_VERTEX = 75
-_COST_PER_QUESTION = 2_000
+_COST_TO_ASK_ONE, _COST_TO_ASK_MANY = 2_000, 12_000
 _COST_PER_SUM = 0.002
 _FORESTS_KEPT = 4
 
@@ -121,7 +121,7 @@ class Preparation:
         """
         n = self.graph.vertex_count
         plain, price = searches * n, _COST_TO_PREPARE + _COST_TO_PREPARE_PER_VERTEX * n
-        if plain <= _COST_PER_QUESTION + ends:
+        if plain <= (_COST_TO_ASK_ONE if ends <= 2 else _COST_TO_ASK_MANY) + ends:
             return None
         if not self._tried_shortcuts and self.searched + plain > price:
             self.prepare_shortcuts(worker_count(workers))
