@@ -12,11 +12,11 @@ from scipy.sparse.csgraph import dijkstra
 
 import byway
 from benchmarks.measuring import duration, in_fresh_process, peak_memory, print_table, seconds_each
+from byway.graph.matrices import matrix_of
 from byway.labels import index_of
 from byway.network.network import edges_of
 from byway.planar.distance import format as layout
 from byway.runtime.memory import format_size
-from byway.runtime.varint import get_varint
 
 _PARTS = {
     "free staircases": (layout.FREE, layout.LISTED),
@@ -26,8 +26,17 @@ _PARTS = {
     "portals": (layout.PORTALS, layout.SECTION_COUNT),
 }
 _COLOURS = ("#1f6fb2", "#7fb2dc", "#1b9e77", "#e6ab02", "#7570b3", "#bbbbbb")
+_HUB_COLOUR = "#d95f02"
 _EPSILONS = (2, 1, 0.5, 0.25, 0.1)
 _SAMPLED_LABELS = 2000
+# Each query is checked by a whole search, so large networks get fewer.
+_SEARCHED_VERTICES = 10**8
+
+
+class HubRun(NamedTuple):
+    mean: float
+    largest: int
+    build: float
 
 
 class Run(NamedTuple):
@@ -37,11 +46,9 @@ class Run(NamedTuple):
     mean: float
     largest: int
     parts: dict[str, float]
-    hub_mean: float
-    hub_largest: int
+    hub: "HubRun | None"
     build: float
     build_cpu: float
-    hub_build: float
     peak: int
     mean_error: float
     worst_error: float
@@ -55,11 +62,14 @@ class Run(NamedTuple):
             "vertices": f"{self.vertices:,}",
             "label bytes, mean / largest": f"{self.mean:,.0f} / {self.largest:,}",
             **{f"- {part}": f"{size:,.0f}" for part, size in self.parts.items()},
-            "hub label bytes, mean / largest": f"{self.hub_mean:,.0f} / {self.hub_largest:,}",
             "error, mean / worst": f"{self.mean_error:.1%} / {self.worst_error:.1%}",
             "build (CPU time)": f"{duration(self.build)} ({duration(self.build_cpu)})",
-            "hub build": duration(self.hub_build),
+            "in SciPy Dijkstra runs": f"{self.build / self.search:,.0f}",
             "peak memory": format_size(self.peak),
+            "hub label bytes, mean / largest": (
+                f"{self.hub.mean:,.0f} / {self.hub.largest:,}" if self.hub else "refused"
+            ),
+            "hub build": duration(self.hub.build) if self.hub else "",
         }
 
     def speeds(self) -> dict[str, str]:
@@ -83,14 +93,15 @@ def main(context: click.Context, workers: int) -> None:
 
 
 @main.command()
-@click.option("--sides", default="16,32,64,100,128", show_default=True, help="At epsilon 1.")
+@click.option("--sides", default="32,64,128,256,512,1000", show_default=True, help="At epsilon 1.")
 @click.option("--side", default=32, show_default=True, help="The grid that takes each epsilon.")
+@click.option("--dropped", default=0.0, show_default=True, help="The share of arcs to leave out.")
 @click.option("--plot", type=click.Path(path_type=Path), help="Draw the figures in this file.")
 @click.pass_obj
-def grids(workers: int, sides: str, side: int, plot: Path | None) -> None:
-    """Label two-way grids with weights from 1 to 100: ever larger, then ever more exactly."""
-    by_size = [_run(_grid(int(length)), 1, workers, 1000) for length in sides.split(",")]
-    by_epsilon = [_run(_grid(side), epsilon, workers, 1000) for epsilon in _EPSILONS]
+def grids(workers: int, sides: str, side: int, dropped: float, plot: Path | None) -> None:
+    """Label square grids with weights from 1 to 100: ever larger, then ever more exactly."""
+    by_size = [_run(_grid(int(length), dropped), 1, workers, 1000) for length in sides.split(",")]
+    by_epsilon = [_run(_grid(side, dropped), epsilon, workers, 1000) for epsilon in _EPSILONS]
     _print("side", dict(zip(sides.split(","), (run.sizes() for run in by_size), strict=True)))
     click.echo()
     names = [f"{epsilon:g}" for epsilon in _EPSILONS]
@@ -102,35 +113,33 @@ def grids(workers: int, sides: str, side: int, plot: Path | None) -> None:
 @main.command()
 @click.argument("paths", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 @click.option("--epsilon", default=0.5, show_default=True)
-@click.option("--vertices", default=10_000, show_default=True, help="Keep those nearest the first.")
-@click.option("--queries", default=10_000, show_default=True)
+@click.option("--queries", default=2000, show_default=True)
 @click.pass_obj
-def networks(
-    workers: int, paths: tuple[Path, ...], epsilon: float, vertices: int, queries: int
-) -> None:
+def networks(workers: int, paths: tuple[Path, ...], epsilon: float, queries: int) -> None:
     """Label planar networks, and check and time on-route failures beside SciPy."""
-    runs = {path: _run(_read(path, vertices), epsilon, workers, queries) for path in paths}
+    runs = {path: _run(_read(path), epsilon, workers, queries) for path in paths}
     columns = {path.name.split(".")[0]: run.sizes() | run.speeds() for path, run in runs.items()}
     _print(f"epsilon {epsilon:g}", columns)
 
 
-def _grid(side: int) -> csr_array:
+def _grid(side: int, dropped: float = 0) -> csr_array:
     cells = np.arange(side**2).reshape(side, side)
     tails, heads = (
         np.r_[cells[:, :-1].flat, cells[:-1].flat],
         np.r_[cells[:, 1:].flat, cells[1:].flat],
     )
-    weights = np.random.default_rng(0).integers(1, 101, 2 * len(tails)).astype(float)
-    return csr_array((weights, (np.r_[tails, heads], np.r_[heads, tails])))
+    rng = np.random.default_rng(0)
+    weights = rng.integers(1, 101, 2 * len(tails)).astype(float)
+    kept = rng.random(len(weights)) >= dropped
+    ends = np.r_[tails, heads][kept], np.r_[heads, tails][kept]
+    return csr_array((weights[kept], ends), shape=(side**2, side**2))
 
 
-def _read(path: Path, vertices: int) -> csr_array:
+def _read(path: Path) -> csr_array:
     graph = edges_of(_network(path)).digraph
     if graph.terminal.any():
         raise SystemExit(f"{path} has terminals, which SciPy's search would pass through")
-    matrix = csr_array(graph.outgoing[::-1], shape=(graph.vertex_count,) * 2)
-    kept = np.sort(np.argsort(dijkstra(matrix, False, 0), kind="stable")[:vertices])
-    return matrix[kept][:, kept]
+    return matrix_of(graph.outgoing)
 
 
 def _network(path: Path) -> byway.Network:
@@ -139,13 +148,23 @@ def _network(path: Path) -> byway.Network:
 
 
 def _run(matrix: csr_array, epsilon: float, workers: int, queries: int) -> Run:
-    return in_fresh_process(_measure, matrix, epsilon, workers, queries)
+    queries = min(queries, _SEARCHED_VERTICES // matrix.shape[0])
+    run = in_fresh_process(_measure, matrix, epsilon, workers, queries)
+    return run._replace(hub=in_fresh_process(_measure_hub, matrix, epsilon, workers))
+
+
+def _measure_hub(matrix: csr_array, epsilon: float, workers: int) -> HubRun | None:
+    try:
+        labels, seconds, _ = _timed_build(matrix, scheme="hub", epsilon=epsilon, workers=workers)
+    except byway.MemoryLimitError:
+        return None
+    sizes = index_of(labels).label_sizes()
+    return HubRun(sizes.mean(), sizes.max(), seconds)
 
 
 def _measure(matrix: csr_array, epsilon: float, workers: int, queries: int) -> Run:
     labels, seconds, cpu = _timed_build(matrix, scheme="planar", epsilon=epsilon, workers=workers)
     peak = peak_memory()
-    hub, hub_seconds, _ = _timed_build(matrix, scheme="hub", epsilon=epsilon, workers=workers)
     triples, truth, search = _on_route(matrix, queries)
     answers = labels.distances(*triples.T)
     slack = 0 if np.all(matrix.data % 1 == 0) else 1e-9
@@ -155,11 +174,11 @@ def _measure(matrix: csr_array, epsilon: float, workers: int, queries: int) -> R
         raise SystemExit("an answer is outside its bound")
     measurable = (truth > 0) & np.isfinite(truth)
     errors = answers[measurable] / truth[measurable] - 1
-    sizes, hub_sizes = index_of(labels).label_sizes(), index_of(hub).label_sizes()
+    sizes = index_of(labels).label_sizes()
     calls = np.min([_call_times(labels, triples) for _ in range(3)], axis=0)
     return Run(
         *(len(sizes), sizes.mean(), sizes.max(), _mean_parts(labels)),
-        *(hub_sizes.mean(), hub_sizes.max(), seconds, cpu, hub_seconds, peak),
+        *(None, seconds, cpu, peak),
         *(errors.mean(), errors.max()),
         seconds_each(lambda: labels.distances(*triples.T, workers=1)),
         *(calls.mean(), calls.max(), search),
@@ -203,20 +222,20 @@ def _call_times(labels: byway.Labels, triples: np.ndarray) -> np.ndarray:
 
 
 def _mean_parts(labels: byway.Labels) -> dict[str, float]:
-    """Return the mean bytes in each group of sections, and in the rest, over some of the labels."""
+    """Share out the mean label by the groups of sections in a sample of the stored bodies."""
     index, totals = index_of(labels), Counter[str]()
-    sizes = index.label_sizes()
-    rows = range(0, len(sizes), len(sizes) // _SAMPLED_LABELS + 1)
-    for row in rows:
-        body = np.frombuffer(index.table.body(row), np.uint8)
-        _, stop = get_varint(body, 0)
+    count = len(index.table.offsets) - 1
+    for row in range(0, count, count // _SAMPLED_LABELS + 1):
+        body, stop = np.frombuffer(index.table.body(row), np.uint8), layout.HEADER_SIZE
+        totals["all"] += len(body)
         while stop < len(body):
             start, stop = layout.sized(body, stop)
             for name, sections in _PARTS.items():
                 found = (layout.find_section(body[start:stop], each) for each in range(*sections))
                 totals[name] += sum(end - first for first, end in found)
-    totals["headers"] = sizes[rows].sum() - totals.total()
-    return {name: sizes.mean() * total / totals.total() for name, total in totals.items()}
+    mean = index.label_sizes().mean()
+    parts = {name: mean * totals[name] / totals["all"] for name in _PARTS}
+    return parts | {"headers": mean - sum(parts.values())}
 
 
 def _print(corner: str, columns: dict[str, dict[str, str]]) -> None:
@@ -230,10 +249,15 @@ def _plot(by_size: list[Run], by_epsilon: list[Run], path: Path) -> None:
 
     figure = Figure(figsize=(12, 3.9), layout="constrained")
     growth, precision, error = figure.subplots(1, 3, width_ratios=[4, 4, 3])
-    _stack(growth, by_size, [f"{run.vertices:,}" for run in by_size])
+    fitted = [(run.vertices, run.hub.mean) for run in by_size if run.hub]
+    planar = [(run.vertices, run.mean) for run in by_size]
+    growth.loglog(*zip(*planar, strict=True), "o-", color=_COLOURS[0], label="planar")
+    growth.loglog(*zip(*fitted, strict=True), "D-", color=_HUB_COLOUR, label="hub")
     growth.set(xlabel="vertices", ylabel="mean label bytes", title="epsilon 1")
+    growth.legend(frameon=False)
     _stack(precision, by_epsilon, [f"{epsilon:g}" for epsilon in _EPSILONS])
-    precision.set(xlabel="epsilon", title=f"{by_epsilon[0].vertices:,} vertices")
+    precision.set(xlabel="epsilon", title=f"planar, {by_epsilon[0].vertices:,} vertices")
+    precision.legend(frameon=False, reverse=True)
     error.loglog(_EPSILONS, _EPSILONS, "k--", label="bound")
     error.loglog(_EPSILONS, [run.worst_error for run in by_epsilon], "o-", label="worst")
     error.loglog(_EPSILONS, [run.mean_error for run in by_epsilon], "o-", label="mean")
@@ -242,8 +266,6 @@ def _plot(by_size: list[Run], by_epsilon: list[Run], path: Path) -> None:
     error.minorticks_off()
     error.invert_xaxis()
     error.legend(frameon=False)
-    handles, names = growth.get_legend_handles_labels()
-    figure.legend(handles, names, loc="outside lower center", ncols=len(names), frameon=False)
     figure.savefig(path, dpi=120)
 
 
@@ -253,7 +275,6 @@ def _stack(panel: Any, runs: list[Run], names: list[str]) -> None:
         sizes = [run.parts[part] for run in runs]
         panel.bar(names, sizes, bottom=bottom, color=colour, label=part)
         bottom += sizes
-    panel.plot(names, [run.hub_mean for run in runs], "D-", color="#d95f02", label="hub scheme")
 
 
 if __name__ == "__main__":

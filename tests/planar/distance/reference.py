@@ -1,12 +1,13 @@
-"""A plain decoder for the layout in docs/planar-distance.md. Any one rule can be left out."""
+"""A plain decoder for the layout in docs/storage.md. Any one rule can be left out."""
 
 import math
+import struct
 from collections import defaultdict
 
 FREE, LISTED, PICKS, MARKS, ARRIVALS, GUIDES, PORTALS, RETURNS = 0, 2, 4, 6, 8, 10, 12, 13
 OUT, IN = 0, 1
 RULES = (
-    *("toll", "default slack", "listed", "meets before", "meets after", "misses"),
+    *("detour bound", "default slack", "listed", "meets before", "meets after", "misses"),
     *("arrivals", "runs", "run ends", "own returns", "guides' returns", "portals"),
 )
 
@@ -34,15 +35,35 @@ class Reader:
         self._at += size
         return Reader(self._data[self._at - size : self._at])
 
+    def field(self, value, bits):
+        return value + self.number() if value == 2**bits - 1 else value
+
+    def change(self):
+        gap, change = divmod(self.byte(), 16)
+        return self.field(gap, 4), self.signed() if change == 15 else change
+
+    def following(self, entries, count):
+        while len(entries) < count:
+            gap, drop = self.change()
+            entries.append((entries[-1][0] + gap + 1, entries[-1][1] - drop))
+        return entries
+
     def entries(self):
         count = self.number()
-        entries = [(self.signed(), self.signed())] if count else []
-        while len(entries) < count:
-            gap, drop = divmod(self.byte(), 32)
-            gap += self.number() if gap == 7 else 0
-            drop += self.number() if drop == 31 else 0
-            entries.append((entries[-1][0] + gap + 1, entries[-1][1] - _signed(drop)))
-        return entries
+        return self.following([(self.signed(), self.signed())] if count else [], count)
+
+    def listed(self):
+        """Read rows of a number, a first free entry, a count, and entries relative to those."""
+        rows = []
+        while self:
+            number = rows[-1][0] + 1 + self.number() if rows else self.signed()
+            byte = self.byte()
+            first, more = self.field(byte >> 5, 3), self.field(byte >> 2 & 7, 3)
+            count = self.field(byte & 3, 2)
+            rows.append(
+                [number, first, more + 1, self.following([self.change()] if count else [], count)]
+            )
+        return rows
 
     def rows(self, fields):
         """Read rows to the end. A field is n for a number, s for a signed one, e for entries."""
@@ -59,16 +80,18 @@ def _signed(code):
 def read_record(section, record):
     """Return what comes first in a record, if anything, and the rows that follow."""
     kind = section if section >= PORTALS else section - section % 2
+    if kind == LISTED:
+        return [], record.listed()
     head = {FREE: record.entries, ARRIVALS: record.entries, PORTALS: record.number}.get(kind, list)
-    fields = {LISTED: "nnne", PICKS: "nnnnee", MARKS: "nne", ARRIVALS: "nsns", GUIDES: "ne"}
+    fields = {PICKS: "nnnnee", MARKS: "nne", ARRIVALS: "nsns", GUIDES: "ne"}
     return head(), record.rows({**fields, FREE: "", PORTALS: "nee", RETURNS: "nne"}[kind])
 
 
 class Part:
     """A label at one scale."""
 
-    def __init__(self, vertex, part):
-        self.vertex, self.toll, self.sections = vertex, part.number() - 1, defaultdict(dict)
+    def __init__(self, label, part):
+        self.number, self.bound, self.sections = label.number, label.bound, defaultdict(dict)
         while part:
             section, records, track = part.number(), part.sized(), 0
             while records:
@@ -82,20 +105,27 @@ class Part:
         return self.sections[section].get(track, ([], []))[1]
 
 
-def read_label(body):
-    """Return the parts of a label, finest scale first."""
-    label, parts = Reader(body), []
-    vertex = label.number()
-    while label:
-        parts.append(Part(vertex, label.sized()))
-    return parts
+class Label:
+    def __init__(self, body):
+        self.bound, self.number, *pockets, self.flags = struct.unpack_from("<d5iB", body)
+        self.pockets, self.parts, rest = [pockets[:2], pockets[2:]], [], Reader(body[29:])
+        while rest:
+            self.parts.append(Part(self, rest.sized()))
+
+    def cuts_off(self, end, other, way):
+        start, stop = self.pockets[way]
+        joined = start < other.pockets[way][0] < stop and not other.flags & 4
+        return start < end.pockets[way][0] < stop and not (joined and not self.flags & 1 << way)
 
 
 def level_at(entries, step):
     return min((level for at, level in entries if at <= step), default=math.inf)
 
 
-def join(outward, inward):
+def join(outward, inward, mirrored=False):
+    if mirrored:
+        pairs = (own + other + max(a, b) for a, own in outward for b, other in inward)
+        return min(pairs, default=math.inf)
     return min((level + level_at(inward, -step) for step, level in outward), default=math.inf)
 
 
@@ -106,12 +136,12 @@ def _lifted(entries, lift):
 def off_path(end, failure, track, way, loose, off=None):
     """Return one end's entries on a track that the failure is not on."""
     free, entries, dropped = end.head(FREE + way, track), [], set()
-    if not failure.head(FREE + way, track):
-        return free
-    for vertex, first, count, repair in end.rows(LISTED + way, track):
-        if vertex == failure.vertex:
+    for number, first, count, changes in end.rows(LISTED + way, track):
+        if end.number + number == failure.number and off != "listed":
+            step, level = free[first]
+            entries += [(step + gap, level + 5 * loose + rise) for gap, rise in changes]
+        if end.number + number == failure.number:
             dropped |= set(range(first, first + count))
-            entries += repair * (off != "listed")
     marks = {path: mark for path, *mark in failure.rows(MARKS + way, track)}
     for path, first, count, lead, rejoin, detour in end.rows(PICKS + way, track):
         if path in marks:
@@ -121,7 +151,7 @@ def off_path(end, failure, track, way, loose, off=None):
             entries += [(free[first][0], level_at(rejoin, place))] * (off != "meets after")
             entries += detour * (off != "misses")
     kept = [entry for place, entry in enumerate(free) if place not in dropped]
-    return entries + _lifted(kept, 4 * loose * (off != "default slack"))
+    return entries + _lifted(kept, 5 * loose * (off != "default slack"))
 
 
 def arrive(end, failure, track, way, off=None):
@@ -157,27 +187,34 @@ def on_path(source, target, failure, track, off=None):
     return min(join(sides[0], t_before), join(sides[1], t_after))
 
 
-def at_scale(source, target, failure, loose, off=None):
-    """Return the least level for three distinct vertices' parts."""
-    best = math.inf
+def at_scale(parts, scale, symmetric, off=None):
+    """Return the least length for three distinct vertices' parts."""
+    (source, target, failure), (loose, unit, exponent) = parts, scale
+    back, intact, best = OUT if symmetric else IN, math.inf, math.inf
+    harmful = failure.bound > math.ldexp(10 * loose * unit, exponent)
     for track, (outward, _) in source.sections[FREE + OUT].items():
-        level = join(outward, target.head(FREE + IN, track))
-        if failure.toll >= 0:
-            best = min(best, level + failure.toll * (off != "toll"))
-        elif level - 2 * loose < best and track in failure.sections[PORTALS]:
+        level = join(outward, target.head(FREE + back, track), symmetric)
+        intact = min(intact, level)
+        if not harmful or not level - 5 * loose < best:
+            continue
+        if track in failure.sections[PORTALS]:
             best = min(best, on_path(source, target, failure, track, off))
-        elif level - 2 * loose < best:
+        else:
             outward = off_path(source, failure, track, OUT, loose, off)
-            best = min(best, join(outward, off_path(target, failure, track, IN, loose, off)))
-    return best
+            inward = off_path(target, failure, track, back, loose, off)
+            best = min(best, join(outward, inward, symmetric))
+    bound = 0 if off == "detour bound" and not harmful else failure.bound
+    return min(math.ldexp(intact * unit, exponent) + bound, math.ldexp(best * unit, exponent))
 
 
 def distance(preamble, source, target, failure):
     """Answer from the preamble and three distinct vertices' labels."""
-    best = math.inf
-    for scale, *parts in zip(Reader(preamble).rows("nnsn"), source, target, failure, strict=True):
-        loose, unit, exponent, levels = scale
-        best = min(best, math.ldexp(at_scale(*parts, loose) * unit, exponent))
+    if failure.cuts_off(target, source, OUT) or failure.cuts_off(source, target, IN):
+        return math.inf
+    best, scales = math.inf, Reader(preamble[1:]).rows("nnsn")
+    for scale, *parts in zip(scales, source.parts, target.parts, failure.parts, strict=True):
+        _, unit, exponent, levels = scale
+        best = min(best, at_scale(parts, scale[:3], preamble[0]))
         if best <= math.ldexp(levels * unit, exponent):
             break
     return best

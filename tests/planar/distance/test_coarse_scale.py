@@ -18,25 +18,25 @@ from tests.planar.distance.instances import (
 
 # Instances on which the rule is needed.
 NEEDS_RULE = {
-    "toll": ("grid", 3, 40, Tuning()),
+    "detour bound": ("grid", 3, 40, Tuning()),
     "default slack": ("stacked", 12),
     "listed": ("wheel", 16),
     "meets before": ("spine", 6),
     "meets after": ("delaunay", 0),
     "misses": ("spine", 4),
-    "arrivals": ("toll_grid", 21),
+    "arrivals": ("free_rows", 21),
     "runs": ("ramps", 5),
     "run ends": ("ramps", 12),
     "own returns": ("spine", 12),
     "guides' returns": ("exits", 10),
-    "portals": ("toll_grid", 16),
+    "portals": ("free_rows", 16),
 }
 
 
 def within_budget(labels, answers, truth):
-    units = labels.scale.units
+    measures = labels.scale.measures
     return (answers >= truth) & (
-        (answers <= truth + ERROR_UNITS * units.unit) | (truth > units.reach)
+        (answers <= truth + ERROR_UNITS * measures.unit) | (truth > labels.scale.limit)
     )
 
 
@@ -51,7 +51,7 @@ def check_every_triple(labels):
 
 @pytest.mark.parametrize("tuning", [NO_SHORTCUTS, Tuning()], ids=["bare", "tuned"])
 @pytest.mark.parametrize("family", EVERY_FAMILY)
-def test_never_too_short_and_within_ten_units(family, tuning):
+def test_never_too_short_and_within_the_budget(family, tuning):
     for seed in range(3):
         check_every_triple(coarse(family, seed, 40, tuning))
 
@@ -63,29 +63,35 @@ def test_many_more_graphs(family):
         check_every_triple(coarse.__wrapped__(family, seed, 20 + seed // 2))
 
 
-@pytest.mark.parametrize("rule", reference.RULES)
-def test_each_rule_is_needed_and_the_decoder_has_it(rule):
-    labels = coarse(*NEEDS_RULE[rule])
-    answers, truth, unit = check_every_triple(labels), labels.truth, labels.scale.units.unit
-    parts = [reference.read_label(labels.table.body(v))[0] for v in range(truth.shape[1])]
+def query_that_needs(rule, labels):
+    """Return a query that the plain decoder answers too badly without a rule, or None."""
+    truth, parts = labels.truth, labels.parts()
     triples = np.argwhere(truth[1:] <= labels.scale.limit)
     np.random.default_rng(0).shuffle(triples)
     on_route_first = np.argsort((truth[1:] == truth[0])[tuple(triples.T)], kind="stable")
-    for f, s, t in triples[on_route_first].tolist():
-        without = unit * reference.at_scale(parts[s], parts[t], parts[f], 1, off=rule)
+    scale, symmetric = (1, labels.scale.measures.unit, 0), labels.table.preamble[0]
+    for f, s, t in triples[on_route_first[:3000]].tolist():
+        three = parts[s], parts[t], parts[f]
+        without = reference.at_scale(three, scale, symmetric, off=rule)
         if s != t and not within_budget(labels, without, truth[f + 1, s, t]):
-            assert answers[f + 1, s, t] == unit * reference.at_scale(
-                parts[s], parts[t], parts[f], 1
-            )
-            return
-    pytest.fail(f"no query needs the rule {rule!r}")
+            return f, s, t, reference.at_scale(three, scale, symmetric)
+    return None
 
 
-@pytest.mark.parametrize(("family", "weights"), [("lanes", "small"), ("delaunay", "mixed")])
+@pytest.mark.parametrize("rule", reference.RULES)
+def test_each_rule_is_needed_and_the_decoder_has_it(rule):
+    labels = coarse(*NEEDS_RULE[rule])
+    f, s, t, answer = query_that_needs(rule, labels)
+    assert check_every_triple(labels)[f + 1, s, t] == answer
+
+
+@pytest.mark.parametrize(
+    ("family", "weights"), [("lanes", "small"), ("delaunay", "mixed"), ("dead_ends", "small")]
+)
 def test_the_documented_layout_gives_the_same_answers(family, weights):
-    case = planar_case(family, 60, 0, weights=weights, terminals=0.1)
+    case = planar_case(family, 60, 0, weights=weights, terminals=0.1 * (family != "dead_ends"))
     table, rng = SCHEME.build(graph_of(case), BuildJob(0.5)), np.random.default_rng(0)
-    labels = [reference.read_label(table.body(v)) for v in range(case.n)]
+    labels = [reference.Label(table.body(v)) for v in range(case.n)]
     for _ in range(500):
         s, t, f = rng.choice(case.n, 3, replace=False).tolist()
         expected = reference.distance(table.preamble, labels[s], labels[t], labels[f])

@@ -10,26 +10,22 @@ from tests.planar.distance.instances import coarse, scenes
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [("delaunay", 0), ("spine", 4), ("lanes", 11), ("toll_grid", 1), ("ramps", 15)],
+    [("delaunay", 0), ("spine", 4), ("lanes", 11), ("free_rows", 1), ("ramps", 15), ("two_way", 1)],
 )
-def test_staircases_are_true_and_within_five_units(family, seed):
+def test_staircases_are_true_and_within_the_budget(family, seed):
     labels = coarse(family, seed)
-    units, picked = labels.scale.units, 0
-    parts = [
-        reference.read_label(labels.table.body(v))[0] for v in range(labels.graph.vertex_count)
-    ]
+    measures, picked = labels.scale.measures, 0
+    parts = labels.parts()
     for scene in scenes(labels):
-        for f in set(scene.interior) - {*scene.steps, *scene.case.terminals}:
-            lengths = scene.lengths([f])
+        for f in set(scene.interior) - {*scene.path, *scene.case.terminals}:
+            lengths = scene.distances([f])[:, scene.steps]
             for s in set(scene.interior) - {f}:
                 entries = reference.off_path(parts[s], parts[f], scene.track, scene.way, 1)
-                levels = [
-                    reference.level_at(entries, scene.stored(k)) for k in range(len(scene.steps))
-                ]
-                bounds = np.array(levels) * units.unit + scene.miles
+                levels = [reference.level_at(entries, step) for step in scene.stored]
+                bounds = np.array(levels) * measures.unit + scene.along
                 assert (bounds >= lengths[s]).all()
-                assert (bounds < lengths[s] + SIDE_UNITS * units.unit)[
-                    lengths[s] <= units.reach
+                assert (bounds < lengths[s] + SIDE_UNITS * measures.unit)[
+                    lengths[s] <= measures.reach
                 ].all()
             picked += len(parts[f].rows(reference.MARKS + scene.way, scene.track))
     assert picked

@@ -1,5 +1,6 @@
 """The scheme as users meet it."""
 
+import functools
 import itertools
 import random
 import signal
@@ -10,9 +11,11 @@ import numpy as np
 import pytest
 
 import byway
-from byway.planar.distance.build import builder
+from byway.labels import index_of
+from byway.planar.distance.build import builder, plan
 from byway.planar.distance.scheme import SCHEME
 from byway.scheme import BuildJob
+from tests.planar.distance import reference
 from tests.planar.distance.instances import EVERY_FAMILY, graph_of, planar_case
 from tests.support.brute_force import Case
 from tests.support.contract import check_all_link_failures, check_all_triples
@@ -84,10 +87,34 @@ def test_a_detour_far_longer_than_any_intact_distance():
     check_all_triples(case, labels)
 
 
-@pytest.mark.parametrize("family", ["grid", "cylinder"])
+@pytest.mark.parametrize("family", ["grid", "cylinder", "dead_ends", "one_way_pockets"])
 def test_link_failures(family):
     case = planar_case(family, 12, 0, terminals=0.1)
     check_all_link_failures(case, build(case, links=True))
+
+
+@pytest.mark.parametrize("epsilon", [1, 0.5, 0.1])
+def test_canonical_paths_runs_and_portals_are_in_use(monkeypatch, epsilon):
+    """Lists and arrivals would do at this size, so they get no allowance."""
+    monkeypatch.setattr(plan, "Tuning", functools.partial(plan.Tuning, most_listed=0, most_plain=0))
+    used = set()
+    for family, seed in itertools.product(["ramps", "free_rows", "two_way"], range(3)):
+        case = planar_case(family, 60, seed)
+        labels = build(case, epsilon)
+        check_all_triples(case, labels, from_bytes=5)
+        table = index_of(labels).table
+        for row in range(len(table.offsets) - 1):
+            for part in reference.Label(table.body(row)).parts:
+                records = part.sections.items()
+                used |= {kind for kind, own in records if any(rows for _, rows in own.values())}
+    assert {reference.PICKS, reference.MARKS, reference.GUIDES, reference.PORTALS} <= used
+
+
+def test_a_long_ring_is_one_vertex_and_records():
+    ring = np.arange(100_000)
+    net = byway.Network.from_edges(ring, np.roll(ring, 1), directed=False)
+    labels = byway.build(net, scheme="planar", epsilon=0.5)
+    assert labels.distances(3, [4, 11, 60_000], failed=10).tolist() == [1, 99_992, 40_003]
 
 
 def test_saved_labels_answer_alike(tmp_path):
@@ -96,18 +123,18 @@ def test_saved_labels_answer_alike(tmp_path):
     check_all_triples(case, byway.load(tmp_path / "town.byway"))
 
 
-def test_same_bytes_at_any_thread_count_and_tape_size(monkeypatch):
+def test_same_bytes_at_any_thread_count_and_output_size(monkeypatch):
     graph = graph_of(two_way_grid(24))
     alone = SCHEME.build(graph, BuildJob(0.5, workers=1))
-    monkeypatch.setattr(builder, "_TAPE_BYTES_PER_CELL", 0)
-    monkeypatch.setattr(builder, "_TAPE_RECORDS_PER_VERTEX", 0)
+    monkeypatch.setattr(builder, "_BYTES_PER_COPY", 0)
+    monkeypatch.setattr(builder, "_RECORDS_PER_COPY", 0)
     together = SCHEME.build(graph, BuildJob(0.5, workers=3))
     assert np.array_equal(alone.data, together.data)
     assert np.array_equal(alone.offsets, together.offsets)
 
 
 def test_labels_stay_small():
-    assert mean_size(two_way_grid(32), 0.5) <= 4000
+    assert mean_size(two_way_grid(32), 0.5) <= 2000
 
 
 @pytest.mark.slow
@@ -131,7 +158,7 @@ def test_a_crossing_by_a_heavy_arc_is_still_refused():
         build(Case(5, arcs))
 
 
-@pytest.mark.parametrize("limit", ["100kB", "5MB"])
+@pytest.mark.parametrize("limit", ["100kB", "4MB"])
 def test_memory_limit_stops_it_before_the_heavy_work(monkeypatch, limit):
     monkeypatch.setattr(builder, "_label_tracks", lambda *_: pytest.fail("the build began"))
     with pytest.raises(byway.MemoryLimitError, match="hub"):
@@ -146,22 +173,22 @@ def test_memory_limit_stops_repairs_that_no_estimate_foresaw(monkeypatch):
 
 def test_progress(capsys):
     build(two_way_grid(6), progress=True)
-    assert "labelling: 100%" in capsys.readouterr().err
+    assert "Labelling: 100%" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("workers", [1, 2])
 def test_ctrl_c_stops_the_kernels(monkeypatch, workers):
     label_tracks, once, saw_halt = builder._label_tracks, threading.Lock(), threading.Event()
 
-    def long_kernel(build, plan, task):
+    def long_kernel(planned, task, halt):
         if threading.current_thread() is not threading.main_thread() and once.acquire(False):
             signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
             deadline = time.monotonic() + 30
-            while not build.halt[0] and time.monotonic() < deadline:
+            while not halt[0] and time.monotonic() < deadline:
                 time.sleep(0.01)
-            if build.halt[0]:
+            if halt[0]:
                 saw_halt.set()
-        return label_tracks(build, plan, task)
+        return label_tracks(planned, task, halt)
 
     monkeypatch.setattr(builder, "_label_tracks", long_kernel)
     with pytest.raises(KeyboardInterrupt):

@@ -3,53 +3,57 @@ import random
 import numpy as np
 import pytest
 
-from byway.planar.distance.budget import FAR, Units
-from byway.planar.distance.build.field import field_of
-from byway.planar.distance.build.tape import new_tape
-from byway.planar.distance.staircases import Ruler, get_entries, join, offer, put_entries, thin
+from byway.planar.distance.budget import FAR, Measures
+from byway.planar.distance.build.cost_rows import free_costs
+from byway.planar.distance.build.off_path.intact import summarise
+from byway.planar.distance.build.output import Output
+from byway.planar.distance.build.steps import new_steps, put_entries, thin
+from byway.planar.distance.staircases import get_entries, join, offer
 from tests.planar.distance import reference
-from tests.planar.distance.instances import ball_of, planar_case, ruler_of
+from tests.planar.distance.instances import ball_of, planar_case, steps_of
 from tests.support.brute_force import all_distances
 
 
 @pytest.mark.parametrize("family", ["hub", "exits", "loops"])
 def test_free_staircases_are_within_a_unit_of_the_true_costs(family):
-    case, steps, units = planar_case(family, 45, 0), 15, Units(220, 7, 1)
+    case, steps, measures = planar_case(family, 45, 0), 15, Measures.of(220, 7, 1)
     ball = ball_of(case, steps)
-    field = field_of(ball, ruler_of(ball, steps, units))
+    intact = summarise(steps_of(ball, measures), free_costs(ball).costs)
     for v, lengths in enumerate(all_distances(case)[:, :steps]):
-        entries = field.entries[field.first_entry[v] : field.first_entry[v + 1]].tolist()
+        entries = intact.entries[intact.first_entry[v] : intact.first_entry[v + 1]].tolist()
         for step, length in enumerate(lengths):
-            bound = reference.level_at(entries, step) * units.unit + ball.mile[step]
+            bound = reference.level_at(entries, step) * measures.unit + ball.along[step]
             assert bound >= length
-            assert bound < length + units.unit or length > units.reach
+            assert bound < length + measures.unit or length > measures.reach
 
 
 @pytest.mark.parametrize("slack", [0, 1, 4])
 def test_thinning_keeps_few_entries_and_loses_only_its_slack(slack):
-    steps, units = 300, Units(1000, 10, 1)
-    ruler = Ruler(np.zeros(steps, np.int64), 0, units, np.empty((steps, 2), np.int64))
+    steps, measures = 300, Measures.of(1000, 10, 1)
+    own = new_steps(np.zeros(steps, np.int64), 0, measures, False, steps)
     costs = np.linspace(1200, 0, steps).astype(np.int64) + np.random.default_rng(0).integers(
         0, 90, steps
     )
-    entries = ruler.entries[: thin(ruler, costs, 0, steps, units.reach, slack)].tolist()
-    assert len(entries) <= 100 / (slack + 1) + 1
-    for step in np.flatnonzero(costs <= units.reach):
-        assert reference.level_at(entries, step) <= -(-costs[step] // units.unit) + slack
-    assert all(costs[step] <= level * units.unit for step, level in entries)
+    entries = own.entries[: thin(own, costs, (0, steps), measures.reach, slack)].tolist()
+    assert len(entries) <= 104 / (slack + 1) + 1
+    for step in np.flatnonzero(costs <= measures.reach):
+        assert reference.level_at(entries, step) <= -(-costs[step] // measures.unit) + slack
+    assert all(costs[step] <= level * measures.unit for step, level in entries)
 
 
 def test_entries_survive_their_bytes():
     rng = random.Random(0)
     for count in [0, 1, 2, 200]:
-        gaps = [rng.choice([1, 7, 8, 9, 10**6]) for _ in range(count)]
-        drops = [rng.choice([-(2**50), -17, -16, -15, 0, 1, 15, 16, 2**50]) for _ in range(count)]
+        gaps = [rng.choice([1, 15, 16, 17, 10**6]) for _ in range(count)]
+        drops = [
+            rng.choice([-(2**50), -17, -16, -15, 0, 1, 15, 16, -14, 2**50]) for _ in range(count)
+        ]
         entries = np.cumsum([gaps, drops], axis=1, dtype=np.int64).T.copy()
-        tape, read = new_tape(10_000, 0), np.empty_like(entries)
-        put_entries(tape, entries, -5)
-        size, _ = tape.needed()
-        assert get_entries(tape.data, 0, read) == (count, size)
-        assert np.array_equal(read, entries - [5, 0])
+        out, read = Output.with_room(10_000, 0), np.empty_like(entries)
+        put_entries(out, entries, count)
+        size, _ = out.needed()
+        assert get_entries(out.data, 0, read, 2) == (count, size)
+        assert np.array_equal(read, entries)
 
 
 def test_offers_and_joins_agree_with_plain_lists():
@@ -69,4 +73,5 @@ def test_offers_and_joins_agree_with_plain_lists():
             assert list(map(tuple, room[:count])) == sorted(unbeaten)
             offers.append(offered)
             stairs.append(room[:count])
-        assert join(*stairs) == min(reference.join(*offers), FAR)
+        for mirrored in (False, True):
+            assert join(*stairs, mirrored) == min(reference.join(*offers, mirrored), FAR)

@@ -7,7 +7,7 @@ any size meet integer arithmetic only, and nothing cancels.
 
 import math
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import dijkstra
 from byway.errors import InputError
 from byway.graph.matrices import matrix_of
 from byway.network.digraph import Digraph
-from byway.planar.distance.budget import ERROR_UNITS, Units
+from byway.planar.distance.budget import ERROR_UNITS, Measures
 from byway.runtime.arrays import Floats
 
 _RATIO = 4
@@ -36,14 +36,16 @@ _MAX_EPSILON = 8.0
 class Scale:
     """One scale. Its quantum is ``2**exponent``."""
 
+    floor: float
+    """Finer scales answer for the distances up to this. It is negative if there is none."""
     limit: float
     exponent: int
-    units: Units
+    measures: Measures
 
     @property
     def levels(self) -> int:
         """How many whole units fit in the limit."""
-        return math.floor(math.ldexp(self.limit, -self.exponent)) // self.units.unit
+        return math.floor(math.ldexp(self.limit, -self.exponent)) // self.measures.unit
 
     def measure(self, graph: Digraph) -> Digraph:
         """Keep the arcs that a route within the limit could use, rounded up to whole quanta."""
@@ -68,9 +70,9 @@ def choose_scales(graph: Digraph, epsilon: float) -> list[Scale]:
         ceiling = min(limit / _RATIO, max(limit / _WIDE_RATIO, usual / _RATIO))
         scale = _scale(ceiling, limit, error, grain, graph.vertex_count)
         scales.append(scale)
-        if not scale.units.loose and scale.exponent == grain:
+        if not scale.measures.loose and scale.exponent == grain:
             break
-    return scales[::-1]
+    return [replace(scale, floor=-1) for scale in scales[-1:]] + scales[-2::-1]
 
 
 def _scale(floor: float, limit: float, error: Fraction, grain: int, vertex_count: int) -> Scale:
@@ -82,9 +84,9 @@ def _scale(floor: float, limit: float, error: Fraction, grain: int, vertex_count
     reach = Fraction(limit) // quantum + rounding
     unit = (error * shortest - rounding) // ERROR_UNITS
     if unit < 1:
-        return Scale(limit, exponent, Units(reach, 1, 0))
+        return Scale(floor, limit, exponent, Measures.of(reach, 1, 0))
     dropped = max(unit.bit_length() - _UNIT_BITS, 0)
-    return Scale(limit, exponent, Units(reach, unit >> dropped << dropped, 1))
+    return Scale(floor, limit, exponent, Measures.of(reach, unit >> dropped << dropped, 1))
 
 
 def _grain(weights: Floats) -> int:

@@ -12,7 +12,7 @@ class PlanarScheme:
     measures_distance = True
     labels_arcs = False
     guides_routes = False
-    shortest_run = 0
+    shortest_run = 4
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # Those who only decode need not load the builder.

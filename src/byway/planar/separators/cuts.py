@@ -1,15 +1,18 @@
 """One step of the decomposition: cut a set of triangles in two along a balanced cycle."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from byway.planar.separators.triangulation import DUMMY, Triangulation
 from byway.runtime.arrays import Bools, Bytes, Int32s
+from byway.runtime.intrinsics import int32
 from byway.runtime.jit import lean_kernel
 
 # A copy's marks say on which sides of the cut it has triangles.
 _OUTSIDE, _INSIDE, _BOTH = 1, 2, 3
+_MOST_CANDIDATES = 64
 
 
 class Extents(NamedTuple):
@@ -31,6 +34,9 @@ class Cutter(NamedTuple):
     joined_to: Int32s
     """By copy, its parent if the two may share a directed path, or else -1."""
     points_up: Bools
+    parent: Int32s
+    separated: Bools
+    """By copy, whether it is on a separator already. The last entry is the dummy's."""
     leaf_size: int
     closed: bool
     counted: Bools
@@ -41,9 +47,10 @@ class Cutter(NamedTuple):
 
 
 def new_cutter(
-    mesh: Triangulation, joined_to: Int32s, points_up: Bools, leaf_size: int, closed: bool
+    mesh: Triangulation, tree: tuple[Int32s, Int32s, Bools], leaf_size: int, closed: bool
 ) -> Cutter:
-    """Return the state before the first cut."""
+    """Return the state before any cut. `tree` is `parent`, `joined_to` and `points_up`."""
+    parent, joined_to, points_up = tree
     copies, triangles = len(mesh.vertex), len(mesh.above)
     return Cutter(
         np.arange(copies, dtype=np.int32),
@@ -51,6 +58,8 @@ def new_cutter(
         np.ones(copies, np.bool_),
         joined_to,
         points_up,
+        parent,
+        np.arange(copies + 1) == copies,
         leaf_size,
         closed,
         counted=np.arange(copies + 1) < copies,
@@ -116,7 +125,39 @@ def _balanced_cut(mesh: Triangulation, cutter: Cutter, triangles: Int32s) -> int
         weight[mesh.above[t]] += weight[t]
         if abs(2 * weight[t] - total) < least_gap:
             best, least_gap = t, abs(2 * weight[t] - total)
+    return (
+        _sparse_cut(mesh, cutter, triangles, best, total) if cutter.closed and best >= 0 else best
+    )
+
+
+@lean_kernel
+def _sparse_cut(
+    mesh: Triangulation, cutter: Cutter, triangles: Int32s, best: int, total: int
+) -> int:
+    """Of some chords that leave a quarter on each side, take the shortest for its balance."""
+    count = 0
+    for t in triangles[:-1]:
+        cutter.spare[count] = t
+        count += int(total <= 4 * cutter.weight[t] <= 3 * total)
+    cutter.spare[count], least = best, math.inf
+    for position in range(count, -1, -(count // _MOST_CANDIDATES + 1)):
+        t = cutter.spare[position]
+        cost = _new_on_cycle(mesh, cutter, t) / cutter.weight[t] / (total - cutter.weight[t])
+        if cost < least:
+            best, least = t, cost
     return best
+
+
+@lean_kernel
+def _new_on_cycle(mesh: Triangulation, cutter: Cutter, triangle: int) -> int:
+    """Estimate how many copies a chord would add to the separators, plus 1."""
+    # Copies are in preorder, so the later of two is never the other's ancestor.
+    one, other, count = mesh.corners[triangle, 0], mesh.corners[triangle, 2], 1
+    while one != other:
+        one, other = max(one, other), min(one, other)
+        count += int(not cutter.separated[one])
+        one = int32(DUMMY) if cutter.separated[one] else cutter.parent[one]
+    return count
 
 
 @lean_kernel
@@ -149,6 +190,7 @@ def _sort_copies(cutter: Cutter, copies: Int32s) -> tuple[int, int]:
     for copy in cutter.spare[: len(copies)]:
         if cutter.marks[copy] == _BOTH:
             copies[next_both], cutter.counted[copy] = copy, cutter.closed
+            cutter.separated[copy] = True
             next_both += 1
         elif cutter.marks[copy] == _OUTSIDE:
             copies[next_outside] = copy

@@ -89,7 +89,8 @@ def decompose(
     leaf_size
         A piece is not cut if its interior is this small, or only one triangle touches it.
     closed
-        Take all of a piece's corners in place of its interior, for balance and for `leaf_size`.
+        Take all of a piece's corners in place of its interior, for balance and for `leaf_size`,
+        and give up some balance for shorter separators.
     """
     mesh = triangulate(embedding, tree.parent, windows)
     vertex = mesh.vertex
@@ -98,7 +99,12 @@ def decompose(
     tree_parent = np.where(parent < 0, -1, _find_copies(vertex, window, parent, window))
     joined = (tree.layer[parent] == tree.layer[vertex]) & ~alone[vertex] & ~alone[parent]
     joined_to = np.where(joined, tree_parent, -1).astype(np.int32)
-    cutter = new_cutter(mesh, joined_to, tree.layer[vertex] % 2 == 1, leaf_size, closed)
+    cutter = new_cutter(
+        mesh,
+        (tree_parent.astype(np.int32), joined_to, tree.layer[vertex] % 2 == 1),
+        leaf_size,
+        closed,
+    )
     levels = list(_cut_levels(mesh, cutter))
 
     copies = cutter.copies

@@ -1,176 +1,92 @@
-"""The part of a piece that is near a track, and the cost from each of its vertices to each step.
-
-The *cost* of a walk to a step is its length less the step's mile. Travel along the path then costs
-nothing, as on the paper's paths of length zero, but no error is made.
-
-Costs are kept as one row for each vertex, and an arc is relaxed for a whole row at once. That scans
-a vertex a few times where Dijkstra's algorithm would scan it once for each step.
-"""
+"""The part of a piece that is near a track, as a small graph of its own."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from byway.graph import dijkstra
 from byway.graph.adjacency import Adjacency
-from byway.graph.dijkstra import Front, new_space
-from byway.graph.heap import Heap, new_heap, pop, push
-from byway.planar.distance.budget import FAR
-from byway.planar.distance.build.terrain import Terrain, Track, sign_of
+from byway.graph.dijkstra import Front, new_space, relax, settle
+from byway.planar.distance.build.copies import Copies, Track, sign_of
+from byway.planar.distance.build.steps import Choice
 from byway.runtime.arrays import Bools, Int32s, Int64s
-from byway.runtime.jit import inline_kernel, kernel, lean_kernel
+from byway.runtime.jit import kernel
 
 
 class Ball(NamedTuple):
-    """A small graph whose first vertices are a track's steps, in order."""
+    """Its first vertices are the track's steps, in order, and then the rest of the track."""
 
     copy: Int32s
-    place: Int32s
+    local: Int32s
     """By copy of the piece's interior, its vertex here or -1."""
-    mile: Int64s
+    along: Int64s
     """How far along its own path each vertex lies, in the direction of travel."""
     ahead: Adjacency
     behind: Adjacency
-
-
-class Sweep(NamedTuple):
-    """The state of a relaxation of rows."""
-
-    band: Int32s
-    """For each vertex, the range of steps whose costs may change."""
-    queued: Bools
-    heap: Heap
+    steps: int
+    track_size: int
 
 
 @kernel
-def nearby(
-    terrain: Terrain, track: Track, interior: Int32s, radius: int, walled: bool
-) -> tuple[Int32s, Int32s]:
-    """Return the copies in a piece's interior that are within `radius` of a track.
+def ball_around(copies: Copies, track: Track, choice: Choice, radius: int, alone: bool) -> Ball:
+    """Return the graph within `radius` of a track. If `alone`, the piece's other paths are out."""
+    found, local = _nearby(copies, track, choice, radius, alone)
+    count, size, offset = len(found), track.stop - track.start, track.interior[0]
+    along, every, may_enter = (
+        np.empty(count, np.int64),
+        np.empty(count, np.bool_),
+        np.empty(count, np.bool_),
+    )
+    for v in range(count):
+        along[v], every[v] = sign_of(track) * copies.along[found[v]], True
+        may_enter[v] = v < size or not copies.roles.terminal[found[v]]
+    ahead = _restrict(copies.arcs[track.direction], found, local, offset, (every, may_enter))
+    behind = _restrict(copies.arcs[1 - track.direction], found, local, offset, (may_enter, every))
+    return Ball(found, local, along, ahead, behind, choice.step[size - 1] + 1, size)
 
-    Also return where each copy of the interior comes in that list, or -1. If `walled`, the piece's
-    other paths are left out.
-    """
-    arcs, offset = terrain.arcs[1 - track.direction], interior[0]
-    first, stop = interior[1] if walled else offset, interior[2]
-    found, place = np.empty(stop - offset, np.int32), np.full(stop - offset, -1, np.int32)
-    space = new_space(stop - offset, arcs.first[stop] - arcs.first[offset] + track.size)
-    front, count = Front(0, 0), track.size
-    for step in range(track.size):
-        copy = track.start + (track.size - 1 - step if track.direction else step)
-        found[step], place[copy - offset] = copy, step
-        front = dijkstra.relax(space, front, copy - offset, 0.0)
-    while front.queued and track.is_open:
-        front, local, length = dijkstra.settle(space, front)
-        if local < 0:
+
+@kernel
+def _nearby(
+    copies: Copies, track: Track, choice: Choice, radius: int, alone: bool
+) -> tuple[Int32s, Int32s]:
+    arcs, (offset, stop), size = copies.arcs[1 - track.direction], track.interior, len(choice.step)
+    first = track.separator_stop if alone else offset
+    found, local = np.empty(stop - offset, np.int32), np.full(stop - offset, -1, np.int32)
+    space = new_space(stop - offset, arcs.first[stop] - arcs.first[offset] + size)
+    front, count = Front(0, 0), choice.step[size - 1] + 1
+    for own in range(size):
+        copy = track.stop - 1 - own if track.direction else track.start + own
+        v = choice.step[own] if choice.lead[own] < 0 else count
+        found[v], local[copy - offset], count = copy, v, count + (v == count)
+        front = relax(space, front, copy - offset, 0.0)
+    while track.is_open:
+        front, inner, length = settle(space, front)
+        if inner < 0:
             break
-        v = local + offset
-        if place[local] < 0:
-            found[count], place[local] = v, count
+        if local[inner] < 0:
+            found[count], local[inner] = inner + offset, count
             count += 1
-            if terrain.terminal[v]:
+            if copies.roles.terminal[inner + offset]:
                 continue
-        for arc in range(arcs.first[v], arcs.first[v + 1]):
+        for arc in range(arcs.first[inner + offset], arcs.first[inner + offset + 1]):
             w, further = arcs.neighbor[arc], length + arcs.weight[arc]
             if first <= w < stop and further <= radius and further < space.distance[w - offset]:
-                front = dijkstra.relax(space, front, w - offset, further)
-    return found[:count], place
-
-
-@kernel
-def ball_around(
-    terrain: Terrain, track: Track, interior: Int32s, radius: int, walled: bool
-) -> Ball:
-    """Return the graph on `nearby` copies. If `walled`, walks end where they meet the path."""
-    copies, place = nearby(terrain, track, interior, radius, walled)
-    count = len(copies)
-    mile, every = np.empty(count, np.int64), np.empty(count, np.bool_)
-    may_enter, may_leave = np.empty(count, np.bool_), np.empty(count, np.bool_)
-    for v in range(count):
-        mile[v], every[v] = sign_of(track) * terrain.mile[copies[v]], True
-        may_enter[v] = v < track.size or not terrain.terminal[copies[v]]
-        may_leave[v] = v >= track.size or not walled
-    ahead, behind = terrain.arcs[track.direction], terrain.arcs[1 - track.direction]
-    return Ball(
-        copies,
-        place,
-        mile,
-        _restrict(ahead, copies, place, interior[0], every, may_enter),
-        _restrict(behind, copies, place, interior[0], may_enter, may_leave),
-    )
+                front = relax(space, front, w - offset, further)
+    return found[:count], local
 
 
 @kernel
 def _restrict(
-    arcs: Adjacency, copies: Int32s, place: Int32s, offset: int, owners: Bools, neighbors: Bools
+    arcs: Adjacency, found: Int32s, local: Int32s, offset: int, allowed: tuple[Bools, Bools]
 ) -> Adjacency:
-    room = arcs.first[offset + len(place)] - arcs.first[offset]
-    kept = Adjacency(np.zeros(len(copies) + 1, np.int32), np.empty(room, np.int32), np.empty(room))
-    count = 0
-    for v, copy in enumerate(copies):
-        for arc in range(arcs.first[copy], arcs.first[copy + 1] if owners[v] else 0):
+    """Keep the arcs inside a ball whose owners and neighbours are `allowed`."""
+    room = arcs.first[offset + len(local)] - arcs.first[offset]
+    kept = Adjacency(np.empty(len(found) + 1, np.int32), np.empty(room, np.int32), np.empty(room))
+    kept.first[0] = count = 0
+    for v, copy in enumerate(found):
+        for arc in range(arcs.first[copy], arcs.first[copy + 1] if allowed[0][v] else 0):
             other = arcs.neighbor[arc] - offset
-            if 0 <= other < len(place) and place[other] >= 0 and neighbors[place[other]]:
-                kept.neighbor[count], kept.weight[count] = place[other], arcs.weight[arc]
+            if 0 <= other < len(local) and local[other] >= 0 and allowed[1][local[other]]:
+                kept.neighbor[count], kept.weight[count] = local[other], arcs.weight[arc]
                 count += 1
         kept.first[v + 1] = count
     return kept
-
-
-@kernel
-def new_sweep(count: int) -> Sweep:
-    """Return a sweep in which no cost may change yet."""
-    return Sweep(np.zeros((count, 2), np.int32), np.zeros(count, np.bool_), new_heap(count))
-
-
-@kernel
-def cost_rows(ball: Ball, steps: int, walled: bool) -> Int64s:
-    """Return the least cost from each vertex to each step, or FAR."""
-    count = len(ball.copy)
-    costs, sweep = np.full((count, steps), FAR, np.int64), new_sweep(count)
-    for v in range(count):
-        sweep.band[v, 1] = steps
-    size = 0
-    for step in range(steps):
-        for later in range(step, step + 1 if walled else steps):
-            costs[step, later] = -ball.mile[step]
-        size = enqueue(sweep, size, step - steps, step)  # First, and in order.
-    settle(ball, costs, sweep, size)
-    return costs
-
-
-@lean_kernel
-def settle(ball: Ball, costs: Int64s, sweep: Sweep, size: int) -> None:
-    """Pass on the costs of the `size` queued vertices until nothing falls."""
-    behind = ball.behind
-    while size:
-        v = sweep.heap.items[0]
-        size = pop(sweep.heap, size)
-        sweep.queued[v] = False
-        for arc in range(behind.first[v], behind.first[v + 1]):
-            x = behind.neighbor[arc]
-            shortest = relax(costs, ball.mile, sweep.band, x, v, int(behind.weight[arc]))
-            if shortest < FAR:
-                size = enqueue(sweep, size, shortest, x)
-
-
-@inline_kernel
-def enqueue(sweep: Sweep, size: int, length: int, v: int) -> int:
-    """Queue a vertex whose costs fell, unless it is queued, and return the queue's size."""
-    if sweep.queued[v]:
-        return size
-    sweep.queued[v] = True
-    return push(sweep.heap, size, float(length), v)
-
-
-@inline_kernel
-def relax(costs: Int64s, mile: Int64s, band: Int32s, tail: int, head: int, length: int) -> int:
-    """Lower the tail's costs over one arc. Return the shortest new walk's length, or FAR."""
-    start, stop = band[tail, 0], band[tail, 1]
-    own, onward, miles = costs[tail, start:stop], costs[head, start:stop], mile[start:stop]
-    shortest = FAR
-    for step in range(len(own)):
-        cost = onward[step] + length
-        shortest = min(shortest, cost + miles[step] if cost < own[step] else FAR)
-        own[step] = min(own[step], cost)
-    return shortest

@@ -1,33 +1,42 @@
-"""From a planar digraph to its labels: plan every scale, then label its tracks on threads."""
+"""From a planar digraph to its labels: decompose each scale, and label its tracks on threads."""
 
+import math
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from byway.errors import MemoryLimitError
 from byway.network.digraph import Digraph
-from byway.planar.distance.budget import Limits, Units
+from byway.planar.distance.budget import harmless_bound
 from byway.planar.distance.build.assembly import Parts, assemble_labels, assemble_parts
-from byway.planar.distance.build.off_path import label_off_path
-from byway.planar.distance.build.on_path import label_on_path
-from byway.planar.distance.build.plan import Plan, Tuning, peak_bytes, plan_scale, with_tolls
-from byway.planar.distance.build.tape import Tape, new_tape
-from byway.planar.distance.build.terrain import Nesting, Terrain, track_at
+from byway.planar.distance.build.copies import Roles, copies_of, nesting_of, track_at, tracks_of
+from byway.planar.distance.build.harm import label_headers
+from byway.planar.distance.build.memory_estimate import ADVICE, WHAT, check_estimate, check_so_far
+from byway.planar.distance.build.off_path.records import label_off_path
+from byway.planar.distance.build.on_path.records import label_on_path
+from byway.planar.distance.build.output import Output, begin_track
+from byway.planar.distance.build.plan import (
+    Decomposer,
+    Limits,
+    ScaleGraph,
+    Tuning,
+    interior_sizes,
+    large_pieces,
+    track_ranges,
+)
 from byway.planar.distance.format import IN, OUT
 from byway.planar.distance.scales import Scale
-from byway.runtime.arrays import Bools, Bytes, Int64s
+from byway.runtime.arrays import AnyArray, Bools, Int64s
 from byway.runtime.jit import kernel
 from byway.runtime.memory import format_size
 from byway.runtime.parallel import run_tasks
 from byway.scheme import BuildJob, LabelTable
 
-_PLAN_BYTES_PER_ELEMENT = 40
-# A tape starts with this much room. Little of it is ever touched.
-_TAPE_BYTES_PER_CELL, _TAPE_RECORDS_PER_VERTEX = 16, 8
-_WHAT, _ADVICE = "the planar labels", "The scheme 'hub' needs less, and so may a larger epsilon."
+# An output starts with this much room for each copy of a task's pieces. Little of it is touched.
+_BYTES_PER_COPY, _RECORDS_PER_COPY = 256, 8
 
 
 class _Task(NamedTuple):
@@ -39,105 +48,128 @@ class _Task(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Build:
-    job: BuildJob
-    tuning: Tuning
-    halt: Bools
-    """A flag that stops the kernels. Ctrl-C sets it, and so does a task that runs out of memory."""
+class Planned:
+    """A scale that is ready for labelling."""
 
-    def stop_if_halted(self) -> None:
-        if self.halt[0]:  # After Ctrl-C nobody waits for this error.
-            raise MemoryLimitError(
-                f"{_WHAT} need more than the memory limit of {format_size(self.job.memory.limit)}. "
-                f"Use fewer workers, a higher limit, or the scheme 'hub'."
+    graph: ScaleGraph
+    tracks: AnyArray
+    sizes: Int64s
+    """By track, the size of its piece."""
+
+
+class Planner:
+    """Plans the scales of one graph, from the coarsest down."""
+
+    def __init__(self, graph: Digraph, job: BuildJob, tuning: Tuning) -> None:
+        self._graph, self._job, self._tuning = graph, job, tuning
+        self._decompose, self._numbered = Decomposer(tuning), False
+        self.symmetric = graph.is_symmetric() and not graph.terminal.any()
+        self.headers = label_headers(graph, job)
+        self.headers["number"] = np.arange(graph.vertex_count)
+        if not tuning.harmless:
+            self.headers["bound"][~graph.terminal] = math.inf
+
+    def plan(self, scale: Scale) -> Planned:
+        graph, job, tuning, measures = (
+            scale.measure(self._graph),
+            self._job,
+            self._tuning,
+            scale.measures,
+        )
+        parts = self._decompose(graph, measures.reach)
+        if (
+            not self._numbered
+        ):  # In the order of the first decomposition, which keeps pieces together.
+            first_copy = np.unique(parts.vertex, return_index=True)[1]
+            self.headers["number"][np.argsort(first_copy)], self._numbered = (
+                np.arange(len(first_copy)),
+                True,
             )
+        harmful = self.headers["bound"] > harmless_bound(
+            measures.loose, measures.unit, scale.exponent
+        )
+        is_end = np.ones_like(harmful) if job.only_failing is None else ~job.only_failing
+        copies = copies_of(
+            graph, parts, Roles(self.headers["number"], graph.terminal, harmful, is_end)
+        )
+        limits = Limits(
+            tuning.most_listed,
+            tuning.most_plain,
+            tuning.portals_per_level * scale.levels,
+            job.memory.limit / job.workers,
+        )
+        nesting = nesting_of(parts)
+        tracks = tracks_of(parts, copies.roles.terminal, large_pieces(graph, parts, scale))
+        scale_graph = ScaleGraph(copies, nesting, measures, limits, self.symmetric)
+        return Planned(scale_graph, tracks, interior_sizes(tracks, nesting))
 
 
 def build_labels(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tuning) -> LabelTable:
-    """Label a planar graph at these scales."""
-    build, plans = _Build(job, tuning, np.zeros(1, np.bool_)), _plan(graph, scales, job, tuning)
-    if plans:  # Compile on this thread, where Ctrl-C can stop it.
-        _label_tracks(build, plans[0], _Task(0, 0, OUT))
-    # This thread only waits, so that it is free to pass Ctrl-C on to a long kernel.
-    with ThreadPoolExecutor(1, thread_name_prefix="byway") as pool:
-        try:
-            parts = pool.submit(_label_scales, build, plans).result()
-        finally:
-            build.halt[0] = True
-    return assemble_labels(graph.vertex_count, scales, parts)
-
-
-def _plan(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tuning) -> list[Plan]:
-    """Plan the scales, coarsest first, and stop as soon as they need too much memory."""
-    held = _PLAN_BYTES_PER_ELEMENT * (graph.vertex_count + graph.arc_count) * len(scales)
-    job.memory.check(held, _WHAT, _ADVICE)
-    plans: list[Plan] = []
-    with job.progress.stage("decomposing", len(scales)) as advance:
+    """Label a planar graph at these scales, which are finest first."""
+    check_estimate(graph, job)
+    planner, parts = Planner(graph, job, tuning), list[Parts]()
+    halt = np.zeros(1, np.bool_)  # Ctrl-C sets this, and so does a task that runs out of memory.
+    with job.progress.stage("Labelling", len(scales)) as advance:
         for scale in reversed(scales):
-            plan = plan_scale(graph, scale, tuning)
-            job.memory.check(held + peak_bytes([*plans, plan], job.workers), _WHAT, _ADVICE)
-            plans.append(with_tolls(plan, tuning, job.workers))
-            job.memory.check(held + peak_bytes(plans, job.workers), _WHAT, _ADVICE)
-            advance(1)
-    return plans[::-1]
+            planned = planner.plan(scale)
+            _label_tracks(planned, _Task(0, 0, OUT), halt)  # Compile where Ctrl-C can stop it.
+            held = sum(len(part.data) for part in parts)
+            # This thread only waits, so that it is free to pass Ctrl-C on to a long kernel.
+            with ThreadPoolExecutor(1, thread_name_prefix="byway") as pool:
+                try:
+                    outputs = pool.submit(_label_scale, planned, job, held, halt, advance).result()
+                except BaseException:
+                    halt[0] = True
+                    raise
+            del planned
+            parts.append(assemble_parts(outputs, graph.vertex_count))
+    return assemble_labels(planner.headers, planner.symmetric, scales, parts[::-1])
 
 
-def _label_scales(build: _Build, plans: list[Plan]) -> list[Parts]:
-    job, parts, held = build.job, [], 0
-    with job.progress.stage("labelling", float(sum(plan.work.sum() for plan in plans))) as advance:
-        for plan in plans:
-            tasks = [
-                _Task(*span, direction) for span in plan.track_ranges() for direction in (OUT, IN)
-            ]
-            results = run_tasks(partial(_label_tracks, build, plan), tasks, job.workers)
-            tapes = []
-            for task, (data, records) in zip(tasks, results, strict=True):
-                tapes.append((data, records))
-                held += len(data)
-                job.memory.check(2 * held, _WHAT, _ADVICE)
-                advance(plan.work[task.start : task.stop].sum() / 2)
-            data, records = map(np.concatenate, zip(*tapes, strict=True))
-            del tapes
-            parts.append(assemble_parts(data, records, plan.tolls))
-    return parts
-
-
-def _label_tracks(build: _Build, plan: Plan, task: _Task) -> tuple[Bytes, Int64s]:
-    """Return the bytes and the records of a task."""
-    tuning, tracks = build.tuning, slice(task.start, task.stop)
-    limits = Limits(
-        tuning.most_listed,
-        tuning.most_plain,
-        tuning.portals_per_level * plan.scale.levels,
-        build.job.memory.limit / build.job.workers,
+def _label_scale(
+    planned: Planned, job: BuildJob, held: int, halt: Bools, advance: Callable[[float], object]
+) -> list[Output]:
+    tasks = [
+        _Task(*span, direction) for span in track_ranges(planned.sizes) for direction in (OUT, IN)
+    ]
+    results = run_tasks(
+        lambda task: _label_tracks(planned, task, halt), tasks, job.workers, len(tasks)
     )
-    room = (
-        _TAPE_BYTES_PER_CELL * int(plan.cells[tracks].sum()),
-        _TAPE_RECORDS_PER_VERTEX * int(plan.ball_sizes[tracks].sum()),
-    )
-    layout = plan.terrain, plan.nesting, plan.tracks, plan.scale.units
+    outputs, found, total = [], 0, max(2 * int(planned.sizes.sum()), 1)
+    for task, out in zip(tasks, results, strict=True):
+        if halt[0]:  # After Ctrl-C nobody waits for this error.
+            raise MemoryLimitError(
+                f"{WHAT} need more than the memory limit of {format_size(job.memory.limit)}. Use "
+                f"fewer workers, or a higher limit. {ADVICE}"
+            )
+        outputs.append(out)
+        found += out.data.nbytes + out.records.nbytes
+        check_so_far(held, found, job)
+        advance(planned.sizes[task.start : task.stop].sum() / total)
+    advance(0 if tasks else 1)
+    return outputs
+
+
+def _label_tracks(planned: Planned, task: _Task, halt: Bools) -> Output:
+    copies = int(planned.sizes[task.start : task.stop].sum())
+    room = _BYTES_PER_COPY * copies, _RECORDS_PER_COPY * copies
     while True:
-        tape = new_tape(*room)
-        _write_tracks(tape, *layout, limits, task, build.halt)
-        build.stop_if_halted()
-        size, records = tape.needed()
-        if size <= room[0] and records <= room[1]:
-            return tape.data[:size].copy(), tape.records[:records].copy()
+        out = Output.with_room(*room)
+        _write_tracks(out, planned.graph, planned.tracks, task, halt)
+        size, records = out.needed()
+        if halt[0] or (size <= room[0] and records <= room[1]):
+            return Output(out.data[:size].copy(), out.records[:records].copy(), out.counts)
         room = 2 * size, records
 
 
 @kernel
 def _write_tracks(
-    tape: Tape,
-    terrain: Terrain,
-    nesting: Nesting,
-    tracks: Int64s,
-    units: Units,
-    limits: Limits,
-    task: _Task,
-    halt: Bools,
+    out: Output, scale: ScaleGraph, tracks: AnyArray, task: _Task, halt: Bools
 ) -> None:
     for number in range(task.start, task.stop):
-        track = track_at(tracks, number, task.direction)
-        label_off_path(tape, terrain, nesting, units, track, limits, halt)
-        label_on_path(tape, terrain, nesting, units, track, limits, halt)
+        track = track_at(tracks, scale.nesting, number, task.direction)
+        begin_track(out, number)
+        if not halt[0] and not (scale.symmetric and task.direction == IN):
+            label_off_path(out, scale, track, halt)
+        if not halt[0]:
+            label_on_path(out, scale, track, halt)

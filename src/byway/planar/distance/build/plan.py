@@ -1,38 +1,24 @@
-"""What a scale will take, found before the heavy work starts: its tasks and its memory."""
+"""One scale, cut up into pieces and tracks, and its tracks into tasks."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+import math
+from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from byway.network.digraph import Digraph
-from byway.planar.distance.build.balls import nearby
-from byway.planar.distance.build.terrain import (
-    Nesting,
-    Terrain,
-    nesting_of,
-    survey,
-    track_at,
-    tracks_of,
-)
-from byway.planar.distance.build.tolls import find_tolls
-from byway.planar.distance.format import HARMFUL, IN, OUT
+from byway.planar.distance.budget import Measures
+from byway.planar.distance.build.copies import Copies, Nesting
 from byway.planar.distance.scales import Scale
-from byway.planar.separators.layering import central_first
-from byway.runtime.arrays import Floats, Int32s, Int64s
-from byway.runtime.jit import kernel
-from byway.runtime.parallel import run_tasks, spans
+from byway.planar.separators.decomposition import Decomposition, decompose
+from byway.planar.separators.embedding import Embedding, embed
+from byway.planar.separators.layering import bounded_layers, central_first
+from byway.runtime.arrays import AnyArray, Bools, Int32s, Int64s, offsets_of
 
-# A *cell* is one vertex's cost to one step. A vertex itself is as much work as a few.
-_CELLS_PER_VERTEX = 8
-_CELLS_PER_TASK = 200_000
-_TOLLS_PER_TASK = 2048
-
-# Fitted on grids, triangulations and roads.
-_BYTES_PER_RECORD, _BYTES_PER_ENTRY, _BYTES_PER_CELL = 6, 0.5, 100
-_COST_OF_FAILURES = 30
-_COST_OF_SORTING = 3
+_COPIES_PER_TASK = 20_000
+# Covers what a long sum of floats may be off by.
+_MARGIN = 1.001
 
 
 @dataclass(frozen=True)
@@ -45,98 +31,77 @@ class Tuning:
     most_listed: int = 16
     """The largest group of failures that a vertex lists by name."""
     most_plain: int = 16
-    """How many extra arrivals a vertex keeps before it turns to runs."""
+    """How many further arrivals a vertex keeps before it turns to runs."""
     portals_per_level: int = 1
     """How many portals a failure keeps, for each unit of reach, before returns are used."""
-    tolls: bool = True
+    harmless: bool = True
     """False makes every failure harmful."""
     central_roots: bool = True
     """False roots each component at its first vertex."""
 
 
-@dataclass(frozen=True)
-class Plan:
-    """One scale, cut up and measured."""
+class Limits(NamedTuple):
+    """What `Tuning` and the memory limit come to at one scale."""
 
-    scale: Scale
-    graph: Digraph
-    terrain: Terrain
+    listed: int
+    plain_arrivals: int
+    portals: int
+    repair_bytes: float
+
+
+class ScaleGraph(NamedTuple):
+    """All that the work on a track starts from."""
+
+    copies: Copies
     nesting: Nesting
-    tracks: Int64s
-    ball_sizes: Int64s
-    """By track, summed over the two directions."""
-    tolls: Int64s
-
-    @cached_property
-    def cells(self) -> Int64s:
-        return self.ball_sizes * (self.tracks[:, 2] + _CELLS_PER_VERTEX)
-
-    @cached_property
-    def burden(self) -> float:
-        """About how many times the harmful failures multiply the work and the size."""
-        return 1 + _COST_OF_FAILURES * float(np.mean(self.tolls == HARMFUL)) ** 2
-
-    @cached_property
-    def work(self) -> Floats:
-        return self.cells.astype(np.float64) * self.burden
-
-    def track_ranges(self) -> list[tuple[int, int]]:
-        """Cut the tracks into ranges of about equal work. A large track is a range by itself."""
-        large = np.flatnonzero(self.cells > _CELLS_PER_TASK)
-        starts = np.flatnonzero(np.diff(np.cumsum(self.cells) // _CELLS_PER_TASK, prepend=-1))
-        cuts = np.concatenate([starts, large, large + 1, [len(self.tracks)]])
-        return list(pairwise(np.unique(cuts).tolist()))
-
-    @cached_property
-    def label_bytes(self) -> float:
-        """Estimate the size of all labels at this scale."""
-        entries = np.minimum(self.tracks[:, 2], self.scale.levels) * self.burden
-        return float(self.ball_sizes @ (_BYTES_PER_RECORD + _BYTES_PER_ENTRY * entries))
-
-    def working_bytes(self, workers: int) -> float:
-        """Estimate the most that tasks, or putting their records in order, need at one time."""
-        steps = self.tracks[:, 2].astype(float)
-        closures = 8 * steps**2 * (np.log2(steps) + 3)
-        tasks = np.repeat(_BYTES_PER_CELL * self.cells / 2 + closures, 2)
-        return max(float(np.sort(tasks)[-workers:].sum()), _COST_OF_SORTING * self.label_bytes)
+    measures: Measures
+    limits: Limits
+    symmetric: bool
+    """If so, the records for failures off a track serve both ends, and IN has none."""
 
 
-def peak_bytes(plans: list[Plan], workers: int) -> float:
-    """Estimate the memory that labelling takes. Joining the scales copies them."""
-    labels = sum(plan.label_bytes for plan in plans)
-    return labels + max(labels, *(plan.working_bytes(workers) for plan in plans))
+class Decomposer:
+    """Decomposes scales from the coarsest down. Those with the same arcs share their groundwork."""
+
+    def __init__(self, tuning: Tuning) -> None:
+        self._tuning = tuning
+        self._known: tuple[int, Embedding, Int32s] | None = None
+
+    def __call__(self, graph: Digraph, reach: int) -> Decomposition:
+        tuning = self._tuning
+        if self._known is None or self._known[0] != graph.arc_count:
+            in_order = np.arange(graph.vertex_count, dtype=np.int32)
+            roots = central_first(graph) if tuning.central_roots else in_order
+            self._known = graph.arc_count, embed(graph), roots
+        _, embedding, roots = self._known
+        tree, windows = bounded_layers(graph, roots, reach, tuning.stride)
+        return decompose(
+            embedding, tree, windows, graph.terminal, leaf_size=tuning.leaf_size, closed=True
+        )
 
 
-def plan_scale(graph: Digraph, scale: Scale, tuning: Tuning) -> Plan:
-    """Decompose the graph at one scale. Every failure is harmless until `with_tolls`."""
-    measured = scale.measure(graph)
-    in_order = np.arange(graph.vertex_count, dtype=np.int32)
-    roots = central_first(measured) if tuning.central_roots else in_order
-    terrain, parts = survey(measured, roots, scale.units.reach, tuning.stride, tuning.leaf_size)
-    nesting, tracks = nesting_of(parts), tracks_of(terrain, parts)
-    sizes = _ball_sizes(terrain, nesting.interior, tracks, scale.units.reach)
-    tolls = np.zeros(graph.vertex_count, np.int64)
-    return Plan(scale, measured, terrain, nesting, tracks, sizes, tolls)
+def large_pieces(graph: Digraph, parts: Decomposition, scale: Scale) -> Bools:
+    """Mark the pieces that could hold a route too long for the finer scales."""
+    heaviest = np.zeros(graph.vertex_count)
+    np.maximum.at(heaviest, graph.outgoing.owners(), graph.outgoing.weight)
+    before = np.append(0, np.cumsum(heaviest[parts.vertex]))
+    longest = before[parts.pieces.stop] - before[parts.pieces.start]
+    return np.asarray(
+        longest * _MARGIN > math.ldexp(scale.floor, -scale.exponent)
+        if scale.floor >= 0
+        else longest >= 0
+    )
 
 
-def with_tolls(plan: Plan, tuning: Tuning, workers: int) -> Plan:
-    """Return a plan that knows which failures are harmful."""
-    graph = plan.graph
-    if tuning.tolls:
-        find = partial(find_tolls, graph.outgoing, graph.incoming, graph.terminal, plan.scale.units)
-        tasks = spans(graph.vertex_count, _TOLLS_PER_TASK)
-        tolls = np.concatenate(list(run_tasks(lambda span: find(*span), tasks, workers)))
-    else:
-        tolls = np.where(graph.terminal, 0, HARMFUL)
-    terrain = plan.terrain._replace(harmful=tolls[plan.terrain.vertex] == HARMFUL)
-    return replace(plan, terrain=terrain, tolls=tolls)
+def interior_sizes(tracks: AnyArray, nesting: Nesting) -> Int64s:
+    pieces = nesting.pieces[tracks["piece"]]
+    return np.asarray(pieces["stop"] - pieces["start"], np.int64)
 
 
-@kernel
-def _ball_sizes(terrain: Terrain, interior: Int32s, tracks: Int64s, reach: int) -> Int64s:
-    sizes = np.zeros(len(tracks), np.int64)
-    for number in range(len(tracks)):
-        for direction in range(OUT, IN + 1):
-            track = track_at(tracks, number, direction)
-            sizes[number] += len(nearby(terrain, track, interior[track.piece], reach, False)[0])
-    return sizes
+def track_ranges(sizes: Int64s) -> list[tuple[int, int]]:
+    """Cut the tracks into ranges of about equal work. A large track is a range by itself."""
+    large = np.flatnonzero(sizes > _COPIES_PER_TASK)
+    starts = np.flatnonzero(np.diff(offsets_of(sizes)[1:] // _COPIES_PER_TASK, prepend=-1))
+    return list(
+        pairwise(np.unique(np.concatenate([starts, large, large + 1, [len(sizes)]])).tolist())
+    )

@@ -18,11 +18,11 @@ def row_order(keys: Int64s) -> Int64s:
         for start in range(0, count, 2 * width):
             middle, stop = min(start + width, count), min(start + 2 * width, count)
             left, right = start, middle
-            for place in range(start, stop):
+            for position in range(start, stop):
                 if left == middle or (right < stop and _precedes(keys, order[right], order[left])):
-                    merged[place], right = order[right], right + 1
+                    merged[position], right = order[right], right + 1
                 else:
-                    merged[place], left = order[left], left + 1
+                    merged[position], left = order[left], left + 1
         order, merged, width = merged, order, 2 * width
     return order
 

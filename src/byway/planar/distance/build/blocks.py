@@ -1,0 +1,117 @@
+"""Rows of costs, a *block* of eight steps at a time. Positions are in the flat table.
+
+Rows are short, so the compiler's own vector loops would do most of the work one item at a time.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+
+from byway.planar.distance.budget import FAR
+from byway.runtime.arrays import Int64s
+from byway.runtime.intrinsics import address_of, with_plain_twin
+
+BLOCK = 8
+
+_LONG = ir.IntType(64)
+_VECTOR, _LANES = ir.VectorType(_LONG, BLOCK), ir.VectorType(ir.IntType(32), BLOCK)
+
+
+class _Emitter:
+    """Reads an intrinsic's arguments, by their positions."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        self._context, self._builder = context, builder
+        self._arguments = list(zip(arguments, signature.args, strict=True))
+
+    def pointer(self, array: int, position: int) -> Any:
+        given = self._arguments[array], self._arguments[position]
+        return address_of(self._context, self._builder, *given, _VECTOR)
+
+    def block(self, array: int, position: int) -> Any:
+        return self._builder.load(self.pointer(array, position), align=8)
+
+    def spread(self, number: int) -> Any:
+        value = self._context.cast(self._builder, *self._arguments[number], types.int64)
+        first = self._builder.insert_element(_VECTOR(None), value, _LONG(0))
+        return self._builder.shuffle_vector(first, first, _LANES(None))
+
+
+def _plain_lower(
+    costs: Int64s, own: int, onward: int, length: int, along: Int64s, step: int
+) -> int:
+    costs = costs.reshape(-1)
+    row, offered = costs[own : own + BLOCK], costs[onward : onward + BLOCK] + length
+    shortest = (offered + along[step : step + BLOCK]).min(initial=FAR, where=offered < row)
+    np.minimum(row, offered, out=row)
+    return int(shortest)
+
+
+@with_plain_twin(_plain_lower)
+def lower_block(
+    typing: Any, costs: Any, own: Any, onward: Any, length: Any, along: Any, step: Any
+) -> Any:
+    """Lower a block to another plus an arc's length. Return the shortest new walk, or FAR."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        emit = _Emitter(context, builder, signature, arguments)
+        row, offered = emit.block(0, 1), builder.add(emit.block(0, 2), emit.spread(3))
+        falls = builder.icmp_signed("<", offered, row)
+        builder.store(builder.select(falls, offered, row), emit.pointer(0, 1), align=8)
+        least = builder.select(
+            falls, builder.add(offered, emit.block(4, 5)), _VECTOR([FAR] * BLOCK)
+        )
+        for stride in (4, 2, 1):
+            other = builder.shuffle_vector(least, least, _LANES([n ^ stride for n in range(BLOCK)]))
+            least = builder.select(builder.icmp_signed("<", other, least), other, least)
+        return builder.extract_element(least, _LONG(0))
+
+    return types.int64(costs, own, onward, length, along, step), generate
+
+
+def _plain_is_tight(
+    costs: Int64s, own: int, onward: int, length: int, most: Int64s, step: int
+) -> bool:
+    costs = costs.reshape(-1)
+    row = costs[own : own + BLOCK]
+    return bool(
+        np.any(
+            (row == costs[onward : onward + BLOCK] + length) & (row <= most[step : step + BLOCK])
+        )
+    )
+
+
+@with_plain_twin(_plain_is_tight)
+def is_tight(
+    typing: Any, costs: Any, own: Any, onward: Any, length: Any, most: Any, step: Any
+) -> Any:
+    """Tell whether an arc starts a shortest walk to any step of a block, costing at most `most`."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        emit = _Emitter(context, builder, signature, arguments)
+        row, offered = emit.block(0, 1), builder.add(emit.block(0, 2), emit.spread(3))
+        tight = builder.and_(
+            builder.icmp_signed("==", row, offered),
+            builder.icmp_signed("<=", row, emit.block(4, 5)),
+        )
+        return builder.icmp_unsigned(
+            "!=", builder.bitcast(tight, ir.IntType(BLOCK)), ir.IntType(BLOCK)(0)
+        )
+
+    return types.boolean(costs, own, onward, length, most, step), generate
+
+
+def _plain_copy(source: Int64s, start: int, target: Int64s, to: int) -> None:
+    target.reshape(-1)[to : to + BLOCK] = source.reshape(-1)[start : start + BLOCK]
+
+
+@with_plain_twin(_plain_copy)
+def copy_block(typing: Any, source: Any, start: Any, target: Any, to: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        emit = _Emitter(context, builder, signature, arguments)
+        builder.store(emit.block(0, 1), emit.pointer(2, 3), align=8)
+        return context.get_dummy_value()
+
+    return types.none(source, start, target, to), generate

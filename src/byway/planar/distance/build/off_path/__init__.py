@@ -1,0 +1,1 @@
+"""Failures off a track: free staircases, and the lists and canonical paths that amend them."""
