@@ -22,13 +22,13 @@ NEEDS_RULE = {
     "default slack": ("stacked", 12),
     "listed": ("wheel", 16),
     "meets before": ("spine", 6),
-    "meets after": ("delaunay", 0),
+    "meets after": ("grid", 6),
     "misses": ("spine", 4),
-    "arrivals": ("free_rows", 21),
+    "arrivals": ("free_rows", 0),
     "runs": ("ramps", 5),
-    "run ends": ("ramps", 12),
+    "run ends": ("free_rows", 0),
     "own returns": ("spine", 12),
-    "guides' returns": ("exits", 10),
+    "guides' returns": ("exits", 2),
     "portals": ("free_rows", 16),
 }
 

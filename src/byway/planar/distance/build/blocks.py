@@ -15,7 +15,7 @@ from byway.runtime.intrinsics import address_of, with_plain_twin
 
 BLOCK = 8
 
-_LONG = ir.IntType(64)
+_LONG, _BITS = ir.IntType(64), ir.IntType(BLOCK)
 _VECTOR, _LANES = ir.VectorType(_LONG, BLOCK), ir.VectorType(ir.IntType(32), BLOCK)
 
 
@@ -71,23 +71,18 @@ def lower_block(
     return types.int64(costs, own, onward, length, along, step), generate
 
 
-def _plain_is_tight(
-    costs: Int64s, own: int, onward: int, length: int, most: Int64s, step: int
-) -> bool:
+def _plain_tight(costs: Int64s, own: int, onward: int, length: int, most: Int64s, step: int) -> int:
     costs = costs.reshape(-1)
     row = costs[own : own + BLOCK]
-    return bool(
-        np.any(
-            (row == costs[onward : onward + BLOCK] + length) & (row <= most[step : step + BLOCK])
-        )
-    )
+    is_tight = row == costs[onward : onward + BLOCK] + length
+    return int(np.packbits(is_tight & (row <= most[step : step + BLOCK]), bitorder="little")[0])
 
 
-@with_plain_twin(_plain_is_tight)
-def is_tight(
+@with_plain_twin(_plain_tight)
+def tight_steps(
     typing: Any, costs: Any, own: Any, onward: Any, length: Any, most: Any, step: Any
 ) -> Any:
-    """Tell whether an arc starts a shortest walk to any step of a block, costing at most `most`."""
+    """Return a bit for each step of a block that an arc starts a shortest walk to, up to `most`."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         emit = _Emitter(context, builder, signature, arguments)
@@ -96,11 +91,28 @@ def is_tight(
             builder.icmp_signed("==", row, offered),
             builder.icmp_signed("<=", row, emit.block(4, 5)),
         )
-        return builder.icmp_unsigned(
-            "!=", builder.bitcast(tight, ir.IntType(BLOCK)), ir.IntType(BLOCK)(0)
-        )
+        return builder.zext(builder.bitcast(tight, _BITS), _LONG)
 
-    return types.boolean(costs, own, onward, length, most, step), generate
+    return types.int64(costs, own, onward, length, most, step), generate
+
+
+def _plain_forget(costs: Int64s, own: int, steps: int) -> None:
+    costs.reshape(-1)[own : own + BLOCK][int(steps) >> np.arange(BLOCK) & 1 == 1] = FAR
+
+
+@with_plain_twin(_plain_forget)
+def forget_steps(typing: Any, costs: Any, own: Any, steps: Any) -> Any:
+    """Raise to FAR the costs in a block whose bits are set."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        emit = _Emitter(context, builder, signature, arguments)
+        bits = context.cast(builder, arguments[2], signature.args[2], types.uint8)
+        chosen = builder.bitcast(bits, ir.VectorType(ir.IntType(1), BLOCK))
+        row = builder.select(chosen, _VECTOR([FAR] * BLOCK), emit.block(0, 1))
+        builder.store(row, emit.pointer(0, 1), align=8)
+        return context.get_dummy_value()
+
+    return types.none(costs, own, steps), generate
 
 
 def _plain_copy(source: Int64s, start: int, target: Int64s, to: int) -> None:

@@ -70,21 +70,14 @@ class Planner:
             self.headers["bound"][~graph.terminal] = math.inf
 
     def plan(self, scale: Scale) -> Planned:
-        graph, job, tuning, measures = (
-            scale.measure(self._graph),
-            self._job,
-            self._tuning,
-            scale.measures,
-        )
+        graph, measures = scale.measure(self._graph), scale.measures
+        job, tuning = self._job, self._tuning
         parts = self._decompose(graph, measures.reach)
-        if (
-            not self._numbered
-        ):  # In the order of the first decomposition, which keeps pieces together.
+        if not self._numbered:
+            # The order of the first decomposition keeps each piece's numbers close.
             first_copy = np.unique(parts.vertex, return_index=True)[1]
-            self.headers["number"][np.argsort(first_copy)], self._numbered = (
-                np.arange(len(first_copy)),
-                True,
-            )
+            self.headers["number"][np.argsort(first_copy)] = np.arange(len(first_copy))
+            self._numbered = True
         harmful = self.headers["bound"] > harmless_bound(
             measures.loose, measures.unit, scale.exponent
         )

@@ -13,7 +13,7 @@ import numpy as np
 from byway.graph.adjacency import Adjacency
 from byway.planar.distance.budget import DEFAULT_SLACK, FAR, horizon, level_of
 from byway.planar.distance.build.balls import Ball
-from byway.planar.distance.build.blocks import BLOCK, copy_block, is_tight
+from byway.planar.distance.build.blocks import BLOCK, copy_block, forget_steps, tight_steps
 from byway.planar.distance.build.cost_rows import Sweep, enqueue, relax_row, settle_rows
 from byway.planar.distance.build.off_path.intact import Intact
 from byway.planar.distance.staircases import LEVEL, STEP
@@ -24,6 +24,7 @@ from byway.runtime.jit import inline_kernel, kernel, lean_kernel
 from byway.runtime.varint import MAX_VARINT_SIZE, get_varint, put_varint, unzigzag, zigzag
 
 NONE = -1
+_ALL_STEPS = (1 << BLOCK) - 1
 
 # A repair is for one vertex and one failure. The entries that it breaks lie in `first_broken:
 # stop_broken`, and the steps whose costs rise in `first_step:stop_step`. Their levels are from `at`
@@ -49,8 +50,8 @@ class _Region(NamedTuple):
     waiting: Int32s
     most: Int64s
     """By step, the cost of a walk to the horizon."""
-    far: Int64s
-    """A block of FAR."""
+    through: Bytes
+    """By block of costs, a bit for each step to which a shortest walk passes the failure."""
 
 
 @kernel
@@ -68,9 +69,8 @@ def find_repairs(
     for v in range(count):
         sweep.stop[v] = 0
     vertices, waiting = np.empty(count, np.int32), np.empty(count + 1, np.int32)
-    region = _Region(
-        vertices, np.empty(count * width, np.int64), waiting, most, np.full(BLOCK, FAR, np.int64)
-    )
+    through = np.zeros(count * width // BLOCK, np.uint8)
+    region = _Region(vertices, np.empty(count * width, np.int64), waiting, most, through)
     repairs = Repairs(
         np.empty(0, _REPAIR_TYPE), np.full(count, NONE, np.int32), np.empty(0, np.uint8)
     )
@@ -92,6 +92,11 @@ def find_repairs(
     return Repairs(repairs.rows[:rows], repairs.latest, repairs.levels)
 
 
+@inline_kernel
+def _block(v: int, width: int, step: int) -> int:
+    return uint64(int64(v) * width + step) // uint64(BLOCK)
+
+
 @lean_kernel
 def _find_region(behind: Adjacency, sweep: Sweep, region: _Region, failure: int) -> int:
     """List the vertices that have a shortest walk through the failure, and count them.
@@ -101,6 +106,8 @@ def _find_region(behind: Adjacency, sweep: Sweep, region: _Region, failure: int)
     width, waiting = len(sweep.along), region.waiting
     sweep.first[failure], sweep.stop[failure] = 0, width
     region.vertices[0] = waiting[0] = failure
+    for step in range(0, width, BLOCK):
+        region.through[_block(failure, width, step)] = _ALL_STEPS
     count, taken, given = 1, 0, 1
     while taken != given:
         v, taken = uint32(waiting[uint64(taken)]), taken + 1 if taken + 1 < len(waiting) else 0
@@ -110,10 +117,14 @@ def _find_region(behind: Adjacency, sweep: Sweep, region: _Region, failure: int)
             first, stop, step = width, 0, int64(sweep.first[v])
             while step < sweep.stop[v]:
                 own, onward = int64(tail) * width + step, int64(v) * width + step
-                if is_tight(sweep.costs, own, onward, weight, region.most, step):
+                tight = tight_steps(sweep.costs, own, onward, weight, region.most, step)
+                known = int64(region.through[_block(tail, width, step)])
+                new = tight & int64(region.through[_block(v, width, step)]) & ~known
+                if new:
+                    region.through[_block(tail, width, step)] = known | new
                     first, stop = min(first, step), step + BLOCK
                 step += BLOCK
-            if stop == 0 or (sweep.first[tail] <= first and stop <= sweep.stop[tail]):
+            if stop == 0:
                 continue
             if sweep.stop[tail] == 0:
                 region.vertices[uint64(count)], sweep.first[tail] = tail, first
@@ -135,12 +146,12 @@ def _search_again(ball: Ball, sweep: Sweep, region: _Region, count: int) -> int:
     for v in region.vertices[:count]:
         for step in range(sweep.first[uint32(v)], sweep.stop[uint32(v)], BLOCK):
             copy_block(sweep.costs, int64(v) * width + step, region.saved, cells)
-            copy_block(region.far, 0, sweep.costs, int64(v) * width + step)
+            forget_steps(
+                sweep.costs, int64(v) * width + step, region.through[_block(v, width, step)]
+            )
             cells += BLOCK
-        for step in range(
-            max(v, sweep.first[v]), min(sweep.stop[v], ball.steps)
-        ):  # If v is a step.
-            sweep.costs[v, step] = -sweep.along[v]
+        for step in range(max(v, sweep.first[v]), min(sweep.stop[v], ball.steps)):
+            sweep.costs[v, step] = -sweep.along[v]  # v is a step, and goes along the track.
     failure, size = region.vertices[0], 0
     sweep.stop[failure] = 0
     for position in range(count - 1, 0, -1):  # New costs come in from the far side of the region.
@@ -160,9 +171,10 @@ def _search_again(ball: Ball, sweep: Sweep, region: _Region, count: int) -> int:
 def _restore(sweep: Sweep, region: _Region, count: int) -> None:
     width, cells = len(sweep.along), 0
     for v in region.vertices[:count]:
-        for step in range(sweep.first[uint32(v)], sweep.stop[uint32(v)] if count > 1 else 0, BLOCK):
-            copy_block(region.saved, cells, sweep.costs, int64(v) * width + step)
-            cells += BLOCK
+        for step in range(sweep.first[uint32(v)], sweep.stop[uint32(v)], BLOCK):
+            if count > 1:
+                copy_block(region.saved, cells, sweep.costs, int64(v) * width + step)
+            region.through[_block(v, width, step)], cells = 0, cells + BLOCK
         sweep.first[uint32(v)] = sweep.stop[uint32(v)] = 0
 
 
