@@ -29,7 +29,7 @@ def test_approximate_answers_are_announced_and_exact_ones_are_not(build):
 
 def test_the_command_builds_labels_that_would_not_fit_in_memory(build):
     net, options = byway.read("roads.csv", directed=False), {"epsilon": 0, "links": True}
-    with pytest.raises(byway.MemoryLimitError, match="(?i)hub labels"):
+    with pytest.raises(byway.MemoryLimitError, match="Hub labels"):
         byway.build(net, **options, memory_limit="24MB", workers=1)
     run(*build, "--exact", "--links", "--memory-limit", "24MB", "--workers", 1)
     assert sorted(file.name for file in Path().iterdir()) == ["roads.byway", "roads.csv"]

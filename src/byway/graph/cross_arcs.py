@@ -72,11 +72,9 @@ def regroup_by_head(by_tail: CrossArcs, places: int, by_head: CrossArcs) -> None
         head = uint32(by_tail.head[arc])
         first[head] -= 1
         at = uint32(first[head])
-        by_head.tail[at], by_head.head[at], by_head.top[at] = (
-            by_tail.tail[arc],
-            head,
-            by_tail.top[arc],
-        )
+        by_head.tail[at] = by_tail.tail[arc]
+        by_head.head[at] = head
+        by_head.top[at] = by_tail.top[arc]
         by_head.reduced_cost[at] = by_tail.reduced_cost[arc]
 
 

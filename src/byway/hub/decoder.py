@@ -193,7 +193,7 @@ def _shorter_hubs(
     one, other = lengths[0] + skipped, lengths[1] + skipped
     if preamble.wide:
         return int64(sums_below(data, one, other, count, best, np.float64))
-    return int64(sums_below(data, one, other, count, int64(min(best, at.NARROW_INF)), np.uint32))
+    return int64(sums_below(data, one, other, count, int64(min(at.NARROW_INF, best)), np.uint32))
 
 
 @inline_kernel

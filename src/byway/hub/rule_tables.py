@@ -61,10 +61,8 @@ def find_rule(data: Bytes, preamble: Preamble, rules: Rules, tree: int, place: i
         return NO_RULE
     for eighth in range(9):  # The search's first probes, or all of a small block.
         prefetch(data, (start + ((stop - start) * eighth >> 3)) >> 3)
-    index_bits, base_bits = (
-        int64(data[rules.header + at.INDEX_BITS]),
-        int64(data[rules.start + BASE_BITS]),
-    )
+    index_bits = int64(data[rules.header + at.INDEX_BITS])
+    base_bits = int64(data[rules.start + BASE_BITS])
     first = start + SPAN_WIDTH_BITS + base_bits
     if first >= stop:
         raise IndexError

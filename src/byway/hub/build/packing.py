@@ -143,10 +143,8 @@ def _write_bodies(
             )
         blocks = gathered.first_byte[row], gathered.first_byte[row + 1]
         stop = write_rules(gathered.blocks, blocks, scratch, data, start, rules)
-        bodies.sizes[row], bodies.end_sizes[row] = (
-            stop - start,
-            (rules if arc < 0 else stop) - start,
-        )
+        bodies.sizes[row] = stop - start
+        bodies.end_sizes[row] = (rules if arc < 0 else stop) - start
         start = stop
 
 
@@ -187,10 +185,8 @@ def _write_entries(
     gathered: _Gathered, row: int, preamble: Preamble, vertex: at.Vertex, data: Bytes
 ) -> int:
     """Write a vertex's lengths and places, and return where they end."""
-    first, count = (
-        gathered.first_entry[row],
-        gathered.first_entry[row + 1] - gathered.first_entry[row],
-    )
+    first = gathered.first_entry[row]
+    count = gathered.first_entry[row + 1] - gathered.first_entry[row]
     largest = 1
     for entry in range(count):
         length = gathered.length[uint64(first + entry)]

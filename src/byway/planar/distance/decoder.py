@@ -93,16 +93,11 @@ def _distance(preamble: Bytes, version: int, labels: _Labels, room: Int64s) -> f
         if len(failure):
             f_start, f_stop = sized(failure, f_stop)
         harmful, added_levels = bound > harmless_bound(loose, unit, exponent), 0
-        if (
-            version == 1
-        ):  # A part starts with 0 if its vertex is harmful, or else 1 more than it adds.
+        if version == 1:
+            # A part starts with 0 if its vertex is harmful, or else 1 more than it adds.
             added_levels = int64(failure[f_start]) - 1 if len(failure) else 0
-            harmful, s_start, t_start, f_start = (
-                added_levels < 0,
-                s_start + 1,
-                t_start + 1,
-                f_start + 1,
-            )
+            harmful = added_levels < 0
+            s_start, t_start, f_start = s_start + 1, t_start + 1, f_start + 1
         ends = source[s_start:s_stop], target[t_start:t_stop]
         query = Query(ends, failure[f_start:f_stop], (s, t), f, loose, version, symmetric)
         intact, amended = _at_scale(query, harmful, room)

@@ -81,10 +81,8 @@ def _by_values(
     for index, values, opened in zip(pair, (forward, backward), marked[:2], strict=True):
         if np.any(missing := usable & opened & np.isnan(values)):
             table.numbers(index, required=missing)
-    opened_forward, opened_backward = (
-        marked.forward & (forward >= 0),
-        marked.backward & (backward >= 0),
-    )
+    opened_forward = marked.forward & (forward >= 0)
+    opened_backward = marked.backward & (backward >= 0)
     ways = Ways(opened_forward, opened_backward, marked.reason, backward, marked.may_be_listed)
     return Travel(forward, ways, usable)
 

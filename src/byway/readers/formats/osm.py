@@ -71,10 +71,8 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
     directed = options.directed is not False
     arcs = arcs_of(ways if directed else Ways(way >= 0, way < 0, ""))
     row, flipped, _ = arcs
-    tails, heads = (
-        np.where(flipped, last[row], first[row]),
-        np.where(flipped, first[row], last[row]),
-    )
+    tails = np.where(flipped, last[row], first[row])
+    heads = np.where(flipped, first[row], last[row])
     lengths = metres[row]
     if weight == "travel_time":
         against = flipped if directed else ~streets.forward[way]

@@ -31,11 +31,9 @@ def ball_around(copies: Copies, track: Track, choice: Choice, radius: int, alone
     """Return the graph within `radius` of a track. If `alone`, the piece's other paths are out."""
     found, local = _nearby(copies, track, choice, radius, alone)
     count, size, offset = len(found), track.stop - track.start, track.interior[0]
-    along, every, may_enter = (
-        np.empty(count, np.int64),
-        np.empty(count, np.bool_),
-        np.empty(count, np.bool_),
-    )
+    along = np.empty(count, np.int64)
+    every = np.empty(count, np.bool_)
+    may_enter = np.empty(count, np.bool_)
     for v in range(count):
         along[v], every[v] = sign_of(track) * copies.along[found[v]], True
         may_enter[v] = v < size or not copies.roles.terminal[found[v]]

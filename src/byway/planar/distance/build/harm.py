@@ -79,11 +79,9 @@ def _pocket_kinds(arcs: Adjacency, pockets: Pockets) -> tuple[Bools, Bools]:
 
     Neither kind can be entered from a node that the centre does not reach.
     """
-    tails, heads, (number, dominator) = (
-        arcs.owners(),
-        arcs.neighbor,
-        (pockets.number, pockets.dominator),
-    )
+    tails = arcs.owners()
+    heads = arcs.neighbor
+    number, dominator = pockets.number, pockets.dominator
     inner, largest = np.flatnonzero(dominator >= 0), np.iinfo(np.int32).max
 
     def least_in_pocket(owners: AnyArray, values: AnyArray | int) -> Int32s:

@@ -9,7 +9,7 @@ WHAT, ADVICE = "The planar labels", "The scheme 'hub' may need less, and so does
 
 # Fitted on grids, triangulations and roads.
 _WORKING_BYTES_PER_VERTEX = 1500
-_LABEL_BYTES, _EPSILON_POWER, _SYMMETRIC_SHARE = 9, -0.7, 0.6
+_LABEL_BYTES, _EPSILON_POWER, _SYMMETRIC_SHARE = 9, -0.7, 0.8
 _USEFUL_EPSILONS = (0.02, 4)
 
 

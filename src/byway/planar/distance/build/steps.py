@@ -90,11 +90,9 @@ def _last_within(copies: Copies, track: Track, back: Int64s, at: int, loop: int)
 @kernel
 def _ways_back(copies: Copies, track: Track, loop: int, own_may_fail: bool) -> Int64s:
     """Return the length of a safe way back along each arc of the path, or FAR."""
-    back, arcs, harmful = (
-        np.empty(track.stop - track.start - 1, np.int64),
-        copies.arcs[OUT],
-        copies.roles.harmful,
-    )
+    back = np.empty(track.stop - track.start - 1, np.int64)
+    arcs = copies.arcs[OUT]
+    harmful = copies.roles.harmful
     space = new_space(0, 0)
     for at in range(len(back)):
         tail, radius, back[at] = track.start + at, loop - _length(copies, track, at), FAR

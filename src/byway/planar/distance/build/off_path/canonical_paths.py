@@ -117,11 +117,9 @@ def choose_paths(
     keys = np.empty((count, 4), np.int64)
     for request in range(count):
         v, step = requests.start[request], requests.step[request]
-        keys[request, 0], keys[request, 2], keys[request, 3] = (
-            requests.interval[request],
-            -requests.rank[request],
-            step,
-        )
+        keys[request, 0] = requests.interval[request]
+        keys[request, 2] = -requests.rank[request]
+        keys[request, 3] = step
         keys[request, 1] = level_of(ball.along[v] + costs[v, step], measures)
     order = row_order(keys)
     first, cost, granted = np.zeros(count + 1, np.int64), np.empty_like(order), np.empty_like(order)

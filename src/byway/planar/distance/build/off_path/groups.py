@@ -121,10 +121,8 @@ def make_requests(
                     first -= 1
                 source_of[count], piece_of[count], entry_of[count] = source, piece, entry
                 lead[count] = costs[source, step] - costs[way_out, step] - ball.along[way_out]
-                interval[count], rank[count] = (
-                    piece << 32 | first,
-                    sign_of(track) * ball.copy[way_out],
-                )
+                interval[count] = piece << 32 | first
+                rank[count] = sign_of(track) * ball.copy[way_out]
                 start[count], step_of[count], count = way_out, step, count + 1
     return (
         Needs(source_of[:count], piece_of[:count], entry_of[:count], lead[:count]),

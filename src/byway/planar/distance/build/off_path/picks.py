@@ -145,10 +145,8 @@ def put_marks(out: Output, grouped: Grouped, picks: Picks) -> None:
     order, costs = row_order(marks), np.empty(len(steps.along), np.int64)
     for position, mark in enumerate(order):
         failure, path, rank, row = marks[mark]
-        head, span = (
-            paths.vertices[paths.first[path]],
-            (picks.first_step[path], picks.stop_step[path]),
-        )
+        head = paths.vertices[paths.first[path]]
+        span = picks.first_step[path], picks.stop_step[path]
         put(out, path)
         put(out, rank)
         clear(costs, span)

@@ -129,10 +129,8 @@ def _find_region(behind: Adjacency, sweep: Sweep, region: _Region, failure: int)
             if sweep.stop[tail] == 0:
                 region.vertices[uint64(count)], sweep.first[tail] = tail, first
                 count += 1
-            sweep.first[tail], sweep.stop[tail] = (
-                min(sweep.first[tail], first),
-                max(sweep.stop[tail], stop),
-            )
+            sweep.first[tail] = min(sweep.first[tail], first)
+            sweep.stop[tail] = max(sweep.stop[tail], stop)
             if not sweep.queued[tail]:
                 sweep.queued[tail], waiting[uint64(given)] = True, tail
                 given = given + 1 if given + 1 < len(waiting) else 0
@@ -184,10 +182,8 @@ def _broken(intact: Intact, sweep: Sweep, v: int) -> tuple[int, int]:
     measures, base = intact.steps.measures, intact.first_entry[uint32(v)]
     first = stop = 0
     for entry in range(intact.first_entry[uint32(v + 1)] - base):
-        step, level = (
-            intact.entries[uint64(base + entry), STEP],
-            intact.entries[uint64(base + entry), LEVEL],
-        )
+        step = intact.entries[uint64(base + entry), STEP]
+        level = intact.entries[uint64(base + entry), LEVEL]
         if (
             sweep.costs[uint32(v), uint64(step)]
             > (level + DEFAULT_SLACK * measures.loose) * measures.unit

@@ -93,10 +93,8 @@ def put_portals(out: Output, jumps: Int64s, steps: Steps, failing: Failing, halt
     for step in range(count):
         failures[failure_count], failure_count = step, failure_count + int(harmful[step])
     height = bit_length(failure_count - 1)
-    closures, returns = (
-        np.empty((height + 1, count, count), np.int64),
-        np.empty((0, 0, 0), np.int64),
-    )
+    closures = np.empty((height + 1, count, count), np.int64)
+    returns = np.empty((0, 0, 0), np.int64)
     _copy(jumps, closures[height])
     for step in range(count):
         if not harmful[step] and not halt[0]:

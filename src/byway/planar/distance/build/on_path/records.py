@@ -43,10 +43,8 @@ def label_on_path(out: Output, scale: ScaleGraph, track: Track, halt: Bools) -> 
     steps = new_steps(ball.along[: ball.steps], track.direction, measures, False, ball.steps)
     vertex, harmful = np.empty(ball.steps, np.int32), np.empty(ball.steps, np.bool_)
     for step in range(ball.steps):
-        vertex[step], harmful[step] = (
-            copies.vertex[ball.copy[step]],
-            copies.roles.harmful[ball.copy[step]],
-        )
+        vertex[step] = copies.vertex[ball.copy[step]]
+        harmful[step] = copies.roles.harmful[ball.copy[step]]
     costs, returns = first_meetings(ball, choice, ball.track_size), np.empty((0, 0, 0), np.int64)
     if track.direction == OUT:
         to_steps = (
