@@ -19,7 +19,7 @@ from byway.planar.distance.build.copies import track_at
 from byway.planar.distance.build.plan import Tuning
 from byway.planar.distance.build.steps import choose_steps, new_steps
 from byway.planar.distance.format import OUT
-from byway.planar.distance.scales import Scale
+from byway.planar.distance.scales import Scale, ScaleChoices
 from byway.scheme import BuildJob, LabelTable
 from tests.planar.distance import reference
 from tests.support.brute_force import Case, all_distances
@@ -210,7 +210,13 @@ def coarse(family, seed, size=40, tuning=NO_SHORTCUTS):
         -1, reach, 0, Measures.of(reach, max(1, reach // rng.choice([15, 30, 60, 120])), 1)
     )
     graph = graph_of(case)
-    return Coarse(graph, scale, tuning, build_labels(graph, [scale], BuildJob(), tuning), truth)
+    return Coarse(
+        graph,
+        scale,
+        tuning,
+        build_labels(graph, ScaleChoices([[scale]], 0), BuildJob(), tuning),
+        truth,
+    )
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,19 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from byway.planar.distance.budget import ERROR_UNITS
-from byway.planar.distance.scales import choose_scales
+from byway.planar.distance.budget import ERROR_UNITS, HARMLESS_UNITS
+from byway.planar.distance.scales import ScaleChoices
 from byway.planar.separators.layering import bounded_layers, central_first
 from tests.planar.distance.instances import graph_of, planar_case
 from tests.support.brute_force import Case, all_distances
 from tests.support.families import WEIGHTS
 
 
+@pytest.mark.parametrize("choice", range(4))
 @pytest.mark.parametrize("weights", WEIGHTS)
-def test_every_distance_has_a_scale_that_is_fine_enough(weights):
+def test_every_distance_has_a_scale_that_is_fine_enough(weights, choice):
     case, epsilon = planar_case("delaunay", 20, 0, weights=weights), 0.3
-    scales = choose_scales(graph_of(case), epsilon)
+    scales = ScaleChoices.of(graph_of(case), epsilon).lists[choice]
     distances = np.unique([all_distances(case, [f]) for f in range(case.n)])
     for distance in distances[np.isfinite(distances) & (distances > 0)]:
         scale = next(scale for scale in scales if distance <= scale.limit)
@@ -26,8 +27,17 @@ def test_every_distance_has_a_scale_that_is_fine_enough(weights):
 
 def test_scales_that_no_distance_can_fall_in_are_skipped():
     case = Case(5, [(0, 1, 0), (1, 2, 1e-12), (2, 3, 1e12), (3, 4, 1e12)])
-    limits = [scale.limit for scale in choose_scales(graph_of(case), 0.5)]
+    limits = [scale.limit for scale in ScaleChoices.of(graph_of(case), 0.5).lists[0]]
     assert limits == pytest.approx([0, 1e-12, 2e12], rel=1e-9, abs=0)
+
+
+def test_the_scales_chosen_leave_the_usual_failure_harmless_soonest():
+    ring = Case(400, [(v, (v + 1) % 400, 1000) for v in range(400)], directed=False)
+    choices = ScaleChoices.of(graph_of(ring), 1)
+    assert choices.cheapest(np.zeros(400)) is choices.lists[0]
+    units = [scale.measures.unit * 2**scale.exponent for scale in choices.lists[0]]
+    just_harmful = np.full(400, 1.1 * HARMLESS_UNITS * units[-3])
+    assert choices.cheapest(just_harmful) is choices.lists[1]
 
 
 def test_each_component_is_rooted_near_its_middle():

@@ -9,6 +9,7 @@ import math
 import sys
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -16,7 +17,7 @@ from scipy.sparse.csgraph import dijkstra
 from byway.errors import InputError
 from byway.graph.matrices import matrix_of
 from byway.network.digraph import Digraph
-from byway.planar.distance.budget import ERROR_UNITS, Measures
+from byway.planar.distance.budget import ERROR_UNITS, Measures, harmless_bound
 from byway.runtime.arrays import Floats
 
 _RATIO = 4
@@ -24,6 +25,7 @@ _RATIO = 4
 # costs nothing unless distances do fall in it.
 _WIDE_RATIO = 64
 _SAMPLED_SOURCES = 8
+_SHIFTS, _CLEARLY_BETTER = (1, 1.4, 2, 2.8), 1.25
 # A float64 holds twice this many quanta exactly.
 _REACH_BITS = 52
 # Short units keep the preamble small and their multiples exact.
@@ -58,13 +60,36 @@ class Scale:
         )
 
 
-def choose_scales(graph: Digraph, epsilon: float) -> list[Scale]:
-    """Return scales, finest first, such that one answers for each distance under any failure."""
+class ScaleChoices(NamedTuple):
+    """Lists of scales, finest first, in each of which one answers for any distance."""
+
+    lists: list[list[Scale]]
+    diameter: float
+
+    @classmethod
+    def of(cls, graph: Digraph, epsilon: float) -> "ScaleChoices":
+        diameter = _sampled_diameter(graph)
+        return cls([_scales(graph, epsilon, diameter * shift) for shift in _SHIFTS], diameter)
+
+    def cheapest(self, detour_bounds: Floats) -> list[Scale]:
+        """Most of the work is at a scale where failures are still harmful, but reach far."""
+
+        def work(scale: Scale) -> float:
+            bound = harmless_bound(scale.measures.loose, scale.measures.unit, scale.exponent)
+            share = 1 if scale.limit >= self.diameter else scale.limit / self.diameter
+            return int(np.count_nonzero(detour_bounds > bound)) * share**2
+
+        costs = [sum(map(work, scales)) for scales in self.lists]
+        # The first has the fewest scales, so a later one must be clearly better.
+        return self.lists[np.argmax(np.array(costs) <= _CLEARLY_BETTER * min(costs))]
+
+
+def _scales(graph: Digraph, epsilon: float, usual: float) -> list[Scale]:
     weights = graph.outgoing.weight
     grain = _grain(weights)
     # What is left of epsilon once a float64 has added it to 1.
     error = min(Fraction(1 + epsilon) - 1, Fraction(min(epsilon, _MAX_EPSILON)))
-    scales, ceiling, usual = [], math.inf, _sampled_diameter(graph)
+    scales, ceiling = [], math.inf
     while (weights <= ceiling).any():
         limit = min(ceiling, _longest_route(graph, ceiling))
         ceiling = min(limit / _RATIO, max(limit / _WIDE_RATIO, usual / _RATIO))

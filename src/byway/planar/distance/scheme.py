@@ -18,7 +18,7 @@ class PlanarScheme:
         # Those who only decode need not load the builder.
         from byway.planar.distance.build.builder import build_labels
         from byway.planar.distance.build.plan import Tuning
-        from byway.planar.distance.scales import choose_scales
+        from byway.planar.distance.scales import ScaleChoices
         from byway.planar.separators.embedding import embed
 
         if job.epsilon == 0:
@@ -27,7 +27,7 @@ class PlanarScheme:
                 "pass one such as 0.5, or use the scheme 'hub' for exact distances"
             )
         embed(graph)
-        return build_labels(graph, choose_scales(graph, job.epsilon), job, Tuning())
+        return build_labels(graph, ScaleChoices.of(graph, job.epsilon), job, Tuning())
 
     def decoder(self, table: LabelTable) -> PlanarDecoder:
         return PlanarDecoder(table)

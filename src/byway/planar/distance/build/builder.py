@@ -28,7 +28,7 @@ from byway.planar.distance.build.plan import (
     track_ranges,
 )
 from byway.planar.distance.format import IN, OUT
-from byway.planar.distance.scales import Scale
+from byway.planar.distance.scales import Scale, ScaleChoices
 from byway.runtime.arrays import AnyArray, Bools, Int64s
 from byway.runtime.jit import kernel
 from byway.runtime.memory import format_size
@@ -97,10 +97,12 @@ class Planner:
         return Planned(scale_graph, tracks, interior_sizes(tracks, nesting))
 
 
-def build_labels(graph: Digraph, scales: list[Scale], job: BuildJob, tuning: Tuning) -> LabelTable:
-    """Label a planar graph at these scales, which are finest first."""
+def build_labels(
+    graph: Digraph, choices: ScaleChoices, job: BuildJob, tuning: Tuning
+) -> LabelTable:
     check_estimate(graph, job)
     planner, parts = Planner(graph, job, tuning), list[Parts]()
+    scales = choices.cheapest(planner.headers["bound"])
     halt = np.zeros(1, np.bool_)  # Ctrl-C sets this, and so does a task that runs out of memory.
     with job.progress.stage("Labelling", len(scales)) as advance:
         for scale in reversed(scales):
