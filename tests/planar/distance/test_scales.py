@@ -32,12 +32,15 @@ def test_scales_that_no_distance_can_fall_in_are_skipped():
 
 
 def test_the_scales_chosen_leave_the_usual_failure_harmless_soonest():
+    def harmless(scale):
+        return math.ldexp(HARMLESS_UNITS * scale.measures.unit, scale.exponent)
+
     ring = Case(400, [(v, (v + 1) % 400, 1000) for v in range(400)], directed=False)
     choices = ScaleChoices.of(graph_of(ring), 1)
     assert choices.cheapest(np.zeros(400)) is choices.lists[0]
-    units = [scale.measures.unit * 2**scale.exponent for scale in choices.lists[0]]
-    just_harmful = np.full(400, 1.1 * HARMLESS_UNITS * units[-3])
-    assert choices.cheapest(just_harmful) is choices.lists[1]
+    bound = 1.1 * harmless(choices.lists[0][-3])
+    finer = [scale for scale in choices.cheapest(np.full(400, bound)) if harmless(scale) < bound]
+    assert finer[-1].limit < choices.lists[0][-3].limit / 2
 
 
 def test_each_component_is_rooted_near_its_middle():
