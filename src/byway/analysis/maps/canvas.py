@@ -106,7 +106,7 @@ class Canvas:
             markersize=layer.width,
             markerfacecolor="white" if is_ring else layer.colour,
             markeredgecolor=layer.colour if is_ring else "white",
-            markeredgewidth=0.8 if is_ring else layer.width / 12,
+            markeredgewidth=0.8 if is_ring else layer.width / 12 * (layer.width > 2),
             zorder=_SQUARES if layer.marker == "square" else _POINTS,
         )
 

@@ -167,6 +167,8 @@ def _draw_legend(axes: Any, panel: Panel, marks: list[Any]) -> float:
         bbox_to_anchor=(1.01, 1),
         borderaxespad=0,
     )
+    for key in legend.get_lines():  # On a large network, marks are too small to show their colour.
+        key.set(markersize=max(key.get_markersize(), 5), linewidth=max(key.get_linewidth(), 1))
     # Set afterwards, since matplotlib hides a text that starts with an underscore.
     for text, words in zip(legend.get_texts(), shown, strict=True):
         text.set_text(words)

@@ -16,7 +16,7 @@ from byway.analysis.scenarios.dense import DenseScenario
 from byway.runtime.arrays import Int64s
 
 _BLUE, _ORANGE, _RED = "#2166ac", "#f59e1b", "#c1121f"
-_LARGEST_SHOWN_WHOLE = 200
+_LARGEST_SHOWN_WHOLE = 1000
 _MOST_NAMES = 3
 
 
