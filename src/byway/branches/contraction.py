@@ -119,7 +119,7 @@ def _find_branches(graph: Digraph, units: Units, shortest_run: int) -> _Branches
 
 
 def _far_legs(records: AnyArray, units: Units) -> Floats:
-    return np.divide(np.concatenate([records["to_far"], records["from_far"]]), units.scale)
+    return np.asarray(np.concatenate([records["to_far"], records["from_far"]]) / units.scale)
 
 
 def _core(graph: Digraph, number: AnyArray, middles: Int32s, far: Int32s, legs: Floats) -> Digraph:

@@ -23,7 +23,8 @@ _LONG = ir.IntType(64)
 
 
 def _plain_sums(data: Bytes, one: int, other: int, count: int, dtype: Any) -> AnyArray:
-    return np.add(*(np.frombuffer(data, dtype, count, start) for start in (one, other)))
+    first, second = (np.frombuffer(data, dtype, count, start) for start in (one, other))
+    return np.asarray(first + second)
 
 
 def _plain_least(data: Bytes, one: int, other: int, count: int, limit: Any, dtype: Any) -> Any:

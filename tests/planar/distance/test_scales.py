@@ -35,12 +35,13 @@ def test_the_scales_chosen_leave_the_usual_failure_harmless_soonest():
     def harmless(scale):
         return math.ldexp(HARMLESS_UNITS * scale.measures.unit, scale.exponent)
 
-    ring = Case(400, [(v, (v + 1) % 400, 1000) for v in range(400)], directed=False)
-    choices = ScaleChoices.of(graph_of(ring), 1)
-    assert choices.cheapest(np.zeros(400)) is choices.lists[0]
-    bound = 1.1 * harmless(choices.lists[0][-3])
-    finer = [scale for scale in choices.cheapest(np.full(400, bound)) if harmless(scale) < bound]
-    assert finer[-1].limit < choices.lists[0][-3].limit / 2
+    rows = [(v, v + 1, 50 + v % 7) for v in range(1600) if v % 40 < 39]
+    grid = Case(1600, rows + [(v, v + 40, 50) for v in range(1560)], directed=False)
+    choices = ScaleChoices.of(graph_of(grid), 1)
+    assert choices.cheapest(np.zeros(1600)) is choices.lists[0]
+    bound = 1.1 * harmless(choices.lists[0][-2])
+    finer = [scale for scale in choices.cheapest(np.full(1600, bound)) if harmless(scale) < bound]
+    assert finer[-1].limit < choices.lists[0][-2].limit / 2
 
 
 def test_each_component_is_rooted_near_its_middle():
