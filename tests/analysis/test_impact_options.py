@@ -130,6 +130,13 @@ def test_affected_trips_are_those_lengthened_or_lost(shape, weights, monkeypatch
         assert affected == losses(before, all_distances(case, (), places), amounts)[2]
 
 
+def test_lists_written_as_text_close_with_each_of_their_items():
+    names = ["['A', 'B']", "A; C", "nan"]
+    rows = pd.DataFrame({"source": [1, 2, 3], "target": [2, 3, 4], "name": names})
+    table = byway.impact(byway.Network.from_dataframe(rows, directed=True), by="name")
+    assert table.cut_off_demand.to_dict() == {"A": 5, "C": 4, "B": 3}
+
+
 def test_a_two_way_row_of_a_group_closes_both_ways():
     rows = {"source": [1, 2, 3], "target": [2, 3, 1], "length": [1, 1, 9], "duct": [7, 7, None]}
     net = byway.Network.from_dataframe(pd.DataFrame(rows).assign(oneway=[False, True, False]))

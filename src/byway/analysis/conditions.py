@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.naming import is_blank
+from byway.analysis.naming import values_in
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
@@ -22,8 +22,6 @@ _SIGN = re.compile(r"[<>!=]=|[<>=]")
 _ORDERS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
 _TRUTHS = {True: ("true", "yes", "1"), False: ("false", "no", "0")}
 _NO_BRIDGE = ("no", "n", "false", "f", "0", "0.0", "low_water_crossing")
-# How OSMnx saves the values of streets that it merged: ['A', "B's", 12].
-_LISTED_ITEM = re.compile(r"'([^']*)'|\"([^\"]*)\"|([^\s,\[\]]+)")
 _MOST_SUGGESTED = 5
 
 
@@ -34,7 +32,7 @@ def rows_where(edges: EdgeList, condition: str) -> Bools:
         return _compared(name, cells, sign, wanted)
     rows = _equal(cells, wanted)
     if not rows.any():
-        values = dict.fromkeys(str(item) for cell in cells.tolist() for item in _items(cell))
+        values = dict.fromkeys(str(item) for cell in cells.tolist() for item in values_in(cell))
         raise InputError(f"no link has the {name} {wanted!r}; {_suggestions(wanted, values)}")
     if sign == "!=" and rows.all():
         raise InputError(f"every link has the {name} {wanted!r}, so {condition!r} matches none")
@@ -47,7 +45,7 @@ def bridges(edges: EdgeList) -> Bools | None:
     names = list(columns)
     for index in matching_columns(names, "bridge")[:1]:
         cells = columns[names[index]].tolist()
-        flags = (any(str(i).lower() not in _NO_BRIDGE for i in _items(cell)) for cell in cells)
+        flags = (any(str(i).lower() not in _NO_BRIDGE for i in values_in(cell)) for cell in cells)
         return np.fromiter(flags, np.bool_, len(cells))
     return None
 
@@ -75,7 +73,9 @@ def _compared(name: str, cells: AnyArray, sign: str, wanted: str) -> Bools:
     if cells.dtype.kind in "bif":
         row, numbers = np.arange(len(cells)), cells.astype(np.float64)
     else:
-        items = [(at, _number(i)) for at, cell in enumerate(cells.tolist()) for i in _items(cell)]
+        items = [
+            (at, _number(i)) for at, cell in enumerate(cells.tolist()) for i in values_in(cell)
+        ]
         row, numbers = np.array(items).reshape(-1, 2).T
     if np.isnan(numbers).all():
         raise InputError(f"the column {name!r} holds no numbers; choose by {name}=VALUE")
@@ -98,17 +98,8 @@ def _equal(cells: AnyArray, wanted: str) -> Bools:
             return str(item) == wanted or (item == number and abs(number) < 2**53)
         return unicodedata.normalize("NFC", str(item).strip()) == text
 
-    found = (matches(cell) or any(map(matches, _items(cell))) for cell in cells.tolist())
+    found = (matches(cell) or any(map(matches, values_in(cell))) for cell in cells.tolist())
     return np.fromiter(found, np.bool_, len(cells))
-
-
-def _items(cell: Any) -> list[Any]:
-    """Return a cell's values: none for a blank, and several for a list or for "A1;B2"."""
-    if isinstance(cell, str) and cell.startswith("[") and cell.endswith("]"):
-        cell = ["".join(groups) for groups in _LISTED_ITEM.findall(cell)]
-    elif isinstance(cell, str) and ";" in cell:
-        cell = cell.split(";")
-    return [item for item in (cell if isinstance(cell, list) else [cell]) if not is_blank(item)]
 
 
 def _number(item: Any) -> float:

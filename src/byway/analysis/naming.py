@@ -1,5 +1,6 @@
 """What to call a network's rows and its weights."""
 
+import re
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ _LONGEST_NUMBER = 10
 
 _SYMBOLS = {"metres": "m", "kilometres": "km", "feet": "ft", "miles": "mi", "seconds": "s"}
 _METRES = {"metres": 1, "kilometres": 1000, "feet": 0.3048, "miles": 1609.344}
+# How OSMnx saves the values of streets that it merged: ['A', "B's", 12].
+_LISTED_ITEM = re.compile(r"'([^']*)'|\"([^\"]*)\"|([^\s,\[\]]+)")
 _ROWS_MEASURED = 1000
 _TOLERATED_ERROR = 0.05
 
@@ -85,6 +88,15 @@ class RowNames:
 def is_blank(cell: Any) -> bool:
     """Also count text such as "nan", which some programs save for a blank."""
     return str(cell).strip().lower() in MISSING_MARKS or not str(cell).strip()
+
+
+def values_in(cell: Any) -> list[Any]:
+    """Return a cell's values: none for a blank, and several for a list or for "A1;B2"."""
+    if isinstance(cell, str) and cell.startswith("[") and cell.endswith("]"):
+        cell = ["".join(groups) for groups in _LISTED_ITEM.findall(cell)]
+    elif isinstance(cell, str) and ";" in cell:
+        cell = [part.strip() for part in cell.split(";")]
+    return [item for item in (cell if isinstance(cell, list) else [cell]) if not is_blank(item)]
 
 
 def _as_name(cell: Any) -> str:

@@ -12,6 +12,7 @@ import numpy as np
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.ranking import Totals, add_up, worst_first
 from byway.analysis.impact.repairs import Impact
+from byway.analysis.naming import values_in
 from byway.analysis.scenarios.closures import edges_by_row
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs, EdgeGraph, members
@@ -28,8 +29,6 @@ from byway.runtime.progress import Progress
 
 # A kernel cannot be interrupted, so it returns once it has repaired this many vertices.
 _AREA_PER_CALL = 1_000_000
-# The second is what pandas leaves of a blank in a column that was saved as text.
-_BLANKS = ("", "nan")
 
 
 class Groups(NamedTuple):
@@ -89,10 +88,9 @@ def groups_of(edges: EdgeList, column: Any) -> Groups:
         raise InputError(f"by must name a column of net.edges, {list(columns)}, not {column!r}")
     cells, members = columns[column], defaultdict[Any, list[int]](list)
     for row, cell in enumerate(cells if cells.dtype.kind == "M" else cells.tolist()):
-        items = cell if isinstance(cell, list) else [cell]
+        items = [item for item in values_in(cell) if item == item]
         for value in dict.fromkeys(str(v) if isinstance(v, list | dict) else v for v in items):
-            if value is not None and value == value and str(value) not in _BLANKS:
-                members[value].append(row)
+            members[value].append(row)
     if not members:
         raise InputError(
             f"the column {column!r} is blank in every row, so there is nothing to close"
