@@ -1,8 +1,9 @@
-"""Answers from label bytes alone: no graph, no index and no shared state."""
+"""Answers from label bytes alone: no graph and no index."""
 
 import itertools
 import math
 import struct
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,25 @@ from byway.errors import LabelError
 from byway.runtime.arrays import Bools, Floats
 from byway.scheme import NO_FAILURE, malformed_labels, require_distances
 from byway.store import label_columns
-from byway.store.label_bytes import LINK, open_label
-from byway.store.label_tables import ROWS_PER_LABEL, decoder_for
+from byway.store.label_bytes import LINK, Stamp, open_label
+from byway.store.label_tables import ROWS_PER_LABEL, LaidOut
 
 __all__ = ["distance", "distances", "reachable", "reachables"]
 
 _NAMES = ("label_s", "label_t", "label_f")
+
+
+class _Room:
+    """Space for one query's labels. Making it takes longer than the query, so it is used again."""
+
+    def __init__(self, stamp: Stamp, size: int) -> None:
+        self.bytes = memoryview(bytearray(size))
+        data = np.frombuffer(self.bytes, np.uint8)
+        self.laid = LaidOut(stamp.scheme, stamp.version, data, len(_NAMES))
+        self.answer = self.laid.decoder.one
+
+
+_IDLE: defaultdict[tuple[str, int], list[_Room]] = defaultdict(list)
 
 
 def distance(label_s: bytes, label_t: bytes, label_f: bytes | None = None) -> float:
@@ -93,14 +107,23 @@ def _answer(label_s: bytes, label_t: bytes, label_f: bytes | None, wants_distanc
         raise LabelError(f"the labels come from different builds ({builds}); take all from one")
     if wants_distance:
         require_distances(stamps[0].scheme)
+    joined, idle = b"".join(labels), _IDLE[stamps[0].scheme, stamps[0].version]
+    try:
+        room = idle.pop()
+    except IndexError:
+        room = None
+    if room is None or len(room.bytes) < len(joined):
+        room = _Room(stamps[0], 2 * len(joined))
+    room.bytes[: len(joined)] = joined
     # Arrays over bytes are the quickest to make, and read-only from the start.
     ends = struct.pack(f"={len(labels) + 1}q", 0, *itertools.accumulate(map(len, labels)))
-    data, bounds = np.frombuffer(b"".join(labels), np.uint8), np.frombuffer(ends, np.int64)
-    answer = decoder_for(stamps[0], data, bounds, _NAMES.__getitem__)[0].one
+    room.laid.lay_out(stamps[0], np.frombuffer(ends, np.int64), _NAMES.__getitem__)
     s, t, f = range(0, 3 * ROWS_PER_LABEL, ROWS_PER_LABEL)
     try:
         failures = (f, f + 1) if kinds[-1] & LINK else (NO_FAILURE if label_f is None else f,)
         # Forged bytes could give NaN, which `min` turns into inf, as a batch does.
-        return max([min(math.inf, answer(s, t, failure)) for failure in failures])
+        return max([min(math.inf, room.answer(s, t, failure)) for failure in failures])
     except IndexError:
         raise malformed_labels() from None
+    finally:
+        idle.append(room)

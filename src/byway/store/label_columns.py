@@ -16,7 +16,7 @@ from byway.runtime.optional import require
 from byway.runtime.parallel import spans
 from byway.scheme import NO_FAILURE, malformed_labels, require_distances
 from byway.store.label_bytes import CHECKSUM, IN_BRANCH, LINK, open_label
-from byway.store.label_tables import KIND, ROWS_PER_LABEL, decoder_for
+from byway.store.label_tables import KIND, ROWS_PER_LABEL, LaidOut
 
 # Few enough labels to stay in the cache from the copy to the answer.
 _BYTES_PER_BATCH = 8 << 20
@@ -65,7 +65,9 @@ class OpenedLabels:
         self._bounds, self._name = read_only(offsets_of(sizes[sizes != _NULL])), name
         self.stamp = open_label(self._label(0), name(0))[1]
         self._is_link = self._checked_kinds() & LINK != 0
-        self._decoder, rows = decoder_for(self.stamp, self._data, self._bounds, name)
+        laid = LaidOut(self.stamp.scheme, self.stamp.version, self._data, len(self._bounds) - 1)
+        laid.lay_out(self.stamp, self._bounds, name)
+        self._decoder, rows = laid.decoder, laid.rows
         second = (rows[1::ROWS_PER_LABEL, [FAILURE, RECORD]] != NONE).any(axis=1)
         self._closes_two = np.append(second, False)  # The last serves the position NO_FAILURE.
 

@@ -38,25 +38,27 @@ _WAYPOINT_COUNT = _RECORD_SIZE - 4
 _NO_SIZES = read_only(np.empty(0, np.int32))
 
 
-def decoder_for(
-    stamp: Stamp, data: Bytes, bounds: Int64s, name: Callable[[int], str]
-) -> tuple[BranchDecoder, Int32s]:
-    """Return a decoder and its row map's rows, for checked labels between read-only `bounds`."""
-    count = len(bounds) - 1
-    offsets = np.empty(2 * _MOST_BODIES * count + 1, np.int64)
-    parts = np.empty((2 * _MOST_BODIES * count, 3), np.int32)
-    rows = np.empty((ROWS_PER_LABEL * count, 4), np.int32)
-    records = np.empty(ROWS_PER_LABEL * count, RECORD_TYPE)
-    waypoints = np.empty(len(data) // _WAYPOINT_SIZE, WAYPOINT_TYPE)
-    used = _entry_point()(
-        data, bounds, stamp.payload_start, (offsets, parts, rows), records, waypoints
-    )
-    if used < 0:
-        raise LabelError(f"{name(~used)} is damaged (its parts do not add up); fetch it again")
-    # The first label's preamble serves as the table's.
-    table = LabelTable(data[HEADER.size :], offsets[: used + 1], parts[:used], None, stamp.version)
-    row_map = RowMap(read_only(rows), read_only(records), read_only(waypoints), _NO_SIZES)
-    return BranchDecoder(find_scheme(stamp.scheme).decoder(table), row_map), rows
+class LaidOut:
+    """A decoder for the checked labels that lie in `data`, once `lay_out` has found their parts."""
+
+    def __init__(self, scheme: str, version: int, data: Bytes, count: int) -> None:
+        offsets = np.empty(2 * _MOST_BODIES * count + 1, np.int64)
+        parts = np.empty((2 * _MOST_BODIES * count, 3), np.int32)
+        self.rows: Int32s = np.empty((ROWS_PER_LABEL * count, 4), np.int32)
+        """Those of the row map."""
+        records = np.empty(ROWS_PER_LABEL * count, RECORD_TYPE)
+        waypoints = np.empty(len(data) // _WAYPOINT_SIZE, WAYPOINT_TYPE)
+        self._data, self._out = read_only(data), ((offsets, parts, self.rows), records, waypoints)
+        # The first label's preamble serves as the table's.
+        table = LabelTable(data[HEADER.size :], offsets, parts, None, version)
+        row_map = RowMap(self.rows, records, waypoints, _NO_SIZES).frozen()
+        self.decoder = BranchDecoder(find_scheme(scheme).decoder(table), row_map)
+
+    def lay_out(self, stamp: Stamp, bounds: Int64s, name: Callable[[int], str]) -> None:
+        """Take the labels between read-only `bounds`."""
+        used = _entry_point()(self._data, bounds, stamp.payload_start, *self._out)
+        if used < 0:
+            raise LabelError(f"{name(~used)} is damaged (its parts do not add up); fetch it again")
 
 
 @cache
