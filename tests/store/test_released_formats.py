@@ -5,14 +5,21 @@ import pickle
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import byway
-from tests.support.brute_force import all_distances
+from tests.support.brute_force import Case, all_distances
 from tests.support.contract import assert_within_bound, check_all_link_failures, check_all_triples
 from tests.support.planar_schemes import SCHEMES, SMALL_PLANAR
 
 VERSION_1 = Path(__file__).parents[1] / "fixtures" / "version-1"
+VERSION_2 = VERSION_1.with_name("version-2")
+# Version 2 has records for branches: here a run from 8 round to 0, and a dead end that forks.
+_TWO_WAY = [(v, (v + 1) % 17, v) for v in range(8, 17)] + [(12, 17, 2), (17, 18, 3), (17, 19, 1)]
+WITH_BRANCHES = Case(
+    20, SMALL_PLANAR.arcs + _TWO_WAY + [(v, u, w + 1) for u, v, w in _TWO_WAY], terminals=(6,)
+)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -62,3 +69,34 @@ def test_pickles(scheme):
     check_all_link_failures(SMALL_PLANAR, stored[scheme])
     assert stored[scheme].route(0, 8, avoid=[4]) == stored["route"]
     check_all_triples(SMALL_PLANAR, byway.build(stored["network"], scheme=scheme), from_bytes=0)
+
+
+@pytest.mark.parametrize("scheme", ["hub", "planar"])
+def test_version_2_indexes_pickles_and_label_bytes(scheme):
+    loaded = byway.load(VERSION_2 / f"{scheme}.byway")
+    for labels in loaded, pickle.loads((VERSION_2 / "objects.pickle").read_bytes())[scheme]:
+        check_all_triples(WITH_BRANCHES, labels)
+        check_all_link_failures(WITH_BRANCHES, labels)
+    stored = json.loads((VERSION_2 / "labels.json").read_text())[scheme]
+    s, t, vertex, link = map(bytes.fromhex, stored.values())
+    assert [s, t, vertex, link] == [*map(loaded.label, (18, 5, 14)), loaded.link_label(10, 9)]
+    answers = [byway.decode.distance(s, t, f) for f in (None, vertex, link)]
+    assert answers == [
+        loaded.distance(18, 5),
+        loaded.distance(18, 5, failed=14),
+        loaded.distance(18, 5, failed_link=(10, 9)),
+    ]
+
+
+def test_version_2_parquet():
+    label = pd.read_parquet(VERSION_2 / "hub.parquet").set_index("vertex")["label"]
+    truth = all_distances(WITH_BRANCHES, [10])[18]
+    answers = byway.decode.distances([label[18]] * 20, label.sort_index(), [label[10]] * 20)
+    assert_within_bound(answers, truth, 0.5, whole=True)
+
+
+def test_version_2_keeps_the_layer_of_a_symmetric_network():
+    labels = byway.load(VERSION_2 / "layer.byway")
+    assert labels.network.edges["name"].tolist() == ["Łódź Road", "Low Road", "Bend"]
+    assert labels.network.edges.geometry[2].wkt == "LINESTRING (0 0, 2 3, 4 0)"
+    assert 7.25 <= labels.distance("a", "c", failed="b") <= 1.5 * 7.25
