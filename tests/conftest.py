@@ -1,3 +1,6 @@
+import re
+import signal
+
 import hypothesis
 import pytest
 
@@ -5,14 +8,24 @@ import byway
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
+# A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
+
+# The first that matches. Other tests need few kernels, and fill the gaps.
+GROUPS = {
+    "planar": r"planar|theorems",
+    "analysis": r"analysis/(?!test_routes)|web/|cli/test_(real_)?places",
+    "hub": r"^(?!tests/(readers|lemmas|network)/)",
+}
 
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """Keep tests that need the same kernels in one process, so that each compiles once."""
     for item in items:
-        planar = "planar" in item.nodeid or "lemmas" in item.nodeid
-        item.add_marker(pytest.mark.xdist_group("planar" if planar else "hub"))
+        group = next((name for name, ids in GROUPS.items() if re.search(ids, item.nodeid)), None)
+        if group is not None:
+            item.add_marker(pytest.mark.xdist_group(group))
 
 
 def pytest_make_parametrize_id(val, argname):

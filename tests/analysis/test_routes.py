@@ -88,7 +88,7 @@ def test_the_search_without_a_potential_is_exact():
     for seed, weights in enumerate(["small", "zeros", "float"]):
         case = random_case("streets", weights, seed)
         labels = byway.build(case.network())
-        labels._router._guide = routes._NO_GUIDE
+        labels._router._guided, labels._router._guide = False, routes.Guide.of(None)
         check_closures(case, labels, random.Random(seed), rounds=15)
 
 

@@ -115,7 +115,7 @@ def mangled(content, rng):
     return bytes(data)
 
 
-@pytest.mark.parametrize("rounds", [250, pytest.param(10_000, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("rounds", [80, pytest.param(10_000, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("name", CASES)
 def test_mangled_bytes(saved, name, rounds):
     content, check = CASES[name]

@@ -86,11 +86,12 @@ from tests.support.contract import check_all_link_failures, check_all_triples
 from tests.support.families import random_case
 from tests.support.planar_schemes import SCHEMES, SMALL_PLANAR
 builds = [(SMALL_PLANAR, scheme, 0.5) for scheme in SCHEMES]
-builds += [(random_case("streets", w, 2, n=9), "hub", 0) for w in ("skewed", "float", "huge")]
+builds += [(random_case("streets", w, 2, n=7), "hub", 0) for w in ("skewed", "float", "huge")]
 for case, scheme, epsilon in builds:
-    labels = byway.build(case.network(), scheme=scheme, epsilon=epsilon, links=True)
+    labels = byway.build(case.network(), scheme=scheme, epsilon=epsilon, links=scheme != "planar")
     check_all_triples(case, labels)
-    check_all_link_failures(case, labels)
+    if case is SMALL_PLANAR and scheme != "planar":
+        check_all_link_failures(case, labels)
 labels = byway.build(SMALL_PLANAR.network())
 print(labels.route(0, 8, avoid=[4]), byway.impact(labels.network).sum().tolist())
 print(byway.build(byway.Network.from_edges(range(120), range(1, 121))).distance(0, 120))

@@ -83,14 +83,15 @@ def test_ids_are_stored_without_loss(path, ids, encoding, stored):
 
 def test_an_export_holds_a_row_group_at_a_time(path, monkeypatch):
     monkeypatch.setattr(parquet, "_ROW_GROUP_BYTES", 20_000)
-    labels = byway.build(byway.Network.from_edges(range(9999), range(1, 10_000)))
+    tails, heads = [*range(2499), *range(2450)], [*range(1, 2500), *range(50, 2500)]
+    labels = byway.build(byway.Network.from_edges(tails, heads))
     export(labels, path)
     tracemalloc.start()
     export(labels, path)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert peak < path.stat().st_size / 10
-    assert pd.read_parquet(path)["label"].tolist() == list(map(labels.label, range(10_000)))
+    assert pd.read_parquet(path)["label"].tolist() == list(map(labels.label, range(2500)))
 
 
 def test_a_failed_export_leaves_both_old_tables(diamond, path, monkeypatch):

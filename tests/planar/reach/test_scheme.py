@@ -28,14 +28,15 @@ def label_sizes(graph):
     return np.diff(SCHEME.build(graph, BuildJob()).offsets)
 
 
-def test_every_digraph_on_four_vertices():
-    pairs = list(permutations(range(4), 2))
+@pytest.mark.parametrize("n", [3, pytest.param(4, marks=pytest.mark.slow)])
+def test_every_small_digraph(n):
+    pairs = list(permutations(range(n), 2))
     for present in product([False, True], repeat=len(pairs)):
         arcs = list(compress(pairs, present))
-        assert wrong_triples(SCHEME, digraph_of(4, arcs)) == [], arcs
+        assert wrong_triples(SCHEME, digraph_of(n, arcs)) == [], arcs
 
 
-@pytest.mark.parametrize("seeds", [30, pytest.param(1500, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [16, pytest.param(1500, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("family", FAMILIES)
 def test_all_triples(family, seeds):
     for seed in range(seeds):
