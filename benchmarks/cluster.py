@@ -1,4 +1,4 @@
-"""``python -m benchmarks.cluster COMMAND NETWORK`` prints the tables of docs/cluster.md."""
+"""``python -m benchmarks.cluster COMMAND NETWORK`` measures builds and joins on Dask."""
 
 import tempfile
 import time
@@ -14,13 +14,13 @@ import numpy as np
 
 import byway
 from benchmarks.measuring import duration, in_fresh_process, peak_memory, print_table, seconds_each
+from byway.building import build_index
 from byway.labels import index_of
 from byway.network.digraph import Digraph
 from byway.network.network import edges_of
 from byway.runtime.memory import format_size
 from byway.runtime.progress import Progress
-from byway.scheme import BuildJob, find_scheme
-from byway.store.label_bytes import Stamp
+from byway.scheme import BuildJob
 
 _WORKERS = 2
 _JOINED_QUERIES, _QUERIES_PER_PARTITION = 1_000_000, 125_000
@@ -37,15 +37,13 @@ def main() -> None:
 
 @main.command()
 @_network
-@click.option("--partitions", "-p", multiple=True, default=(1, 2, 4, 16, 64), show_default=True)
-def build(network: Path, partitions: tuple[int, ...]) -> None:
+def build(network: Path) -> None:
     """Time and each process's peak memory, beside the build on two threads."""
     local, peak = in_fresh_process(_build_locally, network)
     rows = [["two threads, in memory", f"{local:.1f} s", "1", format_size(peak), "", ""]]
-    for count in partitions:
-        seconds, peaks, idle = in_fresh_process(_build_on_cluster, network, count)
-        times = f"{seconds:.1f} s", f"{seconds / local:.2f}"
-        rows.append([f"{count} partition{'s' * (count > 1)}", *times, *map(format_size, peaks)])
+    seconds, peaks, idle = in_fresh_process(_build_on_cluster, network)
+    times = f"{seconds:.1f} s", f"{seconds / local:.2f}"
+    rows.append(["two workers, to Parquet", *times, *map(format_size, peaks)])
     rows.append(["a network of 3 vertices", "", "", *map(format_size, idle)])
     print_table(["build", "time", "ratio", "driver", "worker 1", "worker 2"], rows)
 
@@ -135,7 +133,7 @@ def _build_locally(network: Path) -> tuple[float, int]:
     return time.perf_counter() - started, peak_memory()
 
 
-def _build_on_cluster(network: Path, partitions: int) -> tuple[float, list[int], list[int]]:
+def _build_on_cluster(network: Path) -> tuple[float, list[int], list[int]]:
     """Return the time, and each process's peak memory with the build and before it."""
     with _local_cluster() as client, tempfile.TemporaryDirectory() as folder:
 
@@ -147,7 +145,7 @@ def _build_on_cluster(network: Path, partitions: int) -> tuple[float, list[int],
         byway.cluster.build(_tiny_network(), path)
         idle, net = peaks(), byway.read(network)
         started = time.perf_counter()
-        byway.cluster.build(net, path, partitions=partitions, workers=_WORKERS)
+        byway.cluster.build(net, path, workers=_WORKERS)
         return time.perf_counter() - started, peaks(), idle
 
 
@@ -188,17 +186,16 @@ class _StageClock(Progress):
         self.seconds[name] += time.process_time() - started
 
 
-def _costs(graph: Digraph) -> tuple[int, float, float]:
+def _costs(net: byway.Network) -> tuple[int, float, float]:
     """Return the labels' bytes, and the CPU time of the driver's stages and of the workers'."""
     clock, started = _StageClock(), time.process_time()
-    table = find_scheme("hub").build(graph, BuildJob(progress=clock))
+    index = build_index(edges_of(net), "hub", BuildJob(progress=clock))
     seconds = time.process_time() - started
     on_workers = sum(clock.seconds[stage] for stage in _WORKER_STAGES)
-    wrapping = Stamp("hub", b"", table.preamble).overhead * graph.vertex_count
-    return len(table.data) + wrapping, seconds - on_workers, on_workers
+    return int(index.label_sizes().sum()), seconds - on_workers, on_workers
 
 
-def _region(graph: Digraph, size: int, rng: np.random.Generator) -> Digraph:
+def _region(graph: Digraph, size: int, rng: np.random.Generator) -> byway.Network:
     """Return the subgraph on the `size` vertices nearest to a random one."""
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra
@@ -209,7 +206,7 @@ def _region(graph: Digraph, size: int, rng: np.random.Generator) -> Digraph:
     kept = np.sort(np.argsort(distances)[:size])
     inside = np.isin(tails, kept) & np.isin(heads, kept)
     ends = (np.searchsorted(kept, column[inside]) for column in (tails, heads))
-    return Digraph.from_arcs(size, *ends, weights[inside], graph.terminal[kept])
+    return byway.Network.from_edges(*ends, weights[inside], vertices=range(size))
 
 
 if __name__ == "__main__":
