@@ -2,10 +2,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadgroup
-KERNEL_TESTS := tests/graph tests/hub tests/planar tests/analysis/test_routes.py tests/analysis/test_impact.py
+MYPY ?= $(BIN)/mypy
+SPHINX := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
+PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
+# Bounds checks need a compile of their own, so they get a few tests that reach most kernels.
+KERNEL_TESTS := tests/planar/distance/test_coarse_scale.py tests/branches \
+	tests/planar/reach/test_scheme.py tests/graph/test_search.py
 
-.PHONY: demo test test-slow bench clean
+.PHONY: demo docs test test-slow bench clean
 
 demo: $(VENV)/.has-plot
 	$(BIN)/byway demo
@@ -13,24 +17,28 @@ demo: $(VENV)/.has-plot
 test: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/mypy
-	NUMBA_BOUNDSCHECK=1 BYWAY_DATA= $(PYTEST) $(KERNEL_TESTS)
-	$(PYTEST)
+	$(MYPY)
+	$(SPHINX)
+	NUMBA_BOUNDSCHECK=1 BYWAY_DATA= $(PYTEST) --dist loadfile --no-loadscope-reorder $(KERNEL_TESTS)
+	$(PYTEST) --dist loadgroup
+
+docs: $(VENV)/.has-docs
+	$(SPHINX)
 
 test-slow: $(VENV)/.has-dev
 	$(BIN)/pytest -q -m slow
 
-# make bench NETWORKS="NY.gr.gz Sydney_net.tntp --epsilon 0"
+# make bench NETWORKS="NY.gr.gz Sydney_net.tntp --epsilon 0.1"
 bench: $(VENV)/.has-bench
 	$(BIN)/python -m benchmarks $(NETWORKS)
 
 clean:
-	rm -rf $(VENV) .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) site .mypy_cache .pytest_cache .ruff_cache .hypothesis
 	find src -name '*.nbc' -delete
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.has-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet --no-compile --editable '.[$*]'
 	touch $@

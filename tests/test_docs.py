@@ -1,24 +1,124 @@
+"""Every example and command of the README and the guides runs, and prints what it shows."""
+
 import doctest
+import json
 import re
+import shlex
+import tomllib
+from contextlib import ExitStack
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
+from click.testing import CliRunner
+
+from byway.cli import main
+from tests.support import town
+from tests.support.serving import serving
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *(ROOT / "docs").rglob("*.md")]
+# These need a cluster or a download, and run in tests/cluster and tests/analysis.
+RUN_ELSEWHERE = {"cluster.md", "critical-links.md"}
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/guide.md", "docs/scenarios.md"])
-def test_the_examples_run(page):
-    failed, attempted = doctest.testfile(str(ROOT / page), module_relative=False, encoding="utf-8")
-    assert attempted > 0
-    assert failed == 0
+def blocks_of(page):
+    return re.findall(r"^```(\w*)\n(.*?)^```", page.read_text(encoding="utf-8"), re.S | re.M)
 
 
-def test_links_lead_to_files():
-    links = [
-        page.parent / target
+GUIDES = sorted(
+    page
+    for page in PAGES
+    if page.name not in {*RUN_ELSEWHERE, "measurements.md"}
+    and any(language in ("python", "sh", "console") for language, _ in blocks_of(page))
+)
+
+
+class Reader:
+    """Follows one page, from top to bottom."""
+
+    def __init__(self, page, stack):
+        self.page, self.stack, self.names, self.server = page, stack, {}, None
+
+    def python(self, text):
+        if not text.startswith(">>>"):
+            return exec(text, self.names)
+        examples = doctest.DocTestParser().get_doctest(text, self.names, self.page.name, None, 0)
+        runner = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE)
+        assert runner.run(examples, clear_globs=False).failed == 0
+        self.names = examples.globs
+        return None
+
+    def csv(self, text):
+        [name] = re.findall(r"Save this as `(.*?)`", self.page.read_text(encoding="utf-8"))
+        Path(name).write_text(text, encoding="utf-8")
+
+    def sh(self, text):
+        for line in text.replace("\\\n", "").splitlines():
+            self.command(line)
+
+    def console(self, text):
+        for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+            printed = self.command(line)
+            assert printed == shown or not shown
+
+    def command(self, line):
+        match shlex.split(line, comments=True):
+            case ["byway", "serve", *words]:
+                self.server = self.stack.enter_context(serving(*words))
+            case ["byway", *words]:
+                result = CliRunner().invoke(main, words)
+                assert result.exit_code == 0, result.output
+                return result.stdout
+            case ["curl", url, "-d", body]:
+                assert self.server.ask(urlsplit(url).path, json.loads(body))[0] == 200
+            # These two set up the environment that this test is running in.
+            case ["make", target]:
+                assert f"\n{target}:" in (ROOT / "Makefile").read_text()
+            case ["pip", "install", package]:
+                project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+                assert set(re.findall(r"\w+", package)) <= set(project["optional-dependencies"])
+            case _:
+                pytest.fail(f"nothing runs {line!r}")
+        return None
+
+
+@pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    town.write_layers()
+    Path("trips.csv").write_text("source,target,demand\n0,35,200\n")
+    Path("grid.csv").write_text("source,target\n0,1\n1,2\n2,3\n3,0\n")
+    with ExitStack() as stack:
+        reader = Reader(page, stack)
+        for language, text in blocks_of(page):
+            if language != "text":
+                getattr(reader, language)(text)
+
+
+def test_the_synopsis_names_every_command_and_only_real_options():
+    [(_, synopsis)] = blocks_of(ROOT / "docs/reference/command.md")
+    lines = [line.split(" ", 2) for line in synopsis.splitlines()]
+    assert {name for _, name, *_ in lines} == set(main.list_commands(None))
+    for _, name, *rest in lines:
+        usage = CliRunner().invoke(main, [name, "--help"]).stdout
+        assert [flag for flag in re.findall(r"--[\w-]+", "".join(rest)) if flag not in usage] == []
+
+
+def test_links_lead_to_files_and_headings():
+    """The site's build checks the manual too, but not the README."""
+
+    def anchors(page):
+        headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.M)
+        return {re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings}
+
+    broken = [
+        (page.name, file, anchor)
         for page in PAGES
-        for target in re.findall(r"\]\((?!http)([^)#\s]+)", page.read_text(encoding="utf-8"))
+        for file, anchor in re.findall(
+            r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", page.read_text(encoding="utf-8")
+        )
+        for target in [page.parent / file if file else page]
+        if not target.exists() or (anchor and anchor not in anchors(target))
     ]
-    assert [link for link in links if not link.exists()] == []
+    assert broken == []

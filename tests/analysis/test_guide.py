@@ -1,4 +1,4 @@
-"""docs/critical-links.md, run on a graph shaped like OSMnx's."""
+"""docs/use/critical-links.md, run on a graph shaped like OSMnx's."""
 
 import re
 import shlex
@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from byway.cli import main
 
-GUIDE = (Path(__file__).parents[2] / "docs" / "critical-links.md").read_text(encoding="utf-8")
+GUIDE = (Path(__file__).parents[2] / "docs/use/critical-links.md").read_text(encoding="utf-8")
 
 
 def osm_id(x, y):

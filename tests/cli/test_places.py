@@ -1,7 +1,6 @@
 """The commands that take places, names and hazards, against NetworkX on a small town."""
 
 import json
-import re
 import shlex
 from pathlib import Path
 
@@ -16,8 +15,8 @@ from click.testing import CliRunner
 import byway
 from byway.cli import main
 from tests.support import town
+from tests.support.town import CLINICS, HOMES, PEOPLE
 
-HOMES, PEOPLE, CLINICS = [(0, 5), (5, 3), (5, 5), (1, 0)], [10, 20, 30, 40], [(4, 1), (0, 1)]
 SITES = "--from homes.shp --to clinics.geojson"
 TRIP = f"--from {town.lat_lon(4.1, 1)} --to {town.lat_lon(4, 4)}"
 FLOODED = "--flood flood.tif --depth 0.3"
@@ -26,11 +25,7 @@ FLOODED = "--flood flood.tif --depth 0.3"
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    town.streets().to_file("town.gpkg")
-    town.points(HOMES, people=PEOPLE).to_file("homes.shp")
-    town.points(CLINICS, name=["East", "West"]).to_file("clinics.geojson")
-    town.points([(4.375, 2.5)], "EPSG:3857").buffer(20).to_file("slide.gpkg")
-    town.write_flood("flood.tif")
+    town.write_layers()
 
     def invoke(command, words, status=0, network="town.gpkg"):
         result = CliRunner().invoke(main, [command, network, *shlex.split(words)])
@@ -202,15 +197,3 @@ def test_bad_input_is_refused_with_its_cause(run, command, words, message):
 def test_a_hazard_of_another_place_is_refused(run):
     town.points([(900, 900)], town.UTM).buffer(20).to_file("far.gpkg")
     assert "covers no part" in run("route", f"{TRIP} --close-in far.gpkg", 2).stderr
-
-
-def test_the_examples_of_the_docs_run(run):
-    page = (Path(__file__).parents[2] / "docs" / "places.md").read_text(encoding="utf-8")
-    commands = "".join(re.findall(r"```sh\n(.*?)```", page, re.DOTALL)).replace("\\\n", "")
-    printed = [
-        run(*line.replace(" town.gpkg", "").split(" ", 2)[1:]) for line in commands.splitlines()
-    ]
-    assert "the closures add: 800 m" in printed[0].stderr
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], names)
-    assert names["homes"].attrs["cut_off_population"] == 20

@@ -1,6 +1,5 @@
 """The three pages about the paper stay true to the code."""
 
-import doctest
 import re
 from pathlib import Path
 
@@ -13,26 +12,21 @@ def text_of(file):
     return (ROOT / file).read_text(encoding="utf-8")
 
 
-def test_the_guide_runs_as_shown():
-    guide = ROOT / "docs" / "lemmas.md"
-    outcome = doctest.testfile(str(guide), module_relative=False, encoding="utf-8")
-    assert outcome.attempted
-    assert not outcome.failed
-
-
 def test_the_guide_covers_every_public_name():
-    assert [name for name in lemmas.__all__ if f"`{name}" not in text_of("docs/lemmas.md")] == []
+    assert [
+        name for name in lemmas.__all__ if f"`{name}" not in text_of("docs/paper/lemmas.md")
+    ] == []
 
 
 def test_every_numbered_erratum_has_a_test():
-    listed = re.findall(r"^### (\d+)\.", text_of("docs/errata.md"), re.MULTILINE)
+    listed = re.findall(r"^### (\d+)\.", text_of("docs/paper/errata.md"), re.MULTILINE)
     tested = re.findall(r"^def test_(\d+)_", text_of("tests/lemmas/test_errata.py"), re.MULTILINE)
     assert listed
     assert listed == list(dict.fromkeys(tested))
 
 
 def lemma_table():
-    section = text_of("docs/paper.md").split("\n## ")[1]
+    section = text_of("docs/paper/code.md").split("\n## ")[1]
     return [line.split("|")[1:-1] for line in section.splitlines() if line.startswith("|")][2:]
 
 

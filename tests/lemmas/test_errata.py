@@ -1,4 +1,4 @@
-"""The counterexamples of docs/errata.md, numbered as there.
+"""The counterexamples of docs/paper/errata.md, numbered as there.
 
 Each test applies the rule as printed and shows the wrong answer, then checks the repair.
 """

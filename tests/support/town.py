@@ -8,6 +8,7 @@ import shapely
 UTM = "EPSG:32633"
 CORNER = np.array([500_000, 6_600_000])
 SIDE, BLOCK = 6, 100
+HOMES, PEOPLE, CLINICS = [(0, 5), (5, 3), (5, 5), (1, 0)], [10, 20, 30, 40], [(4, 1), (0, 1)]
 
 
 def place(x, y):
@@ -54,3 +55,12 @@ def write_flood(path):
     cells[SIDE - 1 - 3, 3:], cells[-1] = 1, 0.3
     west, north = place(-0.5, SIDE - 0.5)
     return write_raster(path, cells, rasterio.Affine(BLOCK, 0, west, 0, -BLOCK, north))
+
+
+def write_layers():
+    """Save the town's files in the current folder."""
+    streets().to_file("town.gpkg")
+    points(HOMES, people=PEOPLE).to_file("homes.shp")
+    points(CLINICS, name=["East", "West"]).to_file("clinics.geojson")
+    points([(4.375, 2.5)], "EPSG:3857").buffer(20).to_file("slide.gpkg")
+    write_flood("flood.tif")

@@ -1,4 +1,4 @@
-"""Reading networks from files. Each format has a module, and docs/formats.md describes them."""
+"""Reading networks from files, a module for each format. See docs/reference/formats.md."""
 
 import os
 from collections.abc import Callable

@@ -1,6 +1,6 @@
 """The index file's container: JSON metadata and named arrays, checksummed and memory-mapped.
 
-docs/storage.md gives the layout.
+docs/reference/storage.md gives the layout.
 """
 
 import json

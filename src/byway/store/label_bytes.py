@@ -1,6 +1,6 @@
 """Label bytes: a scheme's label body, wrapped so that it stands alone.
 
-docs/storage.md gives the layout. `label_tables` reads it back.
+docs/reference/storage.md gives the layout. `label_tables` reads it back.
 """
 
 import functools

@@ -1,6 +1,6 @@
 """Labels as Parquet tables: one of vertices and, beside it, one of links.
 
-A table is a file, or a folder of numbered parts. docs/cluster.md gives the layout.
+A table is a file, or a folder of numbered parts. docs/reference/storage.md gives the layout.
 """
 
 import json

@@ -1,4 +1,4 @@
-"""A plain decoder for the layout in docs/storage.md. Any one rule can be left out."""
+"""A plain decoder for the layout in docs/reference/storage.md. Any one rule can be left out."""
 
 import math
 import struct
