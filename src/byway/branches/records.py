@@ -1,4 +1,4 @@
-"""What is stored for the vertices and arcs of branches. docs/storage.md gives the bytes.
+"""What is stored for the vertices and arcs of branches. docs/reference/storage.md gives the bytes.
 
 A branch is a tree that hangs from its near end, numbered in preorder. Its run, if it has one, is
 the heavy path from its top.

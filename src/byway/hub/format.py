@@ -1,4 +1,4 @@
-"""The bytes of a hub label, down to its rules. docs/storage.md describes them in full.
+"""The bytes of a hub label, down to its rules. docs/reference/storage.md describes them in full.
 
 A vertex's body is a header, its chains, its distances to and from its hubs, its place in each of
 their trees, and its rules. An arc's body is a header and its rules, or empty if its opposite's

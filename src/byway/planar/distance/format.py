@@ -2,7 +2,7 @@
 
 A label is a header and then one *part* for each scale. A part is sections, and a section is its
 records in the order of their tracks. Each of the three starts with its size, so that the decoder
-can skip it. docs/storage.md has the full layout, and where version 1 differs.
+can skip it. docs/reference/storage.md has the full layout, and where version 1 differs.
 """
 
 import numpy as np
