@@ -4,7 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.analysis.scenarios.dense import DenseScenario, Nearest
+from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.nearest import Nearest
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.analysis.scenarios.tables import id_column
 from byway.analysis.sites import Sites, sites_of
@@ -39,9 +40,8 @@ class Access(NamedTuple):
 
 def measure_access(scenario: DenseScenario, homes: Sites, facilities: Sites) -> Access:
     before, after = (
-        Nearest(distance[homes.vertices], facility[homes.vertices])
+        state.nearest(facilities.vertices).take(homes.vertices)
         for state in (DenseScenario(scenario.edges), scenario)
-        for distance, facility in [state.nearest(facilities.vertices)]
     )
     return Access(before, after, homes.population)
 

@@ -53,6 +53,14 @@ def sites_of(edges: EdgeList, given: Any, population: Any = None) -> Sites:
     return sites._replace(population=population_of(sites.table, population, len(sites.vertices)))
 
 
+def vertices_of(edges: EdgeList, given: Any) -> Int64s:
+    """Return the vertices of `sites_of`, and quickly where they are given as plain integers."""
+    is_flat = type(given) is list or (type(given) is np.ndarray and given.ndim == 1)
+    if is_flat and len(given) and type(given[0]) in (int, np.int64):
+        return edges.ids.indices(given)
+    return sites_of(edges, given).vertices
+
+
 def sites_at(edges: EdgeList, places: Places) -> Sites:
     vertices, moved = snap_places(edges, places)
     return Sites(vertices, np.ones(len(vertices)), None, places, moved)

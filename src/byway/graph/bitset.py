@@ -17,6 +17,11 @@ def contains(bits: Int64s, member: int) -> bool:
 
 
 @inline_kernel
+def add(bits: Int64s, member: int) -> None:
+    bits[member >> 6] |= 1 << (member & 63)
+
+
+@inline_kernel
 def add_range(bits: Int64s, start: int, stop: int) -> None:
     mask = -1 << (start & 63)
     for word in range(start >> 6, stop >> 6):

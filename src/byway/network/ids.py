@@ -89,7 +89,7 @@ class VertexIds:
             indices[indices.view(np.uint64) >= len(self)] = -1
             return indices
         order, ascending = self._sorted
-        positions = np.minimum(np.searchsorted(ascending, integers), len(self) - 1)
+        positions = ascending[:-1].searchsorted(integers)
         return np.where(ascending[positions] == integers, order[positions], -1)
 
     def unknown(self, vertex: object, where: str = "") -> UnknownVertexError:

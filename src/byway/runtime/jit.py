@@ -61,6 +61,18 @@ def entry_point(function: _Function, *example: object) -> _Function:
     return cast(_Function, dispatcher.compile(tuple(map(numba.typeof, example))))
 
 
+def with_fixed_types(function: _Function) -> _Function:
+    """Call a kernel through the `entry_point` for its first arguments. Later ones must be alike."""
+    entry: Any = None
+
+    def call(*arguments: object) -> Any:
+        nonlocal entry
+        entry = entry or entry_point(function, *arguments)
+        return entry(*arguments)
+
+    return cast(_Function, call)
+
+
 def _compile(function: _Function, **options: Any) -> _Function:
     """Return one version for Python to call, which other kernels see as a second.
 

@@ -121,8 +121,9 @@ class Explorer:
 
     def _distances_from(self, scenario: DenseScenario, start: int) -> Floats:
         preparation = scenario.preparation
-        with preparation.workspace(scenario.changes) as workspace, preparation.scratch() as scratch:
-            forest = grow_forest(workspace.weighted(False), np.array([start], np.int64), scratch)
+        with preparation.workspace(scenario.changes) as workspace:
+            roots = np.array([start], np.int64)
+            forest = grow_forest(workspace.weighted(False), roots, workspace.scratch)
         return forest.distance / preparation.graph.scale
 
     def _spread(

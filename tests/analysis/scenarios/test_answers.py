@@ -99,6 +99,35 @@ def test_of_equally_near_facilities_the_first_is_named(shape, weights):
         assert named.tolist() == np.take(facilities, truth.argmin(axis=1))[named.index].tolist()
 
 
+def test_no_scenario_leaves_a_trace_in_the_nearest_facilities_of_the_next():
+    case, rng = random_case("streets", "small", 3, n=70), random.Random(3)
+    net = case.network()
+    for _ in range(60):
+        facilities = rng.choice([[3, 40]] * 4 + [[9]])
+        failed = rng.choice([[], [], [20], [3], [9, 40]])
+        factors = rng.choice([[math.inf], [math.inf, 2], [0.5, 0]])
+        slow = rng.choices([1] * 12 + factors, k=len(case.arcs))
+        arcs = [
+            (u, v, w * factor)
+            for (u, v, w), factor in zip(case.arcs, slow, strict=True)
+            if factor < math.inf
+        ]
+        truth = all_distances(Case(case.n, arcs, case.terminals, case.directed), failed)
+        table = net.close(vertices=failed, slow=slow).nearest(facilities)
+        check_nearest(table, facilities, truth, exact=True)
+
+
+def test_a_closed_facility_without_links_serves_nobody():
+    net = byway.Network.from_edges([1, -1], [2, 2], [1, math.inf])
+    assert net.close().nearest([-1]).facility.dropna().to_dict() == {-1: -1}
+    assert net.close(vertices=[-1]).nearest([-1]).facility.isna().all()
+
+
+def test_a_route_of_far_more_links_than_the_hierarchy_is_high(method):
+    net = byway.Network.from_edges(range(3000), range(1, 3001), directed=False)
+    assert net.close().route(2999, 2) == (list(range(2999, 1, -1)), 2997)
+
+
 def test_ties_across_links_of_no_length():
     net = byway.Network.from_edges(list("abxyyz"), list("baqpxy"), [0, 0, 1, 2, 1, 0])
     table = net.close().nearest(["a", "b", "q", "p"])

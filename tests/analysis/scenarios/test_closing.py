@@ -214,3 +214,12 @@ def test_scenarios_need_no_pandas():
         "print(byway.Network.from_edges([1], [2], [3]).close(edges=[False]).matrix([1], [2]))"
     )
     assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[[3.]]"
+
+
+@pytest.mark.parametrize("rows", [1, 63, 64, 65, 128, 1500])
+def test_masks_of_any_length_density_and_layout(rows):
+    net, rng = byway.Network.from_edges(range(1, rows + 1), [0] * rows), np.random.default_rng(0)
+    for mask in [*(rng.random(rows) < share for share in (0, 0.01, 0.5, 1)), np.eye(rows)[-1] > 0]:
+        for given in (mask, np.repeat(mask, 2)[::2], mask.astype(object), iter(mask.tolist())):
+            distance = net.close(edges=given).nearest([0]).distance
+            assert np.array_equal(np.isinf(distance.to_numpy()[1:]), mask)

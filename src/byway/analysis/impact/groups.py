@@ -13,10 +13,10 @@ from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.ranking import Totals, add_up, worst_first
 from byway.analysis.impact.repairs import Impact
 from byway.analysis.naming import values_in
-from byway.analysis.scenarios.closures import edges_by_row
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs, EdgeGraph, members
-from byway.analysis.scenarios.forest import Forest, grow_forest, repair_forest
+from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
+from byway.analysis.scenarios.forest import grow_forest
+from byway.analysis.scenarios.forest_repair import IntactForest, Repaired, repair
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.errors import InputError
 from byway.network.edges import EdgeList
@@ -64,21 +64,21 @@ class GroupRanking(NamedTuple):
 
 
 class _Closures(NamedTuple):
-    """Group g is ``first[g]:first[g + 1]`` of the arcs, which run the way of the search."""
+    """Group g is ``first[g]:first[g + 1]`` of the edges."""
 
     first: Int64s
-    arcs: ArcList
+    edges: Int64s
     weights: Floats
-    """By arc, when its group is open."""
+    """Of each, when its group is open."""
 
 
 class _Origin(NamedTuple):
-    intact: Forest
-    repaired: Forest
+    intact: IntactForest
+    repaired: Repaired
     demand: Floats
     """By vertex."""
     is_used: Bools
-    """By vertex: whether any trip arrives by its edge of the intact forest."""
+    """By edge: whether any trip takes it in the intact forest."""
 
 
 def groups_of(edges: EdgeList, column: Any) -> Groups:
@@ -107,17 +107,18 @@ def rank_groups(
     preparation = scenario.preparation
     graph, weights = preparation.graph, preparation.graph.weights.copy()
     weights[scenario.changes.edges] = scenario.changes.weights
-    closures = _closures(scenario, groups, weights, demand.backward)
+    closures = _closures(scenario, groups, weights)
     along, against = graph.along(demand.backward), graph.along(not demand.backward)
 
     def measure(positions: range, impact: Impact) -> float:
         weighted, unrouted = Weighted(along, weights.copy(), graph.terminal), 0.0
         with preparation.scratch() as scratch:
             for position in positions:
-                intact = grow_forest(weighted, demand.roots(position), scratch)
+                forest = grow_forest(weighted, demand.roots(position), scratch)
                 targets, amounts = demand.trips_from(position)
-                unrouted += amounts[intact.distance[targets] == math.inf].sum()
-                origin, group = _origin(graph, intact, targets, amounts, scratch), 0
+                unrouted += amounts[forest.distance[targets] == math.inf].sum()
+                intact = IntactForest.of(weighted, forest)
+                origin, group = _origin(graph, intact, targets, amounts), 0
                 while group < len(groups.values):
                     stop_if_abandoned()
                     group = _close_some(weighted, against, closures, origin, scratch, group, impact)
@@ -130,38 +131,27 @@ def rank_groups(
     return GroupRanking(groups, *impact, unrouted).take(worst_first(impact))
 
 
-def _closures(
-    scenario: DenseScenario, groups: Groups, weights: Floats, backward: bool
-) -> _Closures:
-    graph = scenario.preparation.graph
-    by_row, rows = edges_by_row(scenario), np.concatenate(groups.rows.tolist())
-    edges, counts = members(*by_row, rows), np.diff(by_row[0])[rows]
-    group = np.repeat(np.arange(len(groups.rows)), list(map(len, groups.rows))).repeat(counts)
-    arcs = graph.arcs_of(edges).reversed() if backward else graph.arcs_of(edges)
-    group = np.resize(group, len(arcs.edges))
-    order = np.argsort(group, kind="stable")
-    arcs = ArcList(*(column[order] for column in arcs))
-    first = offsets_of(np.bincount(group, minlength=len(groups.rows)))
-    return _Closures(first, arcs, weights[arcs.edges])
+def _closures(scenario: DenseScenario, groups: Groups, weights: Floats) -> _Closures:
+    row_edges, rows = scenario.row_edges, np.concatenate(groups.rows.tolist())
+    edges, first_of_row = row_edges.of(rows), offsets_of(row_edges.counts(rows))
+    first = first_of_row[offsets_of(np.fromiter(map(len, groups.rows), np.int64))]
+    return _Closures(first, edges, weights[edges])
 
 
-def _origin(
-    graph: EdgeGraph, intact: Forest, targets: Int64s, amounts: Floats, scratch: Scratch
-) -> _Origin:
+def _origin(graph: EdgeGraph, intact: IntactForest, targets: Int64s, amounts: Floats) -> _Origin:
     demand = np.zeros(graph.vertex_count)
     np.add.at(demand, targets, amounts)
-    is_used = np.zeros(graph.vertex_count, np.bool_)
-    _mark_routes(graph.tails, graph.heads, intact.via, targets, is_used)
-    repaired = Forest(intact.distance.copy(), intact.root.copy(), scratch.via)
-    return _Origin(intact, repaired, demand, is_used)
+    is_used = np.zeros(len(graph.tails), np.bool_)
+    _mark_routes(graph.tails, graph.heads, intact.forest.via, targets, is_used)
+    return _Origin(intact, Repaired.copy_of(intact), demand, is_used)
 
 
 @lean_kernel
 def _mark_routes(tails: Int64s, heads: Int64s, via: Int32s, targets: Int64s, marked: Bools) -> None:
     for target in targets:
         v = target
-        while via[v] >= 0 and not marked[v]:
-            marked[v] = True
+        while via[v] >= 0 and not marked[via[v]]:
+            marked[via[v]] = True
             v ^= tails[via[v]] ^ heads[via[v]]
 
 
@@ -176,33 +166,32 @@ def _close_some(
     impact: Impact,
 ) -> int:
     """Close groups in turn from `group`, and return the one to go on from."""
-    area, (tails, heads, edges) = 0, closures.arcs
+    area, (intact, repaired) = 0, origin[:2]
     while group < len(closures.first) - 1 and area < _AREA_PER_CALL:
-        start, stop, is_used = closures.first[group], closures.first[group + 1], False
-        for arc in range(start, stop):
-            is_used |= origin.is_used[heads[arc]] and origin.intact.via[heads[arc]] == edges[arc]
+        start, is_used = closures.first[group], False
+        closed = closures.edges[start : closures.first[group + 1]]
+        for edge in closed:
+            is_used |= origin.is_used[edge]
         if is_used:
-            for arc in range(start, stop):
-                graph.weights[edges[arc]] = math.inf
-            closed = ArcList(tails[start:stop], heads[start:stop], edges[start:stop])
-            lost = repair_forest(graph, against, closed, origin.intact, origin.repaired, scratch)
-            for position in range(lost):
-                _count_and_undo(origin, uint32(scratch.listed[position]), group, impact)
-            for arc in range(start, stop):
-                graph.weights[edges[arc]] = closures.weights[arc]
-            area += lost
+            for edge in closed:
+                graph.weights[edge] = math.inf
+            repair(graph, against, closed, intact, repaired, scratch)
+            for v in repaired.lost[: repaired.lost_count[0]]:
+                _count(origin, uint32(v), group, impact)
+            for position, edge in enumerate(closed):
+                graph.weights[edge] = closures.weights[start + position]
+            area += repaired.lost_count[0]
         group += 1
     return group
 
 
 @inline_kernel
-def _count_and_undo(origin: _Origin, v: int, group: int, impact: Impact) -> None:
-    intact, repaired, demand = origin.intact, origin.repaired, origin.demand[v]
-    added = repaired.distance[v] - intact.distance[v]
+def _count(origin: _Origin, v: int, group: int, impact: Impact) -> None:
+    added = origin.repaired.forest.distance[v] - origin.intact.forest.distance[v]
+    demand = origin.demand[v]
     if added == math.inf:
         impact.cut_off_demand[group] += demand
     else:
         impact.added_cost[group] += added * demand
     if added > 0:
         impact.affected_trips[group] += demand
-    repaired.distance[v], repaired.root[v] = intact.distance[v], intact.root[v]

@@ -1,20 +1,19 @@
 """From the arguments of `close` to changed edges."""
 
 import numbers
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.edge_graph import Changes, EdgeGraph, members
+from byway.analysis.scenarios.edge_graph import Changes
 from byway.errors import InputError
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
 from byway.network.edges import LARGEST_TOTAL_WEIGHT, EdgeList
-from byway.network.layer import layer_of
 from byway.network.links import ANY_KEY
-from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
 _FEW_LINKS = 16
 
@@ -29,19 +28,19 @@ def closed_further(
 ) -> DenseScenario:
     """Return a scenario on top of another. The arguments are those of `byway.Network.close`."""
     edges, before = scenario
-    graph, closed, failed = scenario.preparation.graph, [], before.vertices
-    if len(named := _vertices(edges, vertices)):
-        closed.append(graph.edges_at(named))
+    closed, failed = [], before.vertices
+    if not _is_left_out(vertices) and len(named := _vertices(edges, vertices)):
+        closed.append(scenario.preparation.graph.edges_at(named))
         failed = np.union1d(failed, named)
-    if (columns := _link_columns(edges, links)) is not None:
-        closed.append(_edges_of_links(edges, graph, columns, bool(both_ways)))
+    if not _is_left_out(links) and (columns := _link_columns(edges, links)) is not None:
+        closed.append(_edges_of_links(scenario, columns, bool(both_ways)))
     changed, weights = before.edges, before.weights
     if slow is not None:
         changed, weights = _slowed(scenario, slow)
     may_repeat = bool(closed or len(changed))
     if mask is not None:
-        first, by_row = edges_by_row(scenario)
-        closed.append(members(first, by_row, _masked_rows(mask, len(first) - 1)))
+        row_edges = scenario.row_edges
+        closed.append(row_edges.where(_mask(mask, row_edges.row_count)))
     if closed and may_repeat:
         changed = np.concatenate([*closed, changed])
         weights = np.concatenate([np.full(len(changed) - len(weights), np.inf), weights])
@@ -52,21 +51,14 @@ def closed_further(
     return DenseScenario(edges, Changes(changed, weights, failed))
 
 
-def edges_by_row(scenario: DenseScenario) -> tuple[Int64s, Int64s]:
-    """Return the edges of the rows of `Network.edges`, as `members` takes them."""
-
-    def group() -> tuple[Int64s, Int64s]:
-        layer = layer_of(scenario.edges)
-        counts = np.bincount(layer.row_of_edge, minlength=layer.row_count)
-        return offsets_of(counts), np.argsort(layer.row_of_edge, kind="stable")
-
-    return scenario.preparation.kept("edges by row", group)
+def _is_left_out(given: Any) -> bool:
+    return given is None or (type(given) is tuple and not given)
 
 
 def _by_row(given: Any, count: int, name: str, item: str) -> AnyArray:
     """Return an array with a value for each row, taken by position."""
     try:
-        values = np.asarray(list(given) if isinstance(given, Iterator) else given)
+        values = np.asarray(list(given) if hasattr(given, "__next__") else given)
     except ValueError:
         raise InputError(f"{name} needs {item} for each row of net.edges, in a flat list") from None
     if values.shape != (count,):
@@ -89,7 +81,7 @@ def _by_row(given: Any, count: int, name: str, item: str) -> AnyArray:
     return values
 
 
-def _masked_rows(mask: Any, count: int) -> Int64s:
+def _mask(mask: Any, count: int) -> Bools:
     values = _by_row(mask, count, "edges", "true or false")
     if values.dtype != np.bool_:
         for row, value in enumerate(values.tolist()):
@@ -99,7 +91,8 @@ def _masked_rows(mask: Any, count: int) -> Int64s:
                     f"edges must be a mask of true and false, but row {row} has {value!r}; make "
                     f"one with {remedy}, as in (net.edges['depth'] > 0.3).fillna(False)"
                 )
-    return values.nonzero()[0]
+        values = values.astype(np.bool_)
+    return values
 
 
 def _factors(slow: Any, count: int) -> Floats:
@@ -122,10 +115,10 @@ def _factors(slow: Any, count: int) -> Floats:
 
 def _slowed(scenario: DenseScenario, slow: Any) -> tuple[Int64s, Floats]:
     """Return all changed edges and their weights, once each row is multiplied by its factor."""
-    first, by_row = edges_by_row(scenario)
-    factors = _factors(slow, len(first) - 1)
+    row_edges = scenario.row_edges
+    factors = _factors(slow, row_edges.row_count)
     rows, before = np.flatnonzero(factors != 1), scenario.changes
-    slowed, counts = members(first, by_row, rows), first[rows + 1] - first[rows]
+    slowed, counts = row_edges.of(rows), row_edges.counts(rows)
     changed, position = np.unique(np.concatenate([before.edges, slowed]), return_inverse=True)
     weights, by_edge = scenario.preparation.graph.weights[changed], np.ones(len(changed))
     weights[position[: len(before.edges)]] = before.weights
@@ -164,10 +157,8 @@ def _link_columns(edges: EdgeList, given: Any) -> Sequence[Int64s] | None:
     return tails, heads, keys
 
 
-def _edges_of_links(
-    edges: EdgeList, graph: EdgeGraph, columns: Sequence[Int64s], both_ways: bool
-) -> Int64s:
-    tails, heads, keys = columns
+def _edges_of_links(scenario: DenseScenario, columns: Sequence[Int64s], both_ways: bool) -> Int64s:
+    edges, graph, (tails, heads, keys) = scenario.edges, scenario.preparation.graph, columns
     closed, is_known = [], np.zeros(len(tails), np.bool_)
     for ends in [(tails, heads), (heads, tails)][: 1 + both_ways]:
         found, link = graph.arcs_between(*ends)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.analysis.scenarios.edge_graph import NO_CHANGES, Changes
-from byway.analysis.scenarios.forest import NO_ROOT, Forest, repair_forest
+from byway.analysis.scenarios.nearest import Nearest, read_nearest
 from byway.analysis.scenarios.preparation import Preparation, preparation_of
+from byway.analysis.scenarios.row_edges import RowEdges
 from byway.analysis.scenarios.searches import Searches, find_edges, route_along, run_searches
 from byway.network.edges import EdgeList, Keys
-from byway.runtime.arrays import Floats, Int32s, Int64s
+from byway.network.layer import layer_of
+from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import run_tasks, spans
 
@@ -29,12 +31,6 @@ class EdgeRoute(NamedTuple):
     length: float
 
 
-class Nearest(NamedTuple):
-    distance: Floats
-    facility: Int32s
-    """A position among the facilities, or -1 where none can be reached."""
-
-
 class DenseScenario(NamedTuple):
     edges: EdgeList
     changes: Changes = NO_CHANGES
@@ -42,6 +38,10 @@ class DenseScenario(NamedTuple):
     @property
     def preparation(self) -> Preparation:
         return preparation_of(self.edges)
+
+    @property
+    def row_edges(self) -> RowEdges:
+        return self.preparation.kept("row edges", lambda: RowEdges(layer_of(self.edges)))
 
     def open_edges(self) -> EdgeList:
         """Return the network that is left, with the same vertices and keys."""
@@ -103,21 +103,18 @@ class DenseScenario(NamedTuple):
             found[np.isin(origins, self.changes.vertices)] = math.inf
         return found
 
-    def nearest(self, facilities: Int64s) -> Nearest:
-        """Return, by vertex, the nearest facility. Ties go to the one listed first."""
-        preparation, changes = self.preparation, self.changes
-        graph, intact = preparation.graph, preparation.forest_to(facilities)
-        distance, facility = intact.distance.copy(), intact.root.copy()
-        if len(changes.edges):
-            changed = graph.arcs_of(changes.edges).reversed()
-            with preparation.workspace(changes) as workspace, preparation.scratch() as scratch:
-                forest, backward = Forest(distance, facility, scratch.via), workspace.weighted(True)
-                repair_forest(backward, graph.along(False), changed, intact, forest, scratch)
-        if len(changes.vertices):
-            distance[changes.vertices], facility[changes.vertices] = math.inf, NO_ROOT
-        if graph.scale != 1:
-            distance /= graph.scale
-        return Nearest(distance, facility)
+    def nearest(self, facilities: Int64s, names: Int64s | None = None) -> Nearest:
+        """Return, by vertex, the nearest facility. Ties go to the one listed first.
+
+        Facilities are named by their positions, unless `names` has a number for each.
+        """
+        preparation = self.preparation
+        names = np.arange(len(facilities)) if names is None else names
+        intact, scale = preparation.forest_to(facilities), preparation.graph.scale
+        if len(self.changes.edges) == len(self.changes.vertices) == 0:
+            return read_nearest(intact.forest, names, scale)
+        with preparation.workspace(self.changes) as workspace:
+            return read_nearest(workspace.repaired(intact), names, scale)
 
     def route(self, source: int, target: int, plain: bool = False) -> EdgeRoute | None:
         """If `plain`, search without the shortcuts, and so never pause to prepare them."""
@@ -126,7 +123,8 @@ class DenseScenario(NamedTuple):
             return None
         graph = preparation.graph
         shortcuts = not plain and source != target and preparation.shortcuts_for(1, 2)
-        with preparation.workspace(self.changes) as workspace, preparation.scratch() as scratch:
+        with preparation.workspace(self.changes) as workspace:
+            scratch = workspace.scratch
             if shortcuts:
                 walk = workspace.weighed(shortcuts).walk(workspace.weights, source, target)
             else:

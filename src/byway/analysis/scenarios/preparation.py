@@ -2,19 +2,22 @@
 
 import threading
 import weakref
+from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from byway.analysis.scenarios.edge_graph import NO_CHANGES, Changes, EdgeGraph
-from byway.analysis.scenarios.forest import Forest, grow_forest
+from byway.analysis.scenarios.edge_graph import Changes, EdgeGraph
+from byway.analysis.scenarios.forest import grow_forest
+from byway.analysis.scenarios.forest_repair import IntactForest
 from byway.analysis.scenarios.searches import Scratch, Weighted
+from byway.analysis.scenarios.workspace import Workspace
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import Int64s
 from byway.runtime.parallel import worker_count
 
 if TYPE_CHECKING:
-    from byway.analysis.scenarios.shortcuts.hierarchy import Shortcuts, WeighedShortcuts
+    from byway.analysis.scenarios.shortcuts.hierarchy import Shortcuts
 
 _Kept = TypeVar("_Kept")
 
@@ -32,32 +35,6 @@ def preparation_of(edges: EdgeList) -> "Preparation":
     return _PREPARATIONS.get(edges) or _PREPARATIONS.setdefault(edges, Preparation(edges))
 
 
-class Workspace:
-    """One scenario's weights at a time. Going on to the next costs only what the two change."""
-
-    def __init__(self, graph: EdgeGraph) -> None:
-        self._graph, self.weights, self.changes = graph, graph.weights.copy(), NO_CHANGES
-        self._weighed: dict[bool, WeighedShortcuts] = {}
-
-    def take_on(self, changes: Changes) -> None:
-        if changes is not self.changes:
-            self.weights[self.changes.edges] = self._graph.weights[self.changes.edges]
-            self.weights[changes.edges], self.changes = changes.weights, changes
-
-    def weighted(self, backward: bool) -> Weighted:
-        return Weighted(self._graph.along(backward), self.weights, self._graph.terminal)
-
-    def weighed(self, shortcuts: "Shortcuts") -> "WeighedShortcuts":
-        for weighed in self._weighed.values():
-            if weighed.changes is self.changes:
-                return weighed
-        whole = shortcuts.fits_32_bits(self.changes)
-        if whole not in self._weighed:
-            self._weighed[whole] = shortcuts.for_weighing(whole)
-        self._weighed[whole].take_on(self.changes, self.weights)
-        return self._weighed[whole]
-
-
 class Preparation:
     """Threads may share it. It grows with their number, and not with that of the scenarios."""
 
@@ -70,7 +47,7 @@ class Preparation:
         self._tried_shortcuts = False
         self._workspaces: list[Workspace] = []
         self._scratches: list[Scratch] = []
-        self._forests: dict[bytes, Forest] = {}
+        self._forests = OrderedDict[bytes, IntactForest]()
         self._kept: dict[str, Any] = {}
 
     @contextmanager
@@ -99,16 +76,18 @@ class Preparation:
             self._kept[name] = make()
         return self._kept[name]  # type: ignore[no-any-return]
 
-    def forest_to(self, facilities: Int64s) -> Forest:
+    def forest_to(self, facilities: Int64s) -> IntactForest:
         """Return the intact routes to the nearest facility. The last few forests are kept."""
         key = facilities.tobytes()
-        forest = self._forests.get(key)
-        if forest is None:
+        if (forest := self._forests.get(key)) is None:
             backward = Weighted(self.graph.along(True), self.graph.weights, self.graph.terminal)
             with self.scratch() as scratch:
-                forest = grow_forest(backward, facilities, scratch)
-        others = [item for item in self._forests.items() if item[0] != key]
-        self._forests = dict([*others, (key, forest)][-_FORESTS_KEPT:])
+                forest = IntactForest.of(backward, grow_forest(backward, facilities, scratch))
+        with self._lock:
+            self._forests[key] = forest
+            self._forests.move_to_end(key)
+            if len(self._forests) > _FORESTS_KEPT:
+                self._forests.popitem(last=False)
         return forest
 
     def shortcuts_for(

@@ -9,7 +9,7 @@ from byway.analysis.routes import Route
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.tables import nearest_table
-from byway.analysis.sites import sites_of
+from byway.analysis.sites import vertices_of
 from byway.errors import InputError
 from byway.network import arguments
 from byway.network.ids import VertexId
@@ -130,8 +130,7 @@ class Scenario:
             If pandas is not installed.
         """
         pandas = require("pandas", extra="tables", purpose="Scenario.nearest")
-        sites = sites_of(self._dense.edges, facilities).vertices
-        return nearest_table(pandas, self._dense, sites)
+        return nearest_table(pandas, self._dense, vertices_of(self._dense.edges, facilities))
 
     def route(self, s: VertexId, t: VertexId) -> Route | None:
         """Return a shortest route from s to t, or None if there is none.

@@ -8,7 +8,7 @@ import numpy as np
 from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
 from byway.graph.dijkstra import SearchSpace, new_space, relax, reset, settle, start
 from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
-from byway.runtime.intrinsics import int64, uint32
+from byway.runtime.intrinsics import int64, prefetch, uint32
 from byway.runtime.jit import kernel, lean_kernel
 
 
@@ -107,6 +107,10 @@ def route_along(
     tails: Int64s, heads: Int64s, weights: Floats, source: int, walk: Int64s, last_seen: Int32s
 ) -> tuple[Int64s, Int64s, Floats, float]:
     """Return a walk's vertices, edges, weights and length, less any cycles."""
+    for edge in walk:
+        prefetch(tails, edge)
+        prefetch(heads, edge)
+        prefetch(weights, edge)
     vertices = np.empty(len(walk) + 1, np.int64)
     vertices[0], last_seen[source] = source, 0
     for step, edge in enumerate(walk):

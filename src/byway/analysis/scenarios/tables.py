@@ -8,44 +8,37 @@ import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.network.ids import VertexIds
-from byway.runtime.arrays import Bools, Int32s, Int64s
-from byway.runtime.intrinsics import uint32
-from byway.runtime.jit import kernel
+from byway.runtime.arrays import Int64s
 
 _COLUMNS = ("distance", "facility")
 
 
 def nearest_table(pandas: Any, scenario: DenseScenario, facilities: Int64s) -> Any:
-    ids, (distance, position) = scenario.edges.ids, scenario.nearest(facilities)
-    facility = id_column(pandas, ids, facilities, position)
+    ids, from_blocks = scenario.edges.ids, _block_constructor()
 
     def make_axes() -> tuple[Any, Any]:
         vertices = ids.take(np.arange(len(ids)))
         return pandas.Index(vertices, name="vertex", tupleize_cols=False), pandas.Index(_COLUMNS)
 
     index, columns = (axis.view() for axis in scenario.preparation.kept("axes", make_axes))
-    from_blocks = _block_constructor()
-    if from_blocks is None or isinstance(facility, np.ndarray):
-        return pandas.DataFrame(dict(zip(_COLUMNS, (distance, facility), strict=True)), index)
-    return from_blocks([(distance[None], np.array([0])), (facility, np.array([1]))], index, columns)
+    if (names := ids.take(facilities)).dtype == np.int64:
+        distance, facility, is_unserved = scenario.nearest(facilities, names)
+        named = pandas.arrays.IntegerArray(facility, is_unserved)
+        if from_blocks is not None:
+            blocks = [(distance[None], np.array([0])), (named, np.array([1]))]
+            return from_blocks(blocks, index, columns)
+    else:
+        distance, position, _ = scenario.nearest(facilities)
+        named = id_column(pandas, ids, facilities, position)
+    return pandas.DataFrame(dict(zip(_COLUMNS, (distance, named), strict=True)), index, copy=False)
 
 
-def id_column(pandas: Any, ids: VertexIds, vertices: Int64s, positions: Int32s) -> Any:
+def id_column(pandas: Any, ids: VertexIds, vertices: Int64s, positions: Int64s) -> Any:
     """Return the ids of ``vertices[positions]``, missing at -1, without making floats of them."""
     names = ids.take(vertices)
     if names.dtype == object:
         return np.append(names, np.array([None]))[positions]
-    return pandas.arrays.IntegerArray(*_masked_take(names, positions))
-
-
-@kernel
-def _masked_take(names: Int64s, positions: Int32s) -> tuple[Int64s, Bools]:
-    taken, is_missing = np.empty(len(positions), np.int64), np.empty(len(positions), np.bool_)
-    for row in range(len(positions)):
-        is_missing[row] = positions[row] < 0
-    for row in range(len(positions)):
-        taken[row] = 0 if positions[row] < 0 else names[uint32(positions[row])]
-    return taken, is_missing
+    return pandas.arrays.IntegerArray(np.append(names, -1)[positions], positions < 0)
 
 
 @cache

@@ -20,6 +20,7 @@ from byway.graph.matrices import undirected_matrix
 from byway.graph.order.hierarchy import Hierarchy, split_terminals, subtree_sizes
 from byway.graph.order.thinning import thinned_order
 from byway.runtime.arrays import AnyArray, Floats, Int32s, Int64s
+from byway.runtime.jit import with_fixed_types
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import run_all, spans
 
@@ -115,6 +116,7 @@ class WeighedShortcuts:
         self._metric, self._draft = self._intact.copy(), Draft.for_rows(shortcuts.rows, whole)
         self._reading = joining.Reading(self._metric.infinity, shortcuts.graph.scale)
         self.changes, self._changed_rows = NO_CHANGES, 0
+        self._unpacked_edges = with_fixed_types(unpacked_edges)
 
     def take_on(self, changes: Changes, weights: Floats) -> None:
         """Undo the last changes and make these, after which the edges have these weights."""
@@ -128,7 +130,7 @@ class WeighedShortcuts:
         """Return the edges between two different vertices; none if there is no route."""
         shortcuts = self._shortcuts
         ends = shortcuts.leaving[source], shortcuts.arriving[target]
-        return unpacked_edges(shortcuts.rows, shortcuts.sources, weights, self._metric, *ends)
+        return self._unpacked_edges(shortcuts.rows, shortcuts.sources, weights, self._metric, *ends)
 
     def pairs(self, sources: Int64s, targets: Int64s, workers: int) -> Floats:
         starts = self._shortcuts.leaving[sources]

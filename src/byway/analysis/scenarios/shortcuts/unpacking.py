@@ -6,8 +6,13 @@ from byway.analysis.scenarios.shortcuts.rows import Rows, Sources
 from byway.analysis.scenarios.shortcuts.weighing import Metric, weight_of
 from byway.runtime.arrays import AnyArray, Floats, Int64s
 from byway.runtime.buffers import with_room
-from byway.runtime.intrinsics import int64, uint32, uint64
+from byway.runtime.intrinsics import int64, prefetch, uint32, uint64
 from byway.runtime.jit import inline_kernel, kernel, lean_kernel
+
+# The columns of a route's pieces, a linked list. A piece is a shortcut, as twice its entry plus 1
+# if it falls, or ~edge. Taking them apart in the order listed lets their reads from memory overlap.
+_WHAT, _NEXT = 0, 1
+_MOST_FETCHED = 32
 
 
 @kernel
@@ -20,14 +25,17 @@ def unpacked_edges(
     """
     height = int64(max(rows.depth[start], rows.depth[end])) + 1
     lengths, last = np.empty((2, height), metric.up.dtype), np.empty((2, height), np.int64)
-    stack, edges, count = np.empty(2 * height, np.int64), np.empty(8 * height, np.int64), 0
     hub = _best_hub(rows, metric, (start, end), lengths, last)
-    waiting = 0 if hub < 0 else _stack_climbs(rows, sources, last, hub, stack)
-    while waiting:
-        stack, edges = with_room(stack, waiting, waiting + 1), with_room(edges, count, count + 1)
-        waiting, count = _unpack_some(
-            rows, sources, weights, metric, stack, edges, (waiting, count)
-        )
+    pieces = np.empty((16 * height, 2), np.int64)
+    done, count = 0, 0 if hub < 0 else _list_climbs(rows, sources, last, hub, pieces)
+    first = count - 1
+    while done < count:
+        pieces = with_room(pieces, count, count + 2)
+        done, count = _unpack_some(rows, sources, weights, metric, pieces, (done, count))
+    edges, piece, count = np.empty(count, np.int64), first, 0
+    while piece >= 0:
+        edges[count] = ~pieces[piece, _WHAT]
+        piece, count = pieces[piece, _NEXT], count + (pieces[piece, _WHAT] < 0)
     return edges[:count]
 
 
@@ -71,17 +79,18 @@ def _relax_row(
 
 
 @lean_kernel
-def _stack_climbs(rows: Rows, sources: Sources, last: Int64s, hub: int, stack: Int64s) -> int:
-    """Stack the shortcuts, first one on top, each as twice its entry plus 1 if it falls."""
-    waiting = 0
+def _list_climbs(rows: Rows, sources: Sources, last: Int64s, hub: int, pieces: Int64s) -> int:
+    """List the route's shortcuts from its end to its start, and return their count."""
+    count = 0
     for falls in (1, 0):
         entry = last[falls, hub]
         while entry >= 0:
-            stack[waiting], waiting = 2 * entry + falls, waiting + 1
-            entry = last[falls, rows.depth[sources.tail[entry]]]
-        for low in range(falls * waiting // 2):  # The fall is found in the order of travel.
-            stack[low], stack[waiting - 1 - low] = stack[waiting - 1 - low], stack[low]
-    return waiting
+            pieces[count, _WHAT], pieces[count, _NEXT] = 2 * entry + falls, count - 1
+            entry, count = last[falls, rows.depth[sources.tail[entry]]], count + 1
+        for low in range(falls * count // 2):  # The fall is found in the order of travel.
+            high = count - 1 - low
+            pieces[low, _WHAT], pieces[high, _WHAT] = pieces[high, _WHAT], pieces[low, _WHAT]
+    return count
 
 
 @lean_kernel
@@ -90,21 +99,56 @@ def _unpack_some(
     sources: Sources,
     weights: Floats,
     metric: Metric,
-    stack: Int64s,
-    edges: Int64s,
-    used: tuple[int, int],
+    pieces: Int64s,
+    progress: tuple[int, int],
 ) -> tuple[int, int]:
-    """Take shortcuts apart while there is room, and return how much of each array is in use."""
-    waiting, count = used
-    while 0 < waiting < len(stack) and count < len(edges):
-        waiting -= 1
-        entry, falls = uint64(stack[waiting] >> 1), stack[waiting] & 1
+    """Take pieces apart while there is room, and return how many are done and how many listed."""
+    done, count = progress
+    while done < count <= len(pieces) - 2:
+        _fetch_ahead(rows, sources, weights, metric, pieces[done:count])
+        entry, falls = uint64(pieces[done, _WHAT] >> 1), pieces[done, _WHAT] & 1
         edge, first, second = _parts(rows, sources, weights, metric, entry, falls)
         if edge >= 0:
-            edges[count], count = edge, count + 1
+            pieces[done, _WHAT] = ~edge
         else:
-            stack[waiting], stack[waiting + 1], waiting = 2 * second, 2 * first + 1, waiting + 2
-    return waiting, count
+            pieces[count, _WHAT], pieces[count, _NEXT] = 2 * first + 1, count + 1
+            pieces[count + 1, _WHAT], pieces[count + 1, _NEXT] = 2 * second, pieces[done, _NEXT]
+            pieces[done, _NEXT], count = count, count + 2
+            prefetch(sources.tail, first)
+            prefetch(sources.tail, second)
+        done += 1
+    return done, count
+
+
+@inline_kernel
+def _fetch_ahead(
+    rows: Rows, sources: Sources, weights: Floats, metric: Metric, waiting: Int64s
+) -> None:
+    """Start on each of three dependent reads that `_parts` will make, for three later pieces."""
+    v, falls = _node_of(sources, waiting, 9)
+    prefetch((sources.falling if falls else sources.rising).first, v)
+    prefetch(sources.lower_first, v)
+    prefetch(rows.first, v)
+    v, falls = _node_of(sources, waiting, 6)
+    arcs = sources.falling if falls else sources.rising
+    prefetch(arcs.neighbor, arcs.first[v])
+    prefetch(arcs.edge, arcs.first[v])
+    prefetch(sources.lower, 2 * int64(sources.lower_first[v]))
+    v, falls = _node_of(sources, waiting, 3)
+    arcs, start = sources.falling if falls else sources.rising, sources.lower_first[v]
+    for arc in range(arcs.first[v], arcs.first[v + 1]):
+        prefetch(weights, arcs.edge[arc])
+    for lower in range(start, min(sources.lower_first[v + 1], uint32(start + _MOST_FETCHED))):
+        prefetch(metric.up, sources.lower[lower, 0])
+        prefetch(metric.down, sources.lower[lower, 0])
+        prefetch(rows.head_depth, sources.lower[lower, 0])
+
+
+@inline_kernel
+def _node_of(sources: Sources, waiting: Int64s, ahead: int) -> tuple[int, int]:
+    """Return the node whose row a piece is in, and whether it falls."""
+    what = waiting[uint64(min(ahead, len(waiting) - 1)), _WHAT]
+    return sources.tail[uint64(what >> 1)], what & 1
 
 
 @inline_kernel
