@@ -125,7 +125,7 @@ def kill_a_worker(client, stage, marker):
 
 
 def build_while_workers_die(net, path, client):
-    markers = {stage: path.with_name(stage) for stage in ("grow_run", "pack_partition")}
+    markers = {stage: path.with_name(stage) for stage in ("grow_batch", "pack_partition")}
     for stage, marker in markers.items():
         kill_a_worker(client, stage, marker)
     try:

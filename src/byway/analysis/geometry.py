@@ -11,8 +11,8 @@ from byway.errors import InputError
 from byway.network.crs import could_be_degrees, likely_crs
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of, shapes_of
-from byway.network.shapes import Shapes, runs_of
-from byway.runtime.arrays import AnyArray, Floats, offsets_of
+from byway.network.shapes import Shapes
+from byway.runtime.arrays import AnyArray, Floats, offsets_of, positions_in
 
 ADD_COORDINATES = (
     "give its vertices x and y (a DIMACS .co or TNTP node file beside the network is found by name)"
@@ -84,7 +84,7 @@ def paper_points(edges: EdgeList) -> Floats:
 
 def take_shapes(shapes: Shapes, rows: AnyArray) -> Shapes:
     starts, stops = shapes.offsets[rows], shapes.offsets[rows + 1]
-    _, at = runs_of(starts, stops)
+    _, at = positions_in(starts, stops)
     return Shapes(shapes.points[at], offsets_of(stops - starts), shapes.gap[at])
 
 

@@ -67,10 +67,8 @@ def command(
     if exact and epsilon:
         raise click.UsageError("Give --exact or --epsilon, not both.")
     epsilon = 0.0 if exact else _DEFAULT_EPSILON if epsilon is None else epsilon
-    job, method = (
-        checked_job(epsilon, links, workers, not quiet, reading["memory_limit"]),
-        find_scheme(scheme),
-    )
+    job = checked_job(epsilon, links, workers, not quiet, reading["memory_limit"])
+    method = find_scheme(scheme)
     settings = {
         "epsilon": epsilon,
         "links": links,

@@ -14,9 +14,9 @@ from byway.branches.contraction import contract
 from byway.building import checked_job, graph_to_label
 from byway.cluster.connection import check_workers, connected, run_on
 from byway.cluster.output import unfinished
-from byway.cluster.tasks import PackedTable, Tables, grow_run, pack_partition, write_part
+from byway.cluster.tasks import PackedTable, Tables, grow_batch, pack_partition, write_part
 from byway.errors import InputError
-from byway.hub.build.builder import collect_runs, preamble_of, runs_to_grow, table_of
+from byway.hub.build.builder import batches_to_grow, collect_batches, preamble_of, table_of
 from byway.hub.build.memory_estimate import partition_bytes
 from byway.hub.build.partitions import cut_into_partitions
 from byway.hub.build.plan import Plan, make_plan
@@ -94,20 +94,22 @@ def _pack_bodies(
 ) -> tuple[LabelTable, Int64s]:
     """Leave the bodies in files. Return their table, without them, and each file's first row."""
     shared = share(plan, folder / "plan")
-    grown = run_on(client, grow_run, runs_to_grow(plan), shared=shared, memory_limit=memory_limit)
+    grown = run_on(
+        client, grow_batch, batches_to_grow(plan), shared=shared, memory_limit=memory_limit
+    )
     with closing(grown):
-        runs = collect_runs(plan, grown, job)
-    preamble, size = preamble_of(plan, runs), partition_bytes(MemoryBudget.of(memory_limit), 1)
+        batches = collect_batches(plan, grown, job)
+    preamble, size = preamble_of(plan, batches), partition_bytes(MemoryBudget.of(memory_limit), 1)
     tasks = [
-        (failures, [run for run in runs if run.reaches(failures)])
-        for failures in cut_into_partitions(plan, runs, size)
+        (failures, [batch for batch in batches if batch.reaches(failures)])
+        for failures in cut_into_partitions(plan, batches, size)
     ]
     packed = []
     with job.progress.stage("Packing labels", len(tasks)) as advance:
         for result in run_on(client, pack_partition, tasks, shared=shared, preamble=preamble):
             packed.append(result)
             advance(1)
-    for spilled in folder.glob("run-*"):
+    for spilled in folder.glob("batch-*"):
         spilled.unlink()
     first_rows, sizes, end_sizes = zip(*sorted(packed, key=lambda result: result[0]), strict=True)
     data = np.frombuffer(preamble.to_bytes(), np.uint8)

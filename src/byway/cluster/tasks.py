@@ -1,4 +1,4 @@
-"""What workers do in a build: grow a run of hubs, pack a partition, and write a part of a table.
+"""What workers do in a build: grow a batch of hubs, pack a partition, and write a part of a table.
 
 A task leaves its result in the shared folder, and may be run again at any time.
 """
@@ -12,7 +12,7 @@ import numpy as np
 from byway.cluster.connection import unseen
 from byway.hub.build import partitions
 from byway.hub.build.packing import pack
-from byway.hub.build.partitions import Run
+from byway.hub.build.partitions import Batch
 from byway.hub.build.plan import Plan
 from byway.hub.format import Preamble
 from byway.runtime.arrays import Int64s
@@ -56,19 +56,19 @@ class Tables(NamedTuple):
     links: parquet.LinkList | None
 
 
-def grow_run(
+def grow_batch(
     hubs: tuple[int, int], shared: SharedArrays[Plan], memory_limit: float | str | None
-) -> Run:
+) -> Batch:
     memory = MemoryBudget.of(memory_limit)
-    return partitions.grow_run(_opened(shared), hubs, memory, shared.path.parent)
+    return partitions.grow_batch(_opened(shared), hubs, memory, shared.path.parent)
 
 
 def pack_partition(
-    task: tuple[tuple[int, int], list[Run]], shared: SharedArrays[Plan], preamble: Preamble
+    task: tuple[tuple[int, int], list[Batch]], shared: SharedArrays[Plan], preamble: Preamble
 ) -> tuple[int, Int64s, Int64s]:
     """Write the bodies of a range of failures. Return the first, their sizes and end sizes."""
-    failures, runs = task
-    bodies = pack(_opened(shared), preamble, [run.columns() for run in runs], failures)
+    failures, batches = task
+    bodies = pack(_opened(shared), preamble, [batch.columns() for batch in batches], failures)
     with replacing(_bodies_path(shared.path.parent, failures[0]), durable=False) as draft:
         draft.write_bytes(bodies.data.data)
     return failures[0], bodies.sizes, bodies.end_sizes

@@ -15,6 +15,7 @@ from numba.core import cgutils
 
 from byway.runtime.arrays import AnyArray, Bytes
 from byway.runtime.intrinsics import address_of, with_plain_twin
+from byway.runtime.vector_code import below, least_lane, lesser, plus, spread
 
 MOST_MARKED = 56
 
@@ -32,8 +33,8 @@ def _plain_least(data: Bytes, one: int, other: int, count: int, limit: Any, dtyp
 
 
 def _plain_marks(data: Bytes, one: int, other: int, count: int, limit: Any, dtype: Any) -> int:
-    below = _plain_sums(data, one, other, count, dtype) < limit
-    return sum(1 << lane for lane in np.flatnonzero(below).tolist())
+    marked = _plain_sums(data, one, other, count, dtype) < limit
+    return sum(1 << lane for lane in np.flatnonzero(marked).tolist())
 
 
 class _Scan:
@@ -46,7 +47,7 @@ class _Scan:
             context.cast(builder, arguments[at], signature.args[at], types.int64)
             for at in (1, 2, 3)
         )
-        self._is_float, self._item_bytes = isinstance(kind, types.Float), kind.bitwidth // 8
+        self._item_bytes = kind.bitwidth // 8
         self.lanes = _VECTOR_BYTES // self._item_bytes
         self.limit = self._spread(context.cast(builder, arguments[4], signature.args[4], kind))
         self.padding = builder.and_(builder.neg(self._count), _LONG(self.lanes - 1))
@@ -59,13 +60,9 @@ class _Scan:
         with cgutils.for_range_slice(builder, *span) as (index, _):
             offset = builder.mul(index, _LONG(self._item_bytes))
             one, other = (self._load(builder.add(start, offset)) for start in self._starts)
-            sums = builder.fadd(one, other) if self._is_float else builder.add(one, other)
+            sums = plus(builder, one, other)
             builder.store(step(builder.load(state), sums, index), state)
         return builder.load(state)
-
-    def below(self, one: Any, other: Any) -> Any:
-        compare = self._builder.fcmp_ordered if self._is_float else self._builder.icmp_unsigned
-        return compare("<", one, other)
 
     def is_inside(self, index: Any) -> Any:
         word = ir.IntType(8 * self._item_bytes)
@@ -78,11 +75,7 @@ class _Scan:
         return self._builder.load(pointer, align=1)
 
     def _spread(self, value: Any) -> Any:
-        vector = ir.VectorType(value.type, self.lanes)(None)
-        first = self._builder.insert_element(vector, value, _LONG(0))
-        return self._builder.shuffle_vector(
-            first, first, ir.VectorType(ir.IntType(32), self.lanes)(None)
-        )
+        return spread(self._builder, value, self.lanes)
 
 
 @with_plain_twin(_plain_least)
@@ -94,21 +87,10 @@ def least_sum(
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         scan = _Scan(context, builder, signature, arguments)
 
-        def lesser(least: Any, sums: Any) -> Any:
-            return builder.select(scan.below(sums, least), sums, least)
+        def lower(least: Any, sums: Any, index: Any) -> Any:
+            return lesser(builder, builder.select(scan.is_inside(index), sums, scan.limit), least)
 
-        least = scan.fold(
-            scan.limit,
-            lambda least, sums, index: lesser(
-                least, builder.select(scan.is_inside(index), sums, scan.limit)
-            ),
-        )
-        for stride in (1, 2, 4)[: scan.lanes.bit_length() - 1]:
-            swap = ir.VectorType(ir.IntType(32), scan.lanes)(
-                [n ^ stride for n in range(scan.lanes)]
-            )
-            least = lesser(least, builder.shuffle_vector(least, least, swap))
-        return builder.extract_element(least, _LONG(0))
+        return least_lane(builder, scan.fold(scan.limit, lower))
 
     return dtype.dtype(data, one, other, count, limit, dtype), generate
 
@@ -123,7 +105,7 @@ def sums_below(
         scan = _Scan(context, builder, signature, arguments)
 
         def mark(marks: Any, sums: Any, index: Any) -> Any:
-            bits = builder.bitcast(scan.below(sums, scan.limit), ir.IntType(scan.lanes))
+            bits = builder.bitcast(below(builder, sums, scan.limit), ir.IntType(scan.lanes))
             shift = builder.add(index, scan.padding)
             return builder.or_(marks, builder.shl(builder.zext(bits, _LONG), shift))
 

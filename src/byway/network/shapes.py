@@ -122,16 +122,6 @@ def as_complex(points: AnyArray) -> AnyArray:
     return points[:, 0] + 1j * points[:, 1]
 
 
-def runs_of(starts: AnyArray, stops: AnyArray) -> tuple[Int64s, Int64s]:
-    """Return all the positions in these ranges, after the range that each is in.
-
-    >>> runs_of(np.array([5, 2]), np.array([7, 3]))
-    (array([0, 0, 1]), array([5, 6, 2]))
-    """
-    run = np.repeat(np.arange(len(starts)), stops - starts)
-    return run, np.arange(len(run)) + (starts - offsets_of(stops - starts)[:-1])[run]
-
-
 def runs_against(first: Floats, last: Floats, starts: Floats, stops: Floats) -> Bools:
     """Mark the lines whose first and last points lie nearer to their stops and their starts."""
 

@@ -1,4 +1,4 @@
-"""Names for the array types that the package passes around."""
+"""The array types that the package passes around, and ranges of their positions."""
 
 from typing import Any, TypeAlias, TypeVar
 
@@ -28,7 +28,17 @@ def read_only(array: _Array) -> _Array:
 
 
 def offsets_of(sizes: AnyArray) -> Int64s:
-    """Return where each of these consecutive runs starts, and then where the last one ends."""
+    """Return where each of these consecutive ranges starts, and then where the last one ends."""
     offsets = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=offsets[1:])
     return offsets
+
+
+def positions_in(starts: AnyArray, stops: AnyArray) -> tuple[Int64s, Int64s]:
+    """Return all the positions in these ranges, after the range that each is in.
+
+    >>> positions_in(np.array([5, 2]), np.array([7, 3]))
+    (array([0, 0, 1]), array([5, 6, 2]))
+    """
+    owner = np.repeat(np.arange(len(starts)), stops - starts)
+    return owner, np.arange(len(owner)) + (starts - offsets_of(stops - starts)[:-1])[owner]

@@ -13,6 +13,7 @@ from numba.extending import models, register_model
 
 from byway.runtime.arrays import AnyArray
 from byway.runtime.intrinsics import CACHE_LINE, address_of, with_plain_twin
+from byway.runtime.vector_code import lesser, plus, spread
 
 LANES = 16
 # Several registers at a time, which share the cost of a loop.
@@ -42,20 +43,13 @@ class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
 register_model(_Lanes)(_LanesModel)
 
 
-def _spread(builder: Any, value: Any, count: int) -> Any:
-    word = ir.IntType(32)
-    blank = ir.Constant(ir.VectorType(value.type, count), ir.Undefined)
-    first = builder.insert_element(blank, value, word(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(word, count), None))
-
-
 def _same(count: int) -> Any:
     """Make the intrinsic that puts one value, of its own type, in each of so many lanes."""
 
     @with_plain_twin(lambda value: np.full(count, value))
     def same(typing: Any, value: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-            return _spread(builder, arguments[0], count)
+            return spread(builder, arguments[0], count)
 
         return _Lanes(value, count)(value), generate
 
@@ -106,13 +100,9 @@ def lowered(typing: Any, least: Any, length: Any, array: Any, index: Any) -> Any
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        old, step = arguments[0], _spread(builder, arguments[1], least.count)
+        old, step = arguments[0], spread(builder, arguments[1], least.count)
         at = address_of(context, builder, (arguments[2], array), (arguments[3], index), old.type)
-        if isinstance(least.dtype, types.Float):
-            new = builder.fadd(step, builder.load(at, align=1))
-            return builder.select(builder.fcmp_ordered("<", new, old), new, old)
-        new = builder.add(step, builder.load(at, align=1))
-        return builder.select(builder.icmp_unsigned("<", new, old), new, old)
+        return lesser(builder, plus(builder, step, builder.load(at, align=1)), old)
 
     lanes = _Lanes(array.dtype, least.count)
     return lanes(lanes, array.dtype, array, index), generate

@@ -15,10 +15,10 @@ import numpy as np
 
 from byway.analysis.geometry import segments_of
 from byway.errors import InputError
-from byway.network.shapes import Shapes, runs_of
+from byway.network.shapes import Shapes
 from byway.readers.features import file_and_layer
 from byway.readers.files import InputFile
-from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.arrays import AnyArray, Floats, Int64s, positions_in
 from byway.runtime.atomic import note_input
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.optional import require
@@ -93,7 +93,7 @@ def _touched_cells(starts: Floats, stops: Floats, size: Int64s) -> tuple[Int64s,
     segments, spots = [np.arange(len(starts))] * 2, [starts, stops]
     for axis in range(2):
         ends = np.floor(np.sort([starts[:, axis], stops[:, axis]], axis=0)) + 1
-        segment, border = runs_of(*ends.clip(0, size[axis] + 1).astype(np.int64))
+        segment, border = positions_in(*ends.clip(0, size[axis] + 1).astype(np.int64))
         start, step = starts[segment], (stops - starts)[segment]
         crossing = start + step * ((border - start[:, axis]) / step[:, axis])[:, None]
         for side in border - 1, border:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from byway.graph.units import units_for
 from byway.network.edges import EdgeList
-from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of, positions_in
 from byway.runtime.intrinsics import int64
 from byway.runtime.jit import kernel
 
@@ -81,10 +81,8 @@ class EdgeGraph:
     def arcs_between(self, tails: Int64s, heads: Int64s) -> tuple[Int64s, Int64s]:
         """Return the edges that lead from each tail to its head, and which pair each one joins."""
         sought = tails * self.vertex_count + heads
-        starts = self._pairs.searchsorted(sought)
-        counts = self._pairs.searchsorted(sought, "right") - starts
-        pair = np.repeat(np.arange(len(sought)), counts)
-        arcs = (starts + counts - counts.cumsum())[pair] + np.arange(len(pair))
+        starts, stops = self._pairs.searchsorted(sought), self._pairs.searchsorted(sought, "right")
+        pair, arcs = positions_in(starts, stops)
         return self._by_tail.edge[arcs].astype(np.int64), pair
 
     def edges_at(self, vertices: Int64s) -> Int64s:

@@ -1,7 +1,7 @@
-"""The work on a run of hubs: each one's trees, and the rules of every failure in them.
+"""The work on a batch of hubs: each one's trees, and the rules of every failure in them.
 
-Hubs are independent, so runs go to threads or to other machines. The results are *columns*: by hub,
-where labels are by vertex.
+Hubs are independent, so batches go to threads or to other machines. The results are *columns*: by
+hub, where labels are by vertex.
 """
 
 import math
@@ -30,8 +30,8 @@ from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import stop_if_abandoned
 from byway.runtime.varint import MAX_VARINT_SIZE, put_varint
 
-_ENTRIES_PER_RUN = 1 << 20
-_FEWEST_RUNS = 32
+_ENTRIES_PER_BATCH = 1 << 20
+_FEWEST_BATCHES = 32
 # The kernel returns to Python after cutting off this many places, so that Ctrl-C is seen.
 _WORK_PER_CALL = 1 << 24
 _MOST_BYTES_PER_RULE = 2 * MAX_VARINT_SIZE
@@ -39,7 +39,7 @@ _BYTES_HELD_PER_RULE = 40
 
 
 class Columns(NamedTuple):
-    """What a run of hubs gives to the labels, from the highest hub down."""
+    """What a batch of hubs gives to the labels, from the highest hub down."""
 
     hubs: tuple[int, int]
     length: AnyArray
@@ -88,10 +88,10 @@ class _Graph(NamedTuple):
     tolerance: Tolerance
 
 
-def hub_runs(hierarchy: Hierarchy) -> list[tuple[int, int]]:
-    """Cut the hubs into runs of about equal work, from the highest down."""
+def hub_batches(hierarchy: Hierarchy) -> list[tuple[int, int]]:
+    """Cut the hubs into batches of about equal work, from the highest down."""
     entries = np.cumsum(subtree_sizes(hierarchy))
-    target = min(_ENTRIES_PER_RUN, max(entries[-1] // _FEWEST_RUNS, _ENTRIES_PER_RUN // 64))
+    target = min(_ENTRIES_PER_BATCH, max(entries[-1] // _FEWEST_BATCHES, _ENTRIES_PER_BATCH // 64))
     stops = [*(np.flatnonzero(np.diff(entries // target)) + 1).tolist(), len(entries)]
     return list(zip([0, *stops], stops, strict=False))[::-1]
 
@@ -168,7 +168,7 @@ def _sort_blocks(found: _Found, count: int, next_byte: Int64s, blocks: Bytes) ->
 
 @lean_kernel
 def _grow(graph: _Graph, low: int, high: int, work: _Work, found: _Found) -> bool:
-    """Work on from the cursor. Return whether the run is done."""
+    """Work on from the cursor. Return whether the batch is done."""
     cursor, scratch = work.cursor, work.scratch
     while cursor[_TREES] < (high - low) * graph.direction_count:
         hub = high - 1 - cursor[_TREES] // graph.direction_count

@@ -53,10 +53,10 @@ class _Facts(NamedTuple):
 
 
 def pack(
-    plan: Plan, preamble: Preamble, runs: Sequence[Columns], failures: tuple[int, int]
+    plan: Plan, preamble: Preamble, batches: Sequence[Columns], failures: tuple[int, int]
 ) -> Bodies:
-    """Return the bodies of a range of failures, given their runs from the highest hub down."""
-    gathered, count = _gather(plan, runs, failures), failures[1] - failures[0]
+    """Return the bodies of a range of failures, given their batches from the highest hub down."""
+    gathered, count = _gather(plan, batches, failures), failures[1] - failures[0]
     pockets = plan.forward.pockets, plan.backward.pockets
     facts = _Facts(plan.hierarchy, plan.twin, plan.failures, *pockets, plan.forward.along.weight)
     block_sizes, trees = np.diff(gathered.first_byte), 2 * int(plan.hierarchy.depth.max()) + 2
@@ -68,14 +68,14 @@ def pack(
     return bodies._replace(data=bodies.data[: bodies.sizes.sum()])
 
 
-def _gather(plan: Plan, runs: Sequence[Columns], failures: tuple[int, int]) -> _Gathered:
+def _gather(plan: Plan, batches: Sequence[Columns], failures: tuple[int, int]) -> _Gathered:
     start, stop = failures
     entries, sizes = np.zeros((2, stop - start), np.int64)
     depth = plan.hierarchy.depth[start:stop]
     entries[: len(depth)] = (depth + 1) * plan.directions
-    bounds = [np.searchsorted(run.failures, np.array(failures, np.int32)) for run in runs]
-    for run, (low, high) in zip(runs, bounds, strict=True):
-        sizes[run.failures[low:high] - start] += np.diff(run.first_byte[low : high + 1])
+    bounds = [np.searchsorted(batch.failures, np.array(failures, np.int32)) for batch in batches]
+    for batch, (low, high) in zip(batches, bounds, strict=True):
+        sizes[batch.failures[low:high] - start] += np.diff(batch.first_byte[low : high + 1])
     gathered = _Gathered(
         start,
         offsets_of(entries),
@@ -85,29 +85,31 @@ def _gather(plan: Plan, runs: Sequence[Columns], failures: tuple[int, int]) -> _
         np.empty(sizes.sum(), np.uint8),
     )
     next_byte = gathered.first_byte.copy()
-    for run, (low, high) in zip(runs, bounds, strict=True):
-        infinite = np.inf if run.length.dtype == np.float64 else float(at.NARROW_INF)
-        _gather_entries(plan.hierarchy, plan.directions, run, infinite, gathered)
+    for batch, (low, high) in zip(batches, bounds, strict=True):
+        infinite = np.inf if batch.length.dtype == np.float64 else float(at.NARROW_INF)
+        _gather_entries(plan.hierarchy, plan.directions, batch, infinite, gathered)
         _gather_blocks(
-            run.failures[low:high], run.first_byte[low:], run.blocks, next_byte, gathered
+            batch.failures[low:high], batch.first_byte[low:], batch.blocks, next_byte, gathered
         )
     return gathered
 
 
 @lean_kernel
 def _gather_entries(
-    hierarchy: Hierarchy, directions: int, run: Columns, infinite: float, gathered: _Gathered
+    hierarchy: Hierarchy, directions: int, batch: Columns, infinite: float, gathered: _Gathered
 ) -> None:
     start, stop, column = gathered.first, gathered.first + len(gathered.first_entry) - 1, 0
-    for hub in range(run.hubs[1] - 1, run.hubs[0] - 1, -1):
+    for hub in range(batch.hubs[1] - 1, batch.hubs[0] - 1, -1):
         first = int64(hierarchy.first[hub])
         for direction in range(directions):
             for node in range(max(first, start), min(hub + 1, stop)):
                 entry, hubs = uint64(column + node - first), hierarchy.depth[uint64(node)] + 1
                 to = gathered.first_entry[uint64(node - start)] + direction * hubs
                 to = uint64(to + hierarchy.depth[hub])
-                gathered.length[to] = np.inf if run.length[entry] == infinite else run.length[entry]
-                gathered.place[to] = run.place[entry]
+                gathered.length[to] = (
+                    np.inf if batch.length[entry] == infinite else batch.length[entry]
+                )
+                gathered.place[to] = batch.place[entry]
             column += hub + 1 - first
 
 

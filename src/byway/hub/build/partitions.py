@@ -1,7 +1,7 @@
 """From columns, which are by hub, to partitions, which are ranges of failures.
 
-A run's columns stay in memory or go to a file. A partition reads its own stretch of each run that
-reaches it, so with files no process holds more than a few runs and partitions at once.
+A batch's columns stay in memory or go to a file. A partition reads its own stretch of each batch
+that reaches it, so with files no process holds more than a few batches and partitions at once.
 """
 
 from pathlib import Path
@@ -20,8 +20,8 @@ from byway.runtime.shared_arrays import SharedArrays, share
 _FAILURES_PER_CELL = 64
 
 
-class Run(NamedTuple):
-    """A run's columns, and what there is to know of them without reading them."""
+class Batch(NamedTuple):
+    """A batch's columns, and what there is to know of them without reading them."""
 
     hubs: tuple[int, int]
     first_node: int
@@ -41,11 +41,13 @@ class Run(NamedTuple):
         return bool(first < last) or (self.first_node < failures[1] and failures[0] < self.hubs[1])
 
 
-def grow_run(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget, folder: Path | None) -> Run:
+def grow_batch(
+    plan: Plan, hubs: tuple[int, int], memory: MemoryBudget, folder: Path | None
+) -> Batch:
     columns = grow_columns(plan, hubs, memory)
     cell_bytes = np.bincount(columns.failures // _FAILURES_PER_CELL, np.diff(columns.first_byte))
     cells = np.flatnonzero(cell_bytes)
-    return Run(
+    return Batch(
         hubs,
         int(plan.hierarchy.first[slice(*hubs)].min()),
         len(columns.length),
@@ -53,18 +55,18 @@ def grow_run(plan: Plan, hubs: tuple[int, int], memory: MemoryBudget, folder: Pa
         sum(array.nbytes for array in columns[1:]),
         cells,
         cell_bytes[cells].astype(np.int64),
-        columns if folder is None else share(columns, folder / f"run-{hubs[0]}"),
+        columns if folder is None else share(columns, folder / f"batch-{hubs[0]}"),
     )
 
 
-def cut_into_partitions(plan: Plan, runs: list[Run], size: float) -> list[tuple[int, int]]:
+def cut_into_partitions(plan: Plan, batches: list[Batch], size: float) -> list[tuple[int, int]]:
     """Return ranges of failures whose columns take about `size` bytes each."""
     count = len(plan.failures.owner)
     cells = np.arange(len(plan.twin)) // _FAILURES_PER_CELL
     entry_bytes = (plan.hierarchy.depth + 1.0) * plan.directions * BYTES_PER_ENTRY
     weight = np.bincount(cells, entry_bytes, -(-count // _FAILURES_PER_CELL)).astype(np.int64)
-    for run in runs:
-        weight[run.cells] += run.cell_bytes
+    for batch in batches:
+        weight[batch.cells] += batch.cell_bytes
     before = offsets_of(weight + _FAILURES_PER_CELL * BYTES_PER_ENTRY)[:-1]
     starts = (_FAILURES_PER_CELL * np.flatnonzero(np.diff(before // size, prepend=-1))).tolist()
     return list(zip(starts, [*starts[1:], count], strict=True))

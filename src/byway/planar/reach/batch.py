@@ -1,4 +1,4 @@
-"""A run of paths, each with its own copy of its piece's interior, joined as one graph of slots.
+"""A batch of paths, each with its own copy of its piece's interior, joined as one graph of slots.
 
 Most pieces are tiny. In a batch they need no calls and no arrays of their own, and a search of the
 whole batch is a search of each. Arcs into a terminal are left out unless it is the path itself, so
@@ -33,7 +33,7 @@ class Batch(NamedTuple):
 
 
 def batch_ranges(paths: Paths, slots: int) -> list[tuple[int, int]]:
-    """Cut the paths into runs of about this many slots. A path with more stands alone."""
+    """Cut the paths into batches of about this many slots. A path with more stands alone."""
     firsts = np.flatnonzero(np.diff(paths.first_slot[:-1] // slots, prepend=-1)).tolist()
     return list(zip(firsts, [*firsts[1:], len(paths.piece)], strict=True))
 

@@ -48,9 +48,9 @@ def tabulate_paths(
     first = np.empty(paths.first_slot[-1], np.int32)
     first_word = np.zeros(len(first) + 1, np.int64)
 
-    def study(run: tuple[int, int]) -> tuple[Int32s, KeptPorts, NextPorts]:
-        batch = make_batch(paths, view.onward, *run)
-        slots = slice(*paths.first_slot[list(run)])
+    def study(span: tuple[int, int]) -> tuple[Int32s, KeptPorts, NextPorts]:
+        batch = make_batch(paths, view.onward, *span)
+        slots = slice(*paths.first_slot[list(span)])
         first[slots] = first_reached(batch)
         if not view.backwards:
             add_longer_excursions(batch, excursions)
@@ -59,8 +59,8 @@ def tabulate_paths(
         stop_if_abandoned()
         return words, *find_ports(paths, view, batch, first[slots])
 
-    runs, results = batch_ranges(paths, _SLOTS_PER_BATCH), []
-    for (start, stop), result in zip(runs, run_tasks(study, runs, workers), strict=True):
+    spans, results = batch_ranges(paths, _SLOTS_PER_BATCH), []
+    for (start, stop), result in zip(spans, run_tasks(study, spans, workers), strict=True):
         results.append(result)
         advance(int(paths.first_slot[stop] - paths.first_slot[start]))
     words, kept, next_ports = zip(*results, strict=True)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.network.shapes import as_complex, runs_of
+from byway.network.shapes import as_complex
 from byway.readers.edges.levels import Levels
 from byway.readers.edges.measure import Polylines
 from byway.readers.edges.proximity import Touches, near_pairs, numbered, shared_places, touches_of
 from byway.readers.options import WARNING, Options, counted
 from byway.readers.parts import groups_of
-from byway.runtime.arrays import Bools, Floats, Int64s
+from byway.runtime.arrays import Bools, Floats, Int64s, positions_in
 
 _NEAR_MISS_METRES = 2.0
 _NEAR_MISS_SHARE = 0.01  # Of the median line, where the unit is unknown.
@@ -109,7 +109,7 @@ def _split(lines: Polylines, vertex: Int64s, touches: Touches, shared: Int64s) -
     junctions = np.union1d(ends, inner)
     within = np.diff(lines.owner[junctions]) == 0
     first, last = junctions[:-1][within], junctions[1:][within]
-    stretch, positions = runs_of(first, last + 1)
+    stretch, positions = positions_in(first, last + 1)
     cut = Polylines(lines.points[positions], stretch, lines.crs)
     return Stretches(cut, lines.owner[first], number[first], number[last], places)
 

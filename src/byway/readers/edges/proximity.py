@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.network.shapes import as_complex, runs_of
+from byway.network.shapes import as_complex
 from byway.readers.edges.measure import Polylines
 from byway.readers.parts import groups_of
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s, offsets_of, positions_in
 from byway.runtime.optional import require
 
 # Of the largest coordinate: what rounding may move a point that was put on a line.
@@ -65,7 +65,7 @@ def touches_of(lines: Polylines, vertex: Int64s, metres: float) -> Touches:
     loose = (np.bincount(vertex)[vertex] == 1) & (np.repeat(_rough_metres(lines), 2) > metres)
     reach = np.where(loose, max(metres, on_line), on_line)
     end, line = _lines_in_reach(lines, vertex, points, reach / scale.min(axis=1))
-    pair, segment = runs_of(positions[2 * line], positions[2 * line + 1])
+    pair, segment = positions_in(positions[2 * line], positions[2 * line + 1])
     end = end[pair]
     step = (lines.points[segment + 1] - lines.points[segment]) * scale[end]
     offset = (points[end] - lines.points[segment]) * scale[end]
@@ -97,7 +97,7 @@ def _lines_in_reach(
     high = np.maximum.reduceat((points + reach[:, None])[order], first[:-1])
     near, line = shapely.STRtree(drawn).query(shapely.linestrings(np.stack([low, high], axis=1)))
     apart = (near != vertex[2 * line]) & (near != vertex[2 * line + 1])
-    pair, position = runs_of(first[near[apart]], first[near[apart] + 1])
+    pair, position = positions_in(first[near[apart]], first[near[apart] + 1])
     end, line = order[position], line[apart][pair]
     within = shapely.dwithin(shapely.points(points[end]), drawn[line], reach[end])
     return end[within], line[within]

@@ -10,14 +10,14 @@ import numpy as np
 from byway.errors import InputError
 from byway.network.columns import Columns, typed_array
 from byway.network.edges import EdgeList, validated_edges
-from byway.network.shapes import Shapes, runs_of
+from byway.network.shapes import Shapes
 from byway.readers.detect import is_pbf
 from byway.readers.edges.direction import Ways, arcs_of
 from byway.readers.files import InputFile
 from byway.readers.formats import driving
 from byway.readers.markup import refuse_entities, xml_bytes
 from byway.readers.options import Options, counted, weight_note
-from byway.runtime.arrays import Bools, Floats, Int64s
+from byway.runtime.arrays import Bools, Floats, Int64s, positions_in
 from byway.runtime.optional import require
 
 _EARTH_RADIUS = 6_371_008.8
@@ -106,7 +106,7 @@ def _columns(streets: _Streets, way: Int64s) -> Columns:
 
 
 def _shapes(points: Floats, first: Int64s, last: Int64s) -> Shapes:
-    stretch, positions = runs_of(first, last + 1)
+    stretch, positions = positions_in(first, last + 1)
     return Shapes.of_parts(points[positions], stretch, np.arange(len(first)), len(first))
 
 

@@ -158,10 +158,8 @@ def fill_pairs(
         leaving, arriving = sources.starts[source], targets.starts[partner[source]]
         least = reading.infinity
         for hub in range(sources.hubs[source]):
-            up, down = (
-                sources.lengths[uint64(leaving + hub)],
-                targets.lengths[uint64(arriving + hub)],
-            )
+            up = sources.lengths[uint64(leaving + hub)]
+            down = targets.lengths[uint64(arriving + hub)]
             least = min(least, up + down)
         out[source] = _distance(least, reading.infinity, reading.scale)
 

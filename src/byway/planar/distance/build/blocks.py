@@ -12,11 +12,12 @@ from numba import types
 from byway.planar.distance.budget import FAR
 from byway.runtime.arrays import Int64s
 from byway.runtime.intrinsics import address_of, with_plain_twin
+from byway.runtime.vector_code import least_lane, spread
 
 BLOCK = 8
 
 _LONG, _BITS = ir.IntType(64), ir.IntType(BLOCK)
-_VECTOR, _LANES = ir.VectorType(_LONG, BLOCK), ir.VectorType(ir.IntType(32), BLOCK)
+_VECTOR = ir.VectorType(_LONG, BLOCK)
 
 
 class _Emitter:
@@ -35,8 +36,7 @@ class _Emitter:
 
     def spread(self, number: int) -> Any:
         value = self._context.cast(self._builder, *self._arguments[number], types.int64)
-        first = self._builder.insert_element(_VECTOR(None), value, _LONG(0))
-        return self._builder.shuffle_vector(first, first, _LANES(None))
+        return spread(self._builder, value, BLOCK)
 
 
 def _plain_lower(
@@ -63,10 +63,7 @@ def lower_block(
         least = builder.select(
             falls, builder.add(offered, emit.block(4, 5)), _VECTOR([FAR] * BLOCK)
         )
-        for stride in (4, 2, 1):
-            other = builder.shuffle_vector(least, least, _LANES([n ^ stride for n in range(BLOCK)]))
-            least = builder.select(builder.icmp_signed("<", other, least), other, least)
-        return builder.extract_element(least, _LONG(0))
+        return least_lane(builder, least, signed=True)
 
     return types.int64(costs, own, onward, length, along, step), generate
 
