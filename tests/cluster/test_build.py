@@ -46,8 +46,8 @@ def check_equals_local(net, path, **options):
 
 
 @pytest.fixture
-def short_runs(monkeypatch):
-    monkeypatch.setattr(columns, "_ENTRIES_PER_RUN", 256)
+def small_batches(monkeypatch):
+    monkeypatch.setattr(columns, "_ENTRIES_PER_BATCH", 256)
     monkeypatch.setattr(memory_estimate, "_LARGEST_PARTITION", 1000)
 
 
@@ -62,7 +62,7 @@ def short_runs(monkeypatch):
     ],
 )
 def test_labels_equal_the_local_builds(
-    client, path, short_runs, shape, weights, directed, terminals, links, partitions
+    client, path, small_batches, shape, weights, directed, terminals, links, partitions
 ):
     net = Case(60, random_case(shape, weights, 0, n=60).arcs, terminals, directed).network()
     byway.cluster.build(net, path, client=client, links=links, partitions=partitions)
@@ -71,7 +71,7 @@ def test_labels_equal_the_local_builds(
     assert len(list(path.iterdir())) == (partitions or 2)
 
 
-def test_one_wide_run_widens_every_partition(client, path, short_runs):
+def test_one_wide_batch_widens_every_partition(client, path, small_batches):
     net = byway.Network.from_edges(range(99), range(1, 100), [2**31] + [1] * 98, directed=False)
     byway.cluster.build(net, path, client=client, partitions=4)
     check_equals_local(net, path)
@@ -138,7 +138,7 @@ def build_while_workers_die(net, path, client):
     return check_equals_local(net, path)
 
 
-def test_a_build_survives_killed_workers(client, path, short_runs):
+def test_a_build_survives_killed_workers(client, path, small_batches):
     build_while_workers_die(random_case("streets", "small", 1, n=200).network(), path, client)
 
 

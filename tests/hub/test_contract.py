@@ -101,14 +101,14 @@ def test_degenerate_graphs(case, epsilon):
 @pytest.mark.parametrize(
     ("module", "constant", "value"),
     [
-        (columns, "_ENTRIES_PER_RUN", 64),  # Many runs.
-        (columns, "NARROW_LENGTHS", 150),  # Some runs narrow and some wide.
+        (columns, "_ENTRIES_PER_BATCH", 64),  # Many batches.
+        (columns, "NARROW_LENGTHS", 150),  # Some batches narrow and some wide.
         (memory_estimate, "_LARGEST_PARTITION", 1),
         (dissection, "_LEFT_TO_LEVELS", (6, 6)),
     ],
 )
 def test_paths_that_only_large_graphs_take(monkeypatch, module, constant, value):
-    monkeypatch.setattr(columns, "_ENTRIES_PER_RUN", 128)
+    monkeypatch.setattr(columns, "_ENTRIES_PER_BATCH", 128)
     monkeypatch.setattr(module, constant, value)
     for shape in ("streets", "grid", "islands", "clique"):
         case = random_case(shape, "small", constant, n=40)
