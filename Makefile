@@ -9,6 +9,9 @@ PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
 KERNEL_TESTS := tests/planar/distance/test_coarse_scale.py tests/branches \
 	tests/planar/reach/test_scheme.py tests/graph/test_search.py
 
+# pip leaves bytecode to the first import. Without it, each of the tests' processes takes seconds more.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo docs test test-slow bench clean
 
 demo: $(VENV)/.has-plot
