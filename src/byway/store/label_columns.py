@@ -34,6 +34,8 @@ class Cells(NamedTuple):
     def of(cls, column: Any, name: str = "a column") -> "Cells":
         """Take a list, or a chunked Arrow array of bytes with offsets."""
         if isinstance(column, list):
+            if set(map(type, column)) == {bytes}:  # Checking each would take longer than a query.
+                return cls(column, np.fromiter(map(len, column), np.int64, len(column)))
             filled = [cell for cell in column if not is_missing(cell)]
             if not all(isinstance(cell, bytes | bytearray | memoryview) for cell in filled):
                 raise _not_labels(name)
