@@ -268,12 +268,15 @@ class _Trial:
 
 def _compared(net: byway.Network, masks: list[np.ndarray], questions: list[_Question]) -> str:
     """Run each side through all the floods. Ours undoes a flood as it takes on the next."""
-    ours, answers, theirs = [], [], []
-    for mask, question in zip(masks, questions, strict=True):
+    ours, theirs = [], []
+    for turn, (mask, question) in enumerate(zip(masks, questions, strict=True)):
         seconds, found = cpu_timed(lambda m=mask, q=question: q.ours(net.close(edges=m)))
         ours.append(seconds)
         found = np.asarray(getattr(found, "distance", found))
-        answers.append((found[:_SAMPLED_ORIGINS] if found.ndim == 2 else found).copy())
+        found = found[:_SAMPLED_ORIGINS] if found.ndim == 2 else found
+        if turn == 0:  # Keeping copies one by one would make each later call fault in new pages.
+            answers = np.ones((len(masks), *found.shape))
+        answers[turn] = found
     for mask, question, answer in zip(masks, questions, answers, strict=True):
         seconds, expected = question.theirs(mask)
         theirs.append(seconds)
@@ -292,7 +295,7 @@ def _warm_up() -> None:
     tails = np.arange(4000)
     for weight in (1, np.pi):
         net = byway.Network.from_edges([*tails] * 2, [*tails + 1, *tails + 9], [weight] * 8000)
-        flood = net.close(vertices=[1])
+        flood = net.close(edges=np.arange(8000) == 5, vertices=[1])
         flood.matrix([0], [9]), flood.nearest([0]), flood.matrix(tails[:999], tails[:999])
 
 

@@ -72,7 +72,7 @@ class VertexIds:
     def indices(self, vertices: "AnyArray | Sequence[Any]") -> Int64s:
         """Return the index of each id, or raise UnknownVertexError for the first unknown."""
         found = self.find_all(vertices)
-        if found.min(initial=0) < 0:
+        if len(found) and found[found.argmin()] < 0:  # For a few, that is quicker than `min`.
             position = int(np.argmax(found < 0))
             raise self.unknown(vertices[position], f" (at position {position})")
         return found

@@ -340,10 +340,9 @@ class Network:
         >>> net.close(edges=[True, False, False]).distances("a", "c")
         array([5.])
         """
-        from byway.analysis.scenarios.dense import DenseScenario
-        from byway.analysis.scenarios.scenario import Scenario
+        from byway.analysis.scenarios.scenario import scenario_of
 
-        return Scenario(DenseScenario(self._edges)).close(edges, vertices, links, slow, both_ways)
+        return scenario_of(self._edges, edges, vertices, links, slow, both_ways)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

@@ -4,10 +4,10 @@ import numpy as np
 
 from byway.analysis.scenarios.edge_graph import members
 from byway.network.layer import Layer
-from byway.runtime.arrays import Bools, Bytes, Int64s, offsets_of, read_only
+from byway.runtime.arrays import Bools, Bytes, Int64s, offsets_of
 from byway.runtime.buffers import with_room
 from byway.runtime.intrinsics import CACHE_LINE, load, uint64
-from byway.runtime.jit import inline_kernel, kernel
+from byway.runtime.jit import inline_kernel, kernel, with_fixed_types
 
 
 class RowEdges:
@@ -29,9 +29,10 @@ class RowEdges:
         return self._grouped[0][rows + 1] - self._grouped[0][rows]
 
     def where(self, mask: Bools) -> Int64s:
-        return self.of(_true_positions(read_only(np.ascontiguousarray(mask).view(np.uint8))))
+        return self.of(_true_positions(np.ascontiguousarray(mask).view(np.uint8)))
 
 
+@with_fixed_types
 @kernel
 def _true_positions(mask: Bytes) -> Int64s:
     """Do as `np.flatnonzero`, several times quicker where few are true."""

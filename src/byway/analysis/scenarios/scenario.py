@@ -12,6 +12,7 @@ from byway.analysis.scenarios.tables import nearest_table
 from byway.analysis.sites import vertices_of
 from byway.errors import InputError
 from byway.network import arguments
+from byway.network.edges import EdgeList
 from byway.network.ids import VertexId
 from byway.network.network import Network, edges_of
 from byway.runtime.arrays import Floats, Int64s
@@ -155,6 +156,11 @@ class Scenario:
 
     def _column(self, given: Any) -> Int64s:
         return arguments.vertex_column(self._dense.edges.ids, given)
+
+
+def scenario_of(edges: EdgeList, *closures: Any) -> Scenario:
+    """Take the arguments of `Network.close`."""
+    return Scenario(closed_further(DenseScenario(edges), *closures))
 
 
 def dense_of(net: Network | Scenario) -> DenseScenario:
