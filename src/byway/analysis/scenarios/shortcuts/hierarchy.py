@@ -122,7 +122,7 @@ class WeighedShortcuts:
         """Undo the last changes and make these, after which the edges have these weights."""
         shortcuts, metric, draft = self._shortcuts, self._metric, self._draft
         restore(shortcuts.rows.first, draft.changed[: self._changed_rows], self._intact, metric)
-        nodes = np.sort(shortcuts.lower_nodes.take(changes.edges, axis=1), axis=None)
+        nodes = shortcuts.lower_nodes.take(changes.edges, axis=1).reshape(-1)
         self._changed_rows = weigh(shortcuts.rows, shortcuts.sources, weights, nodes, metric, draft)
         self.changes = changes
 

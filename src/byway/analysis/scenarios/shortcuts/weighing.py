@@ -10,10 +10,11 @@ import numpy as np
 
 from byway.analysis.scenarios.edge_graph import EdgeArcs
 from byway.analysis.scenarios.shortcuts.rows import NO_EDGE, Indices, Rows, Sources
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s
+from byway.graph import bitset
+from byway.runtime.arrays import AnyArray, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import int64, uint32, uint64
 from byway.runtime.jit import inline_kernel, lean_kernel
-from byway.runtime.lanes import LANES, aligned_empty, load_lanes, lowered, store_lanes
+from byway.runtime.lanes import LANES, aligned_empty, load_lanes, lowered, same_lanes, store_lanes
 
 # No route, in 32-bit lengths. Two of them add up without overflow.
 WHOLE_INFINITY = 2**31 - 1
@@ -44,38 +45,36 @@ class Draft(NamedTuple):
     row: Metric
     position: Indices
     """By depth: where in the row at hand that ancestor is."""
-    dirty: Bools
-    """By node. All false between calls."""
+    dirty: Int64s
+    """The nodes whose rows wait to be recomputed, as bits. Empty between calls."""
     changed: Int32s
 
     @classmethod
     def for_rows(cls, rows: Rows, whole: bool) -> "Draft":
         n, height = len(rows.depth), int(rows.depth.max()) + 1
         position = np.empty(height, np.uint32)
-        return cls(Metric.blank(height, whole), position, np.zeros(n, bool), np.empty(n, np.int32))
+        dirty, changed = bitset.new_bitset(n), np.empty(n, np.int32)
+        return cls(Metric.blank(height, whole), position, dirty, changed)
 
 
 @lean_kernel
 def weigh(
     rows: Rows, sources: Sources, weights: Floats, nodes: Int64s, metric: Metric, draft: Draft
 ) -> int:
-    """Bring the metric up to date with the arcs of these nodes, which ascend.
+    """Bring the metric up to date with the arcs of these nodes.
 
     Return how many rows changed; `draft.changed` lists them.
     """
-    dirty, count = draft.dirty, 0
+    dirty, n, count = draft.dirty, len(rows.depth), 0
     for v in nodes:
-        dirty[v] = True
-    for position in range(len(nodes)):
-        # Once the climb passes the next node, it is among that one's ancestors.
-        v, stop = nodes[position], nodes[position + 1] if position + 1 < len(nodes) else len(dirty)
-        while 0 <= v < stop:
-            if dirty[v]:
-                dirty[v] = False
-                _draft_row(rows, sources, weights, v, metric, draft)
-                draft.changed[count] = v
-                count += _keep_row(rows, sources, v, metric, draft)
-            v = int64(rows.parent[v])
+        bitset.add(dirty, v)
+    v = bitset.next_member(dirty, 0, n)
+    while v < n:
+        _draft_row(rows, sources, weights, uint32(v), metric, draft)
+        draft.changed[uint64(count)] = v
+        count += _keep_row(rows, sources, uint32(v), metric, draft)
+        v = bitset.next_member(dirty, v + 1, n)
+    bitset.clear(dirty, 0, n)
     return count
 
 
@@ -97,12 +96,16 @@ def _draft_row(
     start, size = int64(rows.first[v]), int64(rows.first[v + 1]) - int64(rows.first[v])
     for at in range(uint32(size)):
         draft.position[rows.head_depth[uint64(start + at)]] = at
-        up[at] = down[at] = infinity
+    for at in range(0, size, LANES):
+        store_lanes(up, at, same_lanes(infinity))
+        store_lanes(down, at, same_lanes(infinity))
     _take_arcs(sources.rising, weights, v, draft.position, up)
     _take_arcs(sources.falling, weights, v, draft.position, down)
     for lower in range(sources.lower_first[v], sources.lower_first[v + 1]):
         entry, stop = sources.lower[lower, 0], sources.lower[lower, 1]
         going, coming, rest = metric.down[entry], metric.up[entry], int64(entry) + 1
+        if min(going, coming) >= infinity:
+            continue
         if int64(stop) - rest == size:  # The rest of that row has the same heads as this one.
             for at in range(0, size, LANES):
                 store_lanes(up, at, lowered(load_lanes(up, at), going, metric.up, rest + at))
@@ -118,8 +121,7 @@ def _draft_row(
 def _take_arcs(arcs: EdgeArcs, weights: Floats, v: int, position: Indices, row: AnyArray) -> None:
     for arc in range(arcs.first[v], arcs.first[v + 1]):
         at, weight = position[arcs.neighbor[arc]], weight_of(weights, arcs.edge[arc])
-        if weight < row[at]:
-            row[at] = weight
+        row[at] = min(weight, float(row[at]))
 
 
 @inline_kernel
@@ -140,5 +142,5 @@ def _keep_row(rows: Rows, sources: Sources, v: int, metric: Metric, draft: Draft
     for at in range(uint32(size)):
         entry = uint64(start + at)
         metric.up[entry], metric.down[entry] = up[at], down[at]
-        draft.dirty[sources.head[entry]] = True
+        bitset.add(draft.dirty, int64(sources.head[entry]))
     return size > 0
