@@ -13,7 +13,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import (  # type: ignore[import-un
 from byway.analysis.captions import format_id, round_numbers_below, shortened
 from byway.analysis.geometry import basemap_of, take_shapes
 from byway.analysis.maps.content import Lines, Points
-from byway.analysis.maps.layers import INK, STREET_GREY
+from byway.analysis.maps.layers import INK, STREET_GREY, line_weight
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.network.shapes import Shapes
@@ -83,7 +83,7 @@ class Canvas:
         axes.set(xticks=[], yticks=[])
         axes.spines[:].set_color(STREET_GREY)
         seen = np.count_nonzero(view.holds(self.basemap.points * self.stretch))
-        width = float(np.clip(7 / (1 + seen) ** 0.3, 0.2, 2))
+        width = line_weight(int(seen))
         self._draw_shapes(axes, self._streets, color=STREET_GREY, linewidth=width, zorder=_STREETS)
         if self.names:
             dots = {"marker": "o", "markersize": 4.5, "color": INK, "markerfacecolor": "white"}
@@ -143,7 +143,7 @@ class Canvas:
                 continue
             near = untagged & (np.linalg.norm(spots - spot, axis=1) < _TAG_SPACING)
             untagged &= ~near
-            text = "#" + _as_runs(np.flatnonzero(near) + 1)
+            text = "#" + _as_ranges(np.flatnonzero(near) + 1)
             half_size = np.array([2.6 * len(text) + 2, 6])
             offsets = _TAG_DIRECTIONS * (half_size + 8)
             gaps = (np.abs((spot + offsets)[:, None] - taken) - half_size).max(axis=2).min(axis=1)
@@ -178,10 +178,10 @@ def _draw_scale(axes: Any, view: View) -> None:
     axes.add_artist(bar)
 
 
-def _as_runs(numbers: Int64s) -> str:
+def _as_ranges(numbers: Int64s) -> str:
     """Write ascending numbers briefly.
 
-    >>> _as_runs(np.array([1, 2, 3, 5, 7, 8]))
+    >>> _as_ranges(np.array([1, 2, 3, 5, 7, 8]))
     '1-3, 5, 7-8'
     """
     groups = itertools.groupby(enumerate(numbers.tolist()), lambda pair: pair[1] - pair[0])

@@ -26,7 +26,7 @@ def detour_map(edges: EdgeList, added: Floats) -> MapContent:
     layers = graded_lines(edges, np.arange(len(added)), finite, unit.round_amount)
     if len(rows := np.flatnonzero(added == np.inf)):
         legend = f"no way round ({format_count(len(rows), 'link')})"
-        layers.insert(0, row_lines(edges, rows, BLUE, 0.3 + line_weight(edges), legend))
+        layers.insert(0, row_lines(edges, rows, BLUE, 0.3 + line_weight(len(edges.ids)), legend))
     entries = Listing(DenseScenario(edges)).worst(finite, NUMBERED)
     rows = np.array([entry.position for entry in entries], np.int64)
     spots = halfway_points(take_shapes(basemap_of(edges).shapes, rows))

@@ -164,7 +164,7 @@ def _spot(
 
 
 def _graded_junctions(edges: EdgeList, vertices: Any, values: Floats) -> list[Lines | Points]:
-    points, thin = basemap_of(edges).points[vertices], 2.2 + 1.5 * line_weight(edges)
+    points, thin = basemap_of(edges).points[vertices], 2.2 + 1.5 * line_weight(len(edges.ids))
     return [
         Points(points[at], vertices[at], colour, thin * 2.8**rank, legend, values[at])
         for at, colour, rank, legend in classes(values)

@@ -37,9 +37,9 @@ def row_lines(
     return Lines(take_shapes(basemap_of(edges).shapes, rows), rows, colour, width, legend, values)
 
 
-def line_weight(edges: EdgeList) -> float:
-    """Return a width for lines that suits how many the network has."""
-    return float(np.clip(7 / (1 + len(edges.ids)) ** 0.3, 0.2, 2))
+def line_weight(vertex_count: int) -> float:
+    """Return a width for lines that suits a map with so many vertices."""
+    return float(np.clip(7 / (1 + vertex_count) ** 0.3, 0.2, 2))
 
 
 def classes(
@@ -57,7 +57,7 @@ def classes(
 def graded_lines(
     edges: EdgeList, rows: AnyArray, values: Floats, words: Callable[[float], str] = format_round
 ) -> list[Lines | Points]:
-    weight = line_weight(edges)
+    weight = line_weight(len(edges.ids))
     thin, thick = 0.9 + 0.6 * weight, 3.2 + 1.3 * weight
     return [
         row_lines(edges, rows[at], colour, thin * (thick / thin) ** rank, legend, values[at])
@@ -75,7 +75,7 @@ def closure_layers(
     edges, vertices, rows = scenario.edges, scenario.changes.vertices, closed_rows(scenario)
     layers: list[Lines | Points] = []
     if len(rows):
-        width = line_weight(edges) + (0.8 if usual is None else 1.6)
+        width = line_weight(len(edges.ids)) + (0.8 if usual is None else 1.6)
         layers.append(row_lines(edges, rows, colour, width, _closed(len(rows), "link")))
     if len(rows) > _MOST_CROSSES and usual is not None:
         rows = np.intersect1d(rows, usual)
