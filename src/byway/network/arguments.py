@@ -1,6 +1,8 @@
 """From the ids in a query's arguments to dense indices."""
 
+import itertools
 from collections.abc import Iterable
+from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,7 +77,7 @@ def vertex_column(ids: VertexIds, given: object, *, optional: bool = False) -> I
     values = _sequence(ids, given)
     if not optional:
         return ids.indices(values)
-    indices = ids.find_all(values)
+    indices = _find_among_nones(ids, values) if isinstance(values, list) else ids.find_all(values)
     for position in np.flatnonzero(indices < 0).tolist():
         if not is_missing(values[position]):
             raise ids.unknown(values[position], f" (at position {position})")
@@ -105,6 +107,16 @@ def aligned(*columns: Int64s) -> list[Int64s]:
         )
     count = lengths[0] if lengths else 1
     return [column if column.ndim else np.full(count, column) for column in columns]
+
+
+def _find_among_nones(ids: VertexIds, values: list[Any]) -> Int64s:
+    """Leave out None, which would have integers looked up one at a time."""
+    if NoneType not in set(map(type, values)):
+        return ids.find_all(values)
+    is_given = [value is not None for value in values]
+    indices = np.full(len(values), ABSENT)
+    indices[np.array(is_given)] = ids.find_all(list(itertools.compress(values, is_given)))
+    return indices
 
 
 def _link_parts(link: Any) -> Any:
