@@ -1,12 +1,14 @@
 """A `byway serve` of our own on 127.0.0.1, and the machine's own Chromium to look at it."""
 
 import http.client
+import http.server
 import json
 import os
 import shutil
 import subprocess
 import sys
 import tempfile
+import threading
 from contextlib import closing, contextmanager
 from urllib.parse import urlsplit
 
@@ -57,6 +59,25 @@ def serving(*arguments):
             yield Server(url, process)
         finally:
             process.kill()
+
+
+class _BlankTiles(http.server.BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.send_response(200)
+        self.send_header("Content-Type", "image/svg+xml")
+        self.end_headers()
+        self.wfile.write(b'<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>')
+
+
+@contextmanager
+def serving_tiles():
+    """Yield the address of blank tiles, for `--tiles`."""
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), _BlankTiles) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}/{{z}}/{{x}}/{{y}}"
+        finally:
+            server.shutdown()
 
 
 def find_chromium():
@@ -151,6 +172,12 @@ class Page:
         for pixel in pixels[1:]:
             self._mouse("mouseMoved", pixel, button="left", buttons=1)
         self._mouse("mouseReleased", pixels[-1], button="left", clickCount=1)
+        self.wait()
+
+    def tap(self, pixel):
+        for kind, points in ("touchStart", [{"x": pixel[0], "y": pixel[1]}]), ("touchEnd", []):
+            event = {"type": kind, "touchPoints": points}
+            self.driver.execute_cdp_cmd("Input.dispatchTouchEvent", event)
         self.wait()
 
     def complaints(self):

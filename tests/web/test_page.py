@@ -9,7 +9,7 @@ from selenium.webdriver import Keys
 
 import byway
 from byway.cli import main
-from tests.support.serving import serving
+from tests.support.serving import serving, serving_tiles
 from tests.web.town import DEAD_END, IDS, MARKED_STREET, MARKUP, STREETS, truth
 
 CORNER = 24
@@ -133,6 +133,37 @@ def test_the_route_follows_a_dragged_end(page, server):
     page.drag(*(at(page, vertex) for vertex in (CORNER, 18, 17)))
     assert page.value("#usual") == truth()[0, 17]
     assert page.driver.current_url.endswith("#from=100&to=117")
+
+
+def test_taps_choose_a_trip_and_close_a_link(page, server):
+    page.resize(390, 780)
+    page.open(server.url)
+    street = street_on_the_route()
+    for place, listed in zip(([0], [CORNER], street), (1, 2, 3), strict=True):
+        page.tap(at(page, *place))
+        page.wait(f"byId('choices').children.length === {listed}")
+    assert page.value("#detour") == truth(streets=[street])[0, CORNER]
+
+
+def test_the_tile_under_a_junction_is_the_one_for_its_degrees(page, town):
+    credit = "--tiles-credit", "<b>"
+    with serving_tiles() as tiles, serving(town, "--tiles", tiles, *credit) as server:
+        page.open(server.url)
+        page.wait("document.querySelector('.leaflet-tile:not(.leaflet-tile-loaded)') === null")
+        under = page.run(
+            """
+            const [x, y] = arguments[0];
+            return [...document.querySelectorAll(".leaflet-tile")].find((tile) => {
+              const { left, right, top, bottom } = tile.getBoundingClientRect();
+              return tile.naturalWidth && left <= x && x < right && top <= y && y < bottom;
+            }).src;
+            """,
+            at(page, 0),
+        )
+        assert "<b>" in page.find("#credit").text
+    zoom, *tile = map(int, under.split("/")[-3:])
+    shares = 0.5 + 10.0001 / 360, 0.5 - np.arcsinh(np.tan(np.radians(50.0001))) / (2 * np.pi)
+    assert tile == [int(share * 2**zoom) for share in shares]
 
 
 def test_markup_stays_text(page, server):
