@@ -12,7 +12,7 @@ KERNEL_TESTS := tests/planar/distance/test_coarse_scale.py tests/branches \
 # pip leaves bytecode to the first import. Without it, each of the tests' processes takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test test-slow bench clean
+.PHONY: demo docs test test-types test-site test-bounds test-slow bench clean
 
 demo: $(VENV)/.has-plot
 	$(BIN)/byway demo
@@ -20,10 +20,17 @@ demo: $(VENV)/.has-plot
 test: $(VENV)/.has-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(MYPY)
-	$(SPHINX)
-	NUMBA_BOUNDSCHECK=1 BYWAY_DATA= $(PYTEST) --dist loadfile --no-loadscope-reorder $(KERNEL_TESTS)
+	$(MAKE) --jobs 3 test-types test-site test-bounds
 	$(PYTEST) --dist loadgroup
+
+test-types: $(VENV)/.has-dev
+	$(MYPY)
+
+test-site: $(VENV)/.has-dev
+	$(SPHINX)
+
+test-bounds: $(VENV)/.has-dev
+	NUMBA_BOUNDSCHECK=1 BYWAY_DATA= $(PYTEST) --dist loadfile --no-loadscope-reorder $(KERNEL_TESTS)
 
 docs: $(VENV)/.has-docs
 	$(SPHINX)
