@@ -10,6 +10,7 @@ import numpy as np
 from byway.errors import InputError
 from byway.network.crs import could_be_degrees, likely_crs
 from byway.network.edges import EdgeList
+from byway.network.ground import ground_of
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import Shapes
 from byway.runtime.arrays import AnyArray, Floats, offsets_of, positions_in
@@ -131,15 +132,13 @@ def _projected_scale(edges: EdgeList) -> Floats | None:
     try:
         import pyproj
 
-        crs = pyproj.CRS.from_user_input(edges.crs)
-        if not crs.is_projected:
+        if not pyproj.CRS(edges.crs).is_projected or (ground := ground_of(edges.crs)) is None:
             return None
-        degrees = pyproj.crs.GeographicCRS(datum=crs.geodetic_crs.datum)
         step = _middle(edges) + np.array([[0, 0], [1, 0]])
-        ends = pyproj.Transformer.from_crs(crs, degrees, always_xy=True).transform(*step.T)
+        ends = ground.to_degrees.transform(*step.T)
     except (ImportError, RuntimeError):  # PROJ's errors are of the second kind.
         return None
-    metres = degrees.get_geod().line_length(*ends)
+    metres = ground.ellipsoid.line_length(*ends)
     return np.full(2, metres) if 0 < metres < math.inf else None
 
 

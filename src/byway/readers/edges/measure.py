@@ -6,9 +6,9 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.crs import could_be_degrees
+from byway.network.ground import ground_of
 from byway.network.shapes import Shapes
 from byway.runtime.arrays import Floats, Int64s
-from byway.runtime.optional import require
 
 # UTM and national grids are within this of the ground. Web Mercator is not.
 _TOLERATED_DISTORTION = 0.02
@@ -78,16 +78,12 @@ class Polylines(NamedTuple):
         return ground, "in metres on the ellipsoid"
 
     def _on_the_ellipsoid(self) -> Floats | None:
-        pyproj = require("pyproj", extra="geo", purpose="Measuring lines")
-        if self.crs.geodetic_crs is None:
+        if (ground := ground_of(self.crs.srs)) is None:
             return None
-        # Staying on one datum needs no grid file, so PROJ has nothing to fetch.
-        degrees = pyproj.crs.GeographicCRS(datum=self.crs.geodetic_crs.datum)
-        to_degrees = pyproj.Transformer.from_crs(self.crs, degrees, always_xy=True)
-        longitude, latitude = np.array(to_degrees.transform(*self.points.T))
+        longitude, latitude = np.array(ground.to_degrees.transform(*self.points.T))
         if not (np.all(np.abs(longitude) <= 360) and np.all(np.abs(latitude) <= 90)):
             return None
-        return self.sums(np.asarray(degrees.get_geod().line_lengths(longitude, latitude)))
+        return self.sums(np.asarray(ground.ellipsoid.line_lengths(longitude, latitude)))
 
     def sums(self, steps: Floats) -> Floats:
         within = np.diff(self.owner) == 0
