@@ -3,7 +3,9 @@
 A task leaves its result in the shared folder, and may be run again at any time.
 """
 
+import bisect
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple, TypeVar
 
@@ -35,13 +37,21 @@ class PackedTable(LabelTable):
     """By partition."""
 
     def read(self, row: int, size: int) -> bytes:
-        first = self.first_rows[np.searchsorted(self.first_rows, row, "right") - 1]
-        with _bodies_path(self.folder, first).open("rb", buffering=0) as file:
-            file.seek(self.offsets[row] - self.offsets[first])
+        starts, paths = self._files
+        start = self.offsets.item(row)
+        partition = bisect.bisect(starts, start) - 1
+        with open(paths[partition], "rb", buffering=0) as file:  # noqa: PTH123
+            file.seek(start - starts[partition])
             body = file.read(size)
         if len(body) != size:
             raise OSError(f"{file.name} was cut short while the build ran; build again")
         return body
+
+    @cached_property
+    def _files(self) -> tuple[list[int], list[str]]:
+        """Each one's first offset and its path, as plain values: NumPy's and pathlib's are slow."""
+        paths = [str(_bodies_path(self.folder, first)) for first in self.first_rows]
+        return self.offsets[self.first_rows].tolist(), paths
 
 
 class Tables(NamedTuple):
