@@ -5,7 +5,9 @@ import tomllib
 from pathlib import Path
 
 project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
-for group in (project["dependencies"], *project["optional-dependencies"].values()):
+extras = project["optional-dependencies"]
+del extras["bench"]  # The tests do not install it, and pin some of it.
+for group in (project["dependencies"], *extras.values()):
     for requirement in group:
         if floor := re.match(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", requirement):
             print(f"{floor[1]}=={floor[2]}.*")
