@@ -54,10 +54,8 @@ class Digraph:
 
     def arc_positions(self, tails: AnyArray, heads: AnyArray) -> Int64s:
         """Return where in `outgoing` each of these arcs is. They must exist."""
-        n = np.int64(self.vertex_count)
-        return np.searchsorted(
-            self.outgoing.owners() * n + self.outgoing.neighbor, tails * n + heads
-        )
+        own = _pair_keys(self.outgoing.owners(), self.outgoing.neighbor)
+        return np.searchsorted(own, _pair_keys(tails, heads))
 
     def find_arcs(self, tails: AnyArray, heads: AnyArray) -> Int64s:
         """As `arc_positions`, with -1 where there is no such arc."""
@@ -74,8 +72,13 @@ class Digraph:
         )
 
 
+def _pair_keys(firsts: AnyArray, seconds: AnyArray) -> Int64s:
+    """Return numbers that sort as the pairs do. NumPy 1 would not widen them for a wide scalar."""
+    return firsts.astype(np.int64, copy=False) << 32 | seconds
+
+
 def _group(vertex_count: int, owners: AnyArray, neighbors: AnyArray, weights: Floats) -> Adjacency:
-    pairs = owners * vertex_count + neighbors
+    pairs = _pair_keys(owners, neighbors)
     order = np.argsort(pairs, kind="stable")
     run_starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
     kept = order[run_starts]
