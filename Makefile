@@ -5,9 +5,8 @@ BIN := $(VENV)/bin
 MYPY ?= $(BIN)/mypy
 SPHINX := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
-# Bounds checks need a compile of their own, so they get a few tests that reach most kernels.
-KERNEL_TESTS := tests/planar/distance/test_coarse_scale.py tests/branches \
-	tests/planar/reach/test_scheme.py tests/graph/test_search.py
+# Bounds checks need a compile of their own, so `test` has time for only some kernels with them.
+KERNEL_TESTS := tests/branches tests/planar/reach/test_scheme.py tests/graph/test_search.py
 
 # pip leaves bytecode to the first import. Without it, each of the tests' processes takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
@@ -36,6 +35,7 @@ docs: $(VENV)/.has-docs
 	$(SPHINX)
 
 test-slow: $(VENV)/.has-dev
+	$(MAKE) test-bounds KERNEL_TESTS="tests/hub tests/planar tests/analysis"
 	$(BIN)/pytest -q -m slow
 
 # make bench NETWORKS="NY.gr.gz Sydney_net.tntp --epsilon 0.1"

@@ -74,7 +74,8 @@ class Digraph:
 
 def _pair_keys(firsts: AnyArray, seconds: AnyArray) -> Int64s:
     """Return numbers that sort as the pairs do. NumPy 1 would not widen them for a wide scalar."""
-    return firsts.astype(np.int64, copy=False) << 32 | seconds
+    keys: Int64s = firsts.astype(np.int64, copy=False) << 32 | seconds
+    return keys
 
 
 def _group(vertex_count: int, owners: AnyArray, neighbors: AnyArray, weights: Floats) -> Adjacency:
