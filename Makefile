@@ -5,8 +5,8 @@ BIN := $(VENV)/bin
 MYPY ?= $(BIN)/mypy
 SPHINX := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
-# Bounds checks need a compile of their own, so `test` has time for only some kernels with them.
-KERNEL_TESTS := tests/branches tests/planar/reach/test_scheme.py tests/graph/test_search.py
+# Bounds checks need a compile of their own, so `test` has time for only the hub scheme's.
+KERNEL_TESTS := tests/branches tests/graph/test_search.py
 
 # pip leaves bytecode to the first import. Without it, each of the tests' processes takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE

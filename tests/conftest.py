@@ -11,11 +11,11 @@ hypothesis.settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would the commands that tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-# The first that matches. Other tests need few kernels, and fill the gaps.
+# The first that matches. Other tests need few kernels, or come last, and fill the gaps.
 GROUPS = {
     "planar": r"planar|theorems",
-    "analysis": r"analysis/(?!test_routes)|web/|cli/test_(real_)?places",
-    "hub": r"^(?!tests/(readers|lemmas|network)/)",
+    "analysis": r"analysis/(?!test_routes)|cli/test_(real_)?places",
+    "hub": r"^(?!tests/(readers|lemmas|network|web)/)",
 }
 
 
