@@ -5,8 +5,8 @@ BIN := $(VENV)/bin
 MYPY ?= $(BIN)/mypy
 SPHINX := $(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs site
 PYTEST := $(BIN)/pytest -q -n auto --maxprocesses 4
-# Bounds checks need a compile of their own, so `test` has time for only the hub scheme's.
-KERNEL_TESTS := tests/branches tests/graph/test_search.py
+# Bounds checks need a compile of their own, so `test` has time for only the shared searches.
+KERNEL_TESTS := tests/graph/test_search.py
 
 # pip leaves bytecode to the first import. Without it, each of the tests' processes takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
@@ -35,7 +35,7 @@ docs: $(VENV)/.has-docs
 	$(SPHINX)
 
 test-slow: $(VENV)/.has-dev
-	$(MAKE) test-bounds KERNEL_TESTS="tests/hub tests/planar tests/analysis"
+	$(MAKE) test-bounds KERNEL_TESTS="tests/branches tests/hub tests/planar tests/analysis"
 	$(BIN)/pytest -q -m slow
 
 # make bench NETWORKS="NY.gr.gz Sydney_net.tntp --epsilon 0.1"
