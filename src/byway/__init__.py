@@ -24,12 +24,12 @@ if TYPE_CHECKING:
     from byway.analysis.access import access
     from byway.analysis.detours import detours
     from byway.analysis.impact.table import impact
-    from byway.analysis.maps.impact_map import plot_impact
     from byway.analysis.routes import Route
     from byway.analysis.scenarios.scenario import Scenario
     from byway.labels import Labels, build, load
     from byway.network.network import Network
     from byway.readers import read
+    from byway.report.maps.impact_map import plot_impact
 
 __all__ = [
     "BywayError",
@@ -69,7 +69,7 @@ _HOMES = {
     "detours": "byway.analysis.detours",
     "impact": "byway.analysis.impact.table",
     "load": "byway.labels",
-    "plot_impact": "byway.analysis.maps.impact_map",
+    "plot_impact": "byway.report.maps.impact_map",
     "read": "byway.readers",
 }
 

@@ -11,7 +11,7 @@ from byway.errors import InputError, NotPlanarError
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
 from byway.network.links import LinkRows, graph_with_links, subdivided
-from byway.runtime.atomic import scratch_folder
+from byway.runtime.atomic import check_writable, scratch_folder
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
@@ -75,5 +75,6 @@ def build_index(edges: EdgeList, scheme: str, job: BuildJob) -> Index:
 
 def build_file(edges: EdgeList, scheme: str, job: BuildJob, path: str | os.PathLike[str]) -> None:
     """Label a network and save it, letting the scheme keep its labels on disk meanwhile."""
+    check_writable(path)
     with scratch_folder(path) as scratch:
         save_index(build_index(edges, scheme, replace(job, scratch=scratch)), path)

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from byway.building import build_index, checked_job
+from byway.branches.decoder import decoder_of
+from byway.building import build_file, build_index, checked_job
 from byway.errors import InputError, LabelError
 from byway.network import arguments
 from byway.network.arguments import ABSENT, Link
@@ -24,13 +25,7 @@ from byway.network.network import Network, edges_of
 from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.jit import entry_point
 from byway.runtime.parallel import run_all, spans, worker_count
-from byway.scheme import (
-    NO_FAILURE,
-    decoder_of,
-    find_scheme,
-    malformed_labels,
-    require_distances,
-)
+from byway.scheme import NO_FAILURE, find_scheme, malformed_labels, require_distances
 from byway.store import label_bytes
 from byway.store.index import Index, load_index, save_index
 
@@ -155,7 +150,7 @@ class Labels:
         both_ways
             As in `distance`.
         workers
-            How many threads to use; by default one a core.
+            How many threads to use; by default, one per CPU core.
 
         Raises
         ------
@@ -367,6 +362,7 @@ def build(
     workers: int | None = None,
     progress: bool = False,
     memory_limit: float | str | None = None,
+    path: str | os.PathLike[str] | None = None,
 ) -> Labels:
     """Label a network.
 
@@ -382,12 +378,15 @@ def build(
     links
         Label links too, so that they can fail.
     workers
-        How many threads to use; by default one a core. The labels do not depend on it.
+        How many threads to use; by default, one per CPU core. The labels do not depend on it.
     progress
         Show progress and the time left on standard error.
     memory_limit
         Bytes, or a size such as ``"16GB"``. By default BYWAY_MEMORY_LIMIT, or else half of the
         machine's memory.
+    path
+        An index file to build into, as ``byway build`` does. Hub labels then go to the disk as they
+        are made, so they may be larger than memory. The result is as from `byway.load`.
 
     Raises
     ------
@@ -406,7 +405,10 @@ def build(
     edges = edges_of(net)
     find_scheme(scheme)
     job = checked_job(epsilon, links, workers, progress, memory_limit)
-    return Labels(build_index(edges, scheme, job))
+    if path is None:
+        return Labels(build_index(edges, scheme, job))
+    build_file(edges, scheme, job, path)
+    return load(path)
 
 
 def load(path: str | os.PathLike[str]) -> Labels:

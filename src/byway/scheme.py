@@ -170,16 +170,6 @@ def _imported(name: str) -> Scheme:
     return cast(Scheme, importlib.import_module(_MODULES[name]).SCHEME)
 
 
-def decoder_of(scheme: str, table: LabelTable) -> Decoder:
-    """Return the decoder for a graph's rows, through the table's row map if it has one."""
-    core = find_scheme(scheme).decoder(table)
-    if table.row_map is None:
-        return core
-    from byway.branches.decoder import BranchDecoder
-
-    return BranchDecoder(core, table.row_map)
-
-
 def require_distances(name: str) -> None:
     """Raise LabelError unless this scheme's labels answer distances."""
     if not find_scheme(name).measures_distance:

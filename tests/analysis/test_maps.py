@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import byway
-from byway.analysis.geometry import basemap_of, paper_points
-from byway.analysis.maps.fonts import fonts_for
-from byway.analysis.maps.impact_map import plot_impact
-from byway.analysis.maps.route_map import route_map
-from byway.analysis.maps.saving import save_map
 from byway.analysis.scenarios.scenario import dense_of
+from byway.gis.geometry import basemap_of, paper_points
 from byway.network.network import edges_of
+from byway.report.maps.fonts import fonts_for
+from byway.report.maps.impact_map import plot_impact
+from byway.report.maps.route_map import route_map
+from byway.report.maps.saving import save_map
 from tests.support import town
 
 

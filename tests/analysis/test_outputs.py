@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import byway
-from byway.analysis.outputs import Results, write_table
 from byway.network.edges import validated_edges
 from byway.network.shapes import Shapes
+from byway.report.outputs import Results, write_table
 
 ENDS = np.array([[0, 1], [1, 2]])
 DEGREES = [(24.941, 60.171), (24.942, 60.172), (24.943, 60.173)]

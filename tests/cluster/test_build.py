@@ -17,7 +17,7 @@ from distributed import WorkerPlugin
 import byway
 from byway import InputError, MemoryLimitError
 from byway.cluster import builder, connection
-from byway.hub.build import columns, memory_estimate
+from byway.hub.construction import columns, memory_estimate
 from byway.labels import index_of
 from byway.store.parquet import export, links_path
 from tests.cli.test_commands import run
@@ -91,7 +91,7 @@ def test_more_partitions_than_vertices(client, path, net):
 
 def test_workers_compile_no_kernel_a_second_time(client, diamond, path):
     def signatures():
-        from byway.hub.build import columns, packing
+        from byway.hub.construction import columns, packing
 
         kernels = (
             columns._grow,

@@ -12,7 +12,7 @@ import byway
 from byway.analysis.verification import verify
 from byway.graph.order import dissection
 from byway.hub import format as hub_format
-from byway.hub.build import columns, memory_estimate, plan
+from byway.hub.construction import columns, memory_estimate, plan
 from byway.hub.scheme import SCHEME
 from byway.labels import index_of
 from byway.runtime.progress import Progress

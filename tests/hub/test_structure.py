@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import byway
-from byway.hub.build.plan import make_plan
+from byway.hub.construction.plan import make_plan
 from byway.hub.scheme import SCHEME
 from byway.network.network import edges_of
 from byway.scheme import BuildJob

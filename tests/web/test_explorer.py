@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import byway
-from byway.analysis.sites import sites_of
+from byway.gis.sites import sites_of
 from byway.network.network import edges_of
 from byway.web.choices import Choices, address_of, choices_in
 from byway.web.colours import EVENLY, colouring

@@ -1,1 +1,1 @@
-"""Exact answers that need the network itself: routes, scenarios, impact, and their maps."""
+"""Exact answers that need the network itself: routes, scenarios, access, detours and impact."""

@@ -8,7 +8,7 @@ from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.nearest import Nearest
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.analysis.scenarios.tables import id_column
-from byway.analysis.sites import Sites, sites_of
+from byway.gis.sites import Sites, sites_of
 from byway.network.columns import unused_name
 from byway.network.network import Network
 from byway.runtime.arrays import Bools, Floats

@@ -45,7 +45,7 @@ def detours(net: Network, *, workers: int | None = None, progress: bool = False)
     net
         The network.
     workers
-        How many threads to use; by default one a core.
+        How many threads to use; by default, one per CPU core.
     progress
         Show progress and the time left on standard error.
 

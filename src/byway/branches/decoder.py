@@ -15,7 +15,7 @@ from byway.branches.records import ARC_DOWN, ARC_UP, FAILURE, FAR, NEAR, NONE, R
 from byway.runtime.arrays import AnyArray, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import int64, prefetch
 from byway.runtime.jit import entry_point, inline_kernel, lean_kernel
-from byway.scheme import NO_FAILURE, Decoder
+from byway.scheme import NO_FAILURE, Decoder, LabelTable, find_scheme
 
 # Equal to no place, not even that of an arc at a far end.
 _NOWHERE = -3
@@ -52,6 +52,12 @@ class _CoreQueries(NamedTuple):
     legs: Floats
     scale: Floats
     answers: Floats
+
+
+def decoder_of(scheme: str, table: LabelTable) -> Decoder:
+    """Return the decoder for a graph's rows, through the table's row map if it has one."""
+    core = find_scheme(scheme).decoder(table)
+    return core if table.row_map is None else BranchDecoder(core, table.row_map)
 
 
 class BranchDecoder:

@@ -34,8 +34,8 @@ def command(
     """Find who is cut off from every facility, and who must go farther."""
     closures.check_both_ways()
     from byway.analysis.access import measure_access
-    from byway.analysis.maps.access_map import access_map, access_summary
-    from byway.analysis.result_tables import access_table
+    from byway.report.maps.access_map import access_map, access_summary
+    from byway.report.result_tables import access_table
 
     outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)

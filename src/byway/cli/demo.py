@@ -53,9 +53,9 @@ def command(plot: Path) -> None:
     )
     click.echo(f"\nThe detour is {detour.length:,.0f} m: {first}, ..., {last}.")
     try:
-        from byway.analysis.maps.route_map import route_map
-        from byway.analysis.maps.saving import save_map
         from byway.analysis.scenarios.scenario import dense_of
+        from byway.report.maps.route_map import route_map
+        from byway.report.maps.saving import save_map
 
         scenario = dense_of(net.close(vertices=[bridge]))
         ends = scenario.edges.ids.index(home), scenario.edges.ids.index(work)

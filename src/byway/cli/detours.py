@@ -26,11 +26,11 @@ def command(
     import numpy as np
 
     from byway.analysis.detours import detour_columns
-    from byway.analysis.listing import Listing
-    from byway.analysis.maps.detour_map import detour_map
-    from byway.analysis.naming import unit_of
-    from byway.analysis.result_tables import row_table
     from byway.analysis.scenarios.dense import DenseScenario
+    from byway.gis.naming import unit_of
+    from byway.report.listing import Listing
+    from byway.report.maps.detour_map import detour_map
+    from byway.report.result_tables import row_table
     from byway.runtime.parallel import worker_count
     from byway.runtime.progress import Progress
 

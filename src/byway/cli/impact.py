@@ -70,9 +70,9 @@ def command(
     from byway.analysis.impact.demand import facility_demand, table_demand, uniform_demand
     from byway.analysis.impact.groups import groups_of, rank_groups
     from byway.analysis.impact.ranking import rank_links, rank_vertices
-    from byway.analysis.maps.impact_map import impact_map
-    from byway.analysis.result_tables import impact_table
     from byway.readers.trips import read_trips
+    from byway.report.maps.impact_map import impact_map
+    from byway.report.result_tables import impact_table
     from byway.runtime.parallel import worker_count
     from byway.runtime.progress import Progress
 
@@ -119,9 +119,9 @@ def _worst(
     count: int,
 ) -> str:
     """Return a table of the worst failures by each measure."""
-    from byway.analysis.captions import MEASURE_TITLES
-    from byway.analysis.listing import Listing
-    from byway.analysis.maps.impact_map import measure_unit
+    from byway.formatting import MEASURE_TITLES
+    from byway.report.listing import Listing
+    from byway.report.maps.impact_map import measure_unit
 
     listing, tables = Listing(scenario, ranking), []
     figures = {**ranking.measures(), "affected_trips": ranking.affected_trips}

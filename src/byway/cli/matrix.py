@@ -33,8 +33,8 @@ def command(
     closures.check_both_ways()
     import numpy as np
 
-    from byway.analysis.result_tables import matrix_table
     from byway.analysis.scenarios.dense import DenseScenario
+    from byway.report.result_tables import matrix_table
     from byway.runtime.memory import MemoryBudget
     from byway.runtime.parallel import worker_count
 

@@ -26,7 +26,10 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 plot_option = click.option("--plot", type=PATH, help="Save a map as .png, .svg, .pdf or .html.")
 quiet_option = click.option("-q", "--quiet", is_flag=True, help="Show no progress bars.")
 workers_option = click.option(
-    "--workers", type=click.IntRange(min=1), metavar="N", help="Threads; by default one a core."
+    "--workers",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Threads; by default, one per CPU core.",
 )
 encoding_option = click.option(
     "--encoding", metavar="NAME", help="Text encoding, where a file does not show it."

@@ -48,9 +48,9 @@ def command(
         raise click.UsageError("Labels cover one failure; `byway route` avoids any number.")
     if batch is None and (key is not None or both_ways) and not failed_link:
         raise click.UsageError("--key and --both-ways go with --failed-link.")
-    from byway.analysis.answers import query_object
     from byway.labels import index_of, load
     from byway.readers.resolve import resolve_id, resolve_link
+    from byway.report.answers import query_object
 
     options.check_output(output, index, batch)
     labels = load(index)
@@ -84,7 +84,7 @@ def _answer_batch(
 
     from byway.labels import index_of
     from byway.readers.queries import read_queries
-    from byway.store.csv_table import as_typed, write_csv
+    from byway.report.csv_table import as_typed, write_csv
 
     edges = index_of(labels).edges
     queries = read_queries(batch, edges.ids, edges.keys.names, encoding=encoding)

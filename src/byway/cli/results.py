@@ -11,10 +11,10 @@ from byway.cli.messages import print_notes
 from byway.cli.opening import Opened, open_network
 
 if TYPE_CHECKING:
-    from byway.analysis.listing import Entry
-    from byway.analysis.maps.content import MapContent
-    from byway.analysis.outputs import Results
     from byway.network.edges import EdgeList
+    from byway.report.listing import Entry
+    from byway.report.maps.content import MapContent
+    from byway.report.outputs import Results
 
 top_option = click.option(
     "--top",
@@ -37,8 +37,8 @@ class Outputs(NamedTuple):
 
     def open_network(self, **reading: Any) -> Opened:
         """Open NETWORK, and refuse as early as can be an output that could not be written."""
-        from byway.analysis.maps.saving import check_map
-        from byway.analysis.outputs import check_table
+        from byway.report.maps.saving import check_map
+        from byway.report.outputs import check_table
 
         for path in self:
             options.check_output(path, reading["network"])
@@ -50,7 +50,7 @@ class Outputs(NamedTuple):
         return opened
 
     def write(self, edges: "EdgeList", make: Callable[[], "Results"], noun: str = "rows") -> None:
-        from byway.analysis.outputs import write_table
+        from byway.report.outputs import write_table
 
         if self.table is not None:
             results = make()
@@ -59,7 +59,7 @@ class Outputs(NamedTuple):
             print_notes(notes)
 
     def draw(self, edges: "EdgeList", make: Callable[[], "MapContent"]) -> None:
-        from byway.analysis.maps.saving import save_map
+        from byway.report.maps.saving import save_map
 
         if self.map is not None:
             save_map(edges, make(), self.map)
@@ -76,7 +76,7 @@ def ranking_text(
     title: str, heading: str, noun: str, entries: Sequence["Entry"], figures: Mapping[str, Any]
 ) -> str:
     """Lay out entries, each with its `figures`, how many `noun`s it stands for, and its name."""
-    from byway.analysis.captions import format_amount
+    from byway.formatting import format_amount
 
     columns = [
         [name, *(format_amount(values[entry.position]) for entry in entries)]

@@ -50,10 +50,10 @@ def command(
     if sorted([len(by_id), len(by_place)]) != [0, 2]:
         raise click.UsageError("Give the junctions S and T, or --from LAT,LON and --to LAT,LON.")
     closures.check_both_ways()
-    from byway.analysis.answers import route_object
-    from byway.analysis.maps.route_map import route_map
-    from byway.analysis.result_tables import route_table
     from byway.readers.resolve import resolve_id
+    from byway.report.answers import route_object
+    from byway.report.maps.route_map import route_map
+    from byway.report.result_tables import route_table
 
     outputs = Outputs(output, plot)
     edges, index = outputs.open_network(**reading)
@@ -99,7 +99,7 @@ def _routes(
 
 
 def _as_text(route: "Route | None") -> str:
-    from byway.analysis.captions import format_id
+    from byway.formatting import format_id
 
     if route is None:
         return "no route"
@@ -109,10 +109,10 @@ def _as_text(route: "Route | None") -> str:
 def _in_words(
     scenario: "DenseScenario", intact: "Route | None", route: "Route | None", vertices: "Int64s"
 ) -> dict[str, str]:
-    from byway.analysis.links import route_edges
-    from byway.analysis.listing import streets_along
-    from byway.analysis.maps.route_map import percent_longer
-    from byway.analysis.naming import unit_of
+    from byway.gis.naming import unit_of
+    from byway.report.links import route_edges
+    from byway.report.listing import streets_along
+    from byway.report.maps.route_map import percent_longer
 
     unit, notes = unit_of(scenario.edges), {}
     if streets := streets_along(scenario.edges, route_edges(scenario, vertices).row):

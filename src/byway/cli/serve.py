@@ -52,8 +52,8 @@ def command(
 
     for library in ("starlette", "uvicorn", "xstatic.pkg.leaflet"):
         require(library, extra="serve", purpose="byway serve")
-    from byway.analysis.geometry import check_drawable
     from byway.errors import InputError
+    from byway.gis.geometry import check_drawable
     from byway.labels import Labels
     from byway.web import server
     from byway.web.api import Api

@@ -43,7 +43,7 @@ def build(
     partitions
         How many files to cut the labels into, at most. By default about 64 MB each.
     workers
-        How many threads this process uses to find separators; by default one a core.
+        How many threads this process uses to find separators; by default, one per CPU core.
     progress
         Show progress and the time left on standard error.
     memory_limit

@@ -16,10 +16,10 @@ from byway.cluster.connection import check_workers, connected, run_on
 from byway.cluster.output import unfinished
 from byway.cluster.tasks import PackedTable, Tables, grow_batch, pack_partition, write_part
 from byway.errors import InputError
-from byway.hub.build.builder import batches_to_grow, collect_batches, preamble_of, table_of
-from byway.hub.build.memory_estimate import partition_bytes
-from byway.hub.build.partitions import cut_into_partitions
-from byway.hub.build.plan import Plan, make_plan
+from byway.hub.construction.builder import batches_to_grow, collect_batches, preamble_of, table_of
+from byway.hub.construction.memory_estimate import partition_bytes
+from byway.hub.construction.partitions import cut_into_partitions
+from byway.hub.construction.plan import Plan, make_plan
 from byway.hub.scheme import SCHEME
 from byway.network.network import Network, edges_of
 from byway.runtime.arrays import Int64s, offsets_of

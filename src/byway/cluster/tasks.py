@@ -12,10 +12,10 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from byway.cluster.connection import unseen
-from byway.hub.build import partitions
-from byway.hub.build.packing import pack
-from byway.hub.build.partitions import Batch
-from byway.hub.build.plan import Plan
+from byway.hub.construction import partitions
+from byway.hub.construction.packing import pack
+from byway.hub.construction.partitions import Batch
+from byway.hub.construction.plan import Plan
 from byway.hub.format import Preamble
 from byway.runtime.arrays import Int64s
 from byway.runtime.atomic import replacing

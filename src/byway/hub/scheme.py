@@ -38,7 +38,7 @@ class _HubScheme:
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # A process that only answers queries need not load the builder or SciPy.
-        from byway.hub.build.builder import build_table
+        from byway.hub.construction.builder import build_table
 
         return build_table(graph, job)
 

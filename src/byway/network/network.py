@@ -272,7 +272,7 @@ class Network:
         >>> net.snap([(9, 1), (2, 0)])
         array([8, 7])
         """
-        from byway.analysis.places.points import places_of, snap_places, warn_if_far
+        from byway.gis.points import places_of, snap_places, warn_if_far
 
         places = places_of(self._edges, points)
         vertices, moved = snap_places(self._edges, places)
@@ -297,7 +297,7 @@ class Network:
         MissingExtraError
             If a library for it is not installed.
         """
-        from byway.analysis.places.exposure import exposure_to
+        from byway.gis.exposure import exposure_to
 
         pandas = require("pandas", extra="tables", purpose="Network.exposure")
         return pandas.Series(exposure_to(self._edges, hazard).values, name="exposure")

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.answers import query_object, route_object
 from byway.analysis.scenarios.scenario import Scenario
 from byway.errors import InputError
 from byway.labels import Labels
@@ -14,6 +13,7 @@ from byway.network.edges import EdgeList
 from byway.network.ids import VertexId, VertexIds
 from byway.network.network import Network
 from byway.readers.resolve import resolve_id, resolve_key
+from byway.report.answers import query_object, route_object
 
 MOST_DISTANCES = 1_000_000
 

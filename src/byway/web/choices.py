@@ -9,8 +9,8 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
-from byway.analysis.captions import MEASURE_TITLES
 from byway.errors import InputError
+from byway.formatting import MEASURE_TITLES
 from byway.network import arguments
 from byway.readers.resolve import find_cell, resolve_id, resolve_link
 from byway.web.drawing import Drawing

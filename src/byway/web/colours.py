@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.captions import format_round
+from byway.formatting import format_round
 from byway.runtime.arrays import Floats
 from byway.web.drawing import packed
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.captions import format_id
-from byway.analysis.geometry import basemap_of, take_shapes
-from byway.analysis.naming import RowNames, is_blank, unit_of
+from byway.formatting import format_id
+from byway.gis.geometry import basemap_of, take_shapes
+from byway.gis.naming import RowNames, is_blank, unit_of
 from byway.network.edges import EdgeList
 from byway.network.layer import Layer, layer_of
 from byway.network.shapes import Shapes

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.captions import MEASURE_TITLES, format_amount
 from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
 from byway.analysis.impact.ranking import rank_links, worst_rows
-from byway.analysis.maps.impact_map import measure_unit
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.analysis.scenarios.forest import grow_forest
-from byway.analysis.sites import Sites
+from byway.formatting import MEASURE_TITLES, format_amount
+from byway.gis.sites import Sites
 from byway.graph.matrices import in_main_part, matrix_of
 from byway.network.edges import Keys
 from byway.network.ids import VertexIds
+from byway.report.maps.impact_map import measure_unit
 from byway.runtime.arrays import Floats
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress

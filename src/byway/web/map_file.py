@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from byway.analysis.maps.content import Caption, Lines, MapContent, Panel, Points
 from byway.network.edges import EdgeList
+from byway.report.maps.content import Caption, Lines, MapContent, Panel, Points
 from byway.runtime.arrays import Floats
 from byway.web.drawing import Drawing, packed
 from byway.web.page import render_page

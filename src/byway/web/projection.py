@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.analysis.geometry import basemap_of, in_degrees
 from byway.errors import InputError
+from byway.gis.geometry import basemap_of, in_degrees
 from byway.network.crs import WGS84
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import Floats

@@ -8,7 +8,7 @@ import shapely
 from rasterio import Affine
 
 import byway
-from byway.analysis.places import raster
+from byway.gis import raster
 from tests.support import town
 
 pytestmark = pytest.mark.filterwarnings(

@@ -13,11 +13,11 @@ import numpy as np
 
 from byway.network.digraph import Digraph
 from byway.planar.distance.budget import MEETING_UNITS, ON_PATH_LOOP, Measures
-from byway.planar.distance.build.balls import Ball
-from byway.planar.distance.build.builder import Planner, build_labels
-from byway.planar.distance.build.copies import track_at
-from byway.planar.distance.build.plan import Tuning
-from byway.planar.distance.build.steps import choose_steps, new_steps
+from byway.planar.distance.construction.balls import Ball
+from byway.planar.distance.construction.builder import Planner, build_labels
+from byway.planar.distance.construction.copies import track_at
+from byway.planar.distance.construction.plan import Tuning
+from byway.planar.distance.construction.steps import choose_steps, new_steps
 from byway.planar.distance.format import OUT
 from byway.planar.distance.scales import Scale, ScaleChoices
 from byway.scheme import BuildJob, LabelTable

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import Measures
-from byway.planar.distance.build.cost_rows import free_costs
-from byway.planar.distance.build.off_path.canonical_paths import Requests, choose_paths
+from byway.planar.distance.construction.cost_rows import free_costs
+from byway.planar.distance.construction.off_path.canonical_paths import Requests, choose_paths
 from tests.planar.distance.instances import DEAR, ball_of, planar_case
 from tests.support.brute_force import Case, all_distances
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import ERROR_UNITS
-from byway.planar.distance.build.plan import Tuning
+from byway.planar.distance.construction.plan import Tuning
 from byway.planar.distance.scheme import SCHEME
 from byway.scheme import BuildJob
 from tests.planar.distance import reference

@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import PORTAL_UNITS, Measures
-from byway.planar.distance.build.on_path.portals import (
+from byway.planar.distance.construction.on_path.portals import (
     Failing,
     jump_costs,
     put_portals,
     put_returns,
 )
-from byway.planar.distance.build.on_path.records import first_meetings
-from byway.planar.distance.build.output import Output
-from byway.planar.distance.build.steps import Choice
+from byway.planar.distance.construction.on_path.records import first_meetings
+from byway.planar.distance.construction.output import Output
+from byway.planar.distance.construction.steps import Choice
 from tests.planar.distance import reference
 from tests.planar.distance.instances import DEAR, ball_of, planar_case, steps_of
 from tests.support.brute_force import Case, all_distances

@@ -12,7 +12,7 @@ import pytest
 
 import byway
 from byway.labels import index_of
-from byway.planar.distance.build import builder, plan
+from byway.planar.distance.construction import builder, plan
 from byway.planar.distance.scheme import SCHEME
 from byway.scheme import BuildJob
 from tests.planar.distance import reference

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import Measures
-from byway.planar.distance.build.builder import Planner
-from byway.planar.distance.build.copies import MAX_DEPTH, chain_of
-from byway.planar.distance.build.plan import Tuning
+from byway.planar.distance.construction.builder import Planner
+from byway.planar.distance.construction.copies import MAX_DEPTH, chain_of
+from byway.planar.distance.construction.plan import Tuning
 from byway.planar.distance.scales import Scale
 from byway.scheme import BuildJob
 from tests.planar.distance.instances import graph_of, planar_case

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import FAR, Measures
-from byway.planar.distance.build.cost_rows import free_costs
-from byway.planar.distance.build.off_path.intact import summarise
-from byway.planar.distance.build.output import Output
-from byway.planar.distance.build.steps import new_steps, put_entries, thin
+from byway.planar.distance.construction.cost_rows import free_costs
+from byway.planar.distance.construction.off_path.intact import summarise
+from byway.planar.distance.construction.output import Output
+from byway.planar.distance.construction.steps import new_steps, put_entries, thin
 from byway.planar.distance.staircases import get_entries, join, offer
 from tests.planar.distance import reference
 from tests.planar.distance.instances import ball_of, planar_case, steps_of

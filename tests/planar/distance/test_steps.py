@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from byway.planar.distance.budget import MEETING_UNITS
-from byway.planar.distance.build.harm import label_headers
+from byway.planar.distance.construction.harm import label_headers
 from byway.planar.distance.format import IN, OUT, TERMINAL, WITHOUT_ARCS
 from byway.scheme import BuildJob
 from tests.planar.distance.instances import TUNED, coarse, graph_of, planar_case, scenes

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.analysis.captions import format_amount
-from byway.analysis.sites import Sites
 from byway.errors import InputError
+from byway.formatting import format_amount
+from byway.gis.sites import Sites
 from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.network.digraph import Digraph
 from byway.readers.trips import Trips

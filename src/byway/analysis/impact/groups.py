@@ -12,13 +12,13 @@ import numpy as np
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.ranking import Totals, add_up, worst_first
 from byway.analysis.impact.repairs import Impact
-from byway.analysis.naming import values_in
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
 from byway.analysis.scenarios.forest import grow_forest
 from byway.analysis.scenarios.forest_repair import IntactForest, Repaired, repair
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.errors import InputError
+from byway.gis.naming import values_in
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.analysis.captions import format_element
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.origin_tree import grow_tree
 from byway.analysis.impact.repairs import Impact, add_impact
+from byway.formatting import format_element
 from byway.graph.adjacency import Adjacency
 from byway.graph.units import units_for
 from byway.network.digraph import Digraph

@@ -7,8 +7,8 @@ from byway.analysis.impact.demand import Demand, facility_demand, table_demand, 
 from byway.analysis.impact.groups import GroupRanking, groups_of, rank_groups
 from byway.analysis.impact.ranking import Ranking, rank_links, rank_vertices
 from byway.analysis.scenarios.scenario import Scenario, dense_of
-from byway.analysis.sites import sites_of
 from byway.errors import InputError
+from byway.gis.sites import sites_of
 from byway.network.edges import EdgeList
 from byway.network.network import Network
 from byway.readers.trips import read_trips
@@ -61,7 +61,7 @@ def impact(
     origins, seed
         Without `trips`: how many origins to sample, and the sample's seed.
     workers
-        How many threads to use; by default one a core. The result does not depend on it.
+        How many threads to use; by default, one per CPU core. The result does not depend on it.
     progress
         Show progress and the time left on standard error.
 

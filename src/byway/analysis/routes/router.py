@@ -8,12 +8,13 @@ import numpy as np
 
 from byway.analysis.routes import Route
 from byway.analysis.routes.astar import Arcs, Request, Scratch, close_links, find_route
+from byway.branches.decoder import decoder_of
 from byway.hub.potential import Guide
 from byway.network import arguments
 from byway.network.arguments import Link
 from byway.network.links import find_row
 from byway.runtime.arrays import Int32s, read_only
-from byway.scheme import NO_FAILURE, decoder_of, find_scheme, malformed_labels
+from byway.scheme import NO_FAILURE, find_scheme, malformed_labels
 from byway.store.index import Index
 
 # As a share of the route. It only steers the choice of direction.

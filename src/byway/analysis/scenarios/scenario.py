@@ -9,8 +9,8 @@ from byway.analysis.routes import Route
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.tables import nearest_table
-from byway.analysis.sites import vertices_of
 from byway.errors import InputError
+from byway.gis.sites import vertices_of
 from byway.network import arguments
 from byway.network.edges import EdgeList
 from byway.network.ids import VertexId
@@ -68,7 +68,7 @@ class Scenario:
         S, T
             Aligned sequences of ids, or single ids that apply to every pair.
         workers
-            How many threads a large job may use; by default one a core.
+            How many threads a large job may use; by default, one per CPU core.
 
         Raises
         ------
@@ -95,7 +95,7 @@ class Scenario:
         origins, targets
             Sequences of ids.
         workers
-            How many threads a large job may use; by default one a core.
+            How many threads a large job may use; by default, one per CPU core.
         memory_limit
             As in `byway.build`.
 

@@ -13,8 +13,8 @@ from byway.cli.messages import print_notes
 from byway.errors import InputError
 
 if TYPE_CHECKING:
-    from byway.analysis.places.exposure import Exposure
     from byway.analysis.scenarios.dense import DenseScenario
+    from byway.gis.exposure import Exposure
     from byway.network.edges import EdgeList
     from byway.runtime.arrays import Bools
 
@@ -84,9 +84,9 @@ class Closures(NamedTuple):
 
     def scenario(self, edges: "EdgeList") -> "DenseScenario":
         """Close all that was asked for, and say how much each option closed."""
-        from byway.analysis.conditions import rows_where
         from byway.analysis.scenarios.closures import closed_further
         from byway.analysis.scenarios.dense import DenseScenario
+        from byway.gis.conditions import rows_where
 
         masks = [_reported(rows_where(edges, text), f"where {text}") for text in self.close]
         masks += [_in_polygons(edges, path) for path in self.close_in]
@@ -114,8 +114,8 @@ def closure_options(command: Callable[..., None]) -> Callable[..., None]:
 
 
 def _in_polygons(edges: "EdgeList", path: Path) -> "Bools":
-    from byway.analysis.places.exposure import exposure_to_polygons
-    from byway.analysis.places.raster import is_raster
+    from byway.gis.exposure import exposure_to_polygons
+    from byway.gis.raster import is_raster
     from byway.readers.features import read_features
 
     if is_raster(path):
@@ -128,9 +128,9 @@ def _in_polygons(edges: "EdgeList", path: Path) -> "Bools":
 def _flooded(edges: "EdgeList", path: Path, limit: float, bridges_too: bool) -> "Bools":
     import numpy as np
 
-    from byway.analysis.captions import format_count
-    from byway.analysis.conditions import bridges
-    from byway.analysis.places.exposure import exposure_to_raster
+    from byway.formatting import format_count
+    from byway.gis.conditions import bridges
+    from byway.gis.exposure import exposure_to_raster
 
     exposure = exposure_to_raster(edges, path)
     _check_overlap(exposure, path)

@@ -11,7 +11,7 @@ from byway.cli.options import Decorator
 from byway.errors import InputError
 
 if TYPE_CHECKING:
-    from byway.analysis.sites import Sites
+    from byway.gis.sites import Sites
     from byway.network.edges import EdgeList
 
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
@@ -49,7 +49,7 @@ def read_sites(
     """Find the vertices, and say how far points moved. The table is the file's columns, by name."""
     import numpy as np
 
-    from byway.analysis.sites import Sites, sites_in
+    from byway.gis.sites import Sites, sites_in
     from byway.readers.features import file_and_layer, read_features
     from byway.readers.resolve import find_cell, resolve_id
 
@@ -85,7 +85,7 @@ def read_homes(
     """Return the homes, by default every vertex, and what to call one unit of their population."""
     import numpy as np
 
-    from byway.analysis.sites import Sites, population_of
+    from byway.gis.sites import Sites, population_of
 
     everywhere = Sites(np.arange(len(edges.ids)), np.ones(len(edges.ids)))
     homes = read_sites(edges, "--from", texts, max_snap, reading) if texts else everywhere
@@ -106,10 +106,10 @@ def note_direction(edges: "EdgeList", outward: bool) -> None:
 def _at_coordinates(edges: "EdgeList", flag: str, text: str) -> "Sites":
     import numpy as np
 
-    from byway.analysis.geometry import crs_of
-    from byway.analysis.places.points import Places
-    from byway.analysis.places.systems import Conversion, coordinates_of
-    from byway.analysis.sites import sites_at
+    from byway.gis.geometry import crs_of
+    from byway.gis.points import Places
+    from byway.gis.sites import sites_at
+    from byway.gis.systems import Conversion, coordinates_of
     from byway.network.crs import WGS84, guessed_crs
 
     name, (latitude, longitude) = f"{flag} {text}", map(float, text.split(","))
@@ -126,9 +126,9 @@ def _at_coordinates(edges: "EdgeList", flag: str, text: str) -> "Sites":
 def _checked(edges: "EdgeList", sites: "Sites", max_snap: float | None, name: str) -> "Sites":
     import numpy as np
 
-    from byway.analysis.captions import format_id
-    from byway.analysis.places.points import far_outside, unit_moved
-    from byway.analysis.places.snapping import snapper_of
+    from byway.formatting import format_id
+    from byway.gis.points import far_outside, unit_moved
+    from byway.gis.snapping import snapper_of
 
     if sites.places is None or sites.moved is None:
         return sites

@@ -16,8 +16,8 @@ class PlanarScheme:
 
     def build(self, graph: Digraph, job: BuildJob) -> LabelTable:
         # Those who only decode need not load the builder.
-        from byway.planar.distance.build.builder import build_labels
-        from byway.planar.distance.build.plan import Tuning
+        from byway.planar.distance.construction.builder import build_labels
+        from byway.planar.distance.construction.plan import Tuning
         from byway.planar.distance.scales import ScaleChoices
         from byway.planar.separators.embedding import embed
 

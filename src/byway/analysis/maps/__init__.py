@@ -1,1 +1,0 @@
-"""Maps of routes and of impact."""

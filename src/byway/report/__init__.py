@@ -1,0 +1,1 @@
+"""Results for people and for their other programs: tables, rankings in words, and maps."""

@@ -1,0 +1,1 @@
+"""What each map shows, and how it is drawn as a picture."""

@@ -1,0 +1,86 @@
+"""The map of a route, its closures and its detour."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from byway.analysis.routes import Route
+from byway.analysis.scenarios.dense import DenseScenario
+from byway.formatting import format_amount, format_id, shortened
+from byway.gis.geometry import basemap_of, take_shapes
+from byway.gis.naming import unit_of
+from byway.report.links import closed_rows, route_edges
+from byway.report.listing import streets_along
+from byway.report.maps.content import Caption, Lines, MapContent, Panel, Points
+from byway.report.maps.layers import INK, closure_layers, row_lines
+from byway.runtime.arrays import Int64s
+
+_BLUE, _ORANGE, _RED = "#2166ac", "#f59e1b", "#c1121f"
+_LARGEST_SHOWN_WHOLE = 1000
+_MOST_NAMES = 3
+
+
+def route_map(
+    scenario: DenseScenario,
+    ends: tuple[int, int],
+    intact: Route | None,
+    detour: Route | None,
+    names: Sequence[str] = (),
+) -> MapContent:
+    """Show a trip between two vertices, intact and in a scenario. `names` are for its ends."""
+    edges, (closed, _, closed_vertices) = scenario
+    basemap, unit = basemap_of(edges), unit_of(edges)
+    any_closed = bool(len(closed) or len(closed_vertices))
+    before, after = _rows(DenseScenario(edges), intact), _rows(scenario, detour)
+    layers: list[Lines | Points] = []
+    if detour is not None and any_closed:
+        layers.append(
+            row_lines(edges, after, _ORANGE, 4.5, f"Detour, {unit.amount(detour.length)}")
+        )
+    if intact is not None:
+        legend = f"{'Usual route' if any_closed else 'Route'}, {unit.amount(intact.length)}"
+        layers.append(row_lines(edges, before, _BLUE, 1.7 if any_closed else 2.5, legend))
+    spots = basemap.points[list(ends)]
+    layers += [*closure_layers(scenario, _RED, before), Points(spots, np.array(ends), INK, 9)]
+
+    start, end = map(shortened, names or [format_id(edges.ids[vertex]) for vertex in ends])
+    travelled = take_shapes(basemap.shapes, np.concatenate([before, after])).points
+    is_large = len(edges.ids) > _LARGEST_SHOWN_WHOLE
+    differing = take_shapes(basemap.shapes, np.setxor1d(before, after)).points
+    panel = Panel(
+        f"From {start} to {end}{_verdict(intact, detour, any_closed)}",
+        _in_the_way(scenario, before),
+        layers,
+        captions=[Caption(spots[0], "start"), Caption(spots[1], "end")],
+        focus=np.vstack([spots, travelled]) if is_large else None,
+        close_up=differing if is_large and detour is not None else None,
+    )
+    return MapContent([panel])
+
+
+def percent_longer(intact: float, detour: float) -> str:
+    percent = 100 * (detour - intact) / intact
+    return f"{format_amount(round(percent, 0) if percent >= 10 else float(f'{percent:.2g}'))}%"
+
+
+def _rows(scenario: DenseScenario, route: Route | None) -> Int64s:
+    vertices = scenario.edges.ids.indices([] if route is None else route.vertices)
+    return route_edges(scenario, vertices).row
+
+
+def _verdict(intact: Route | None, detour: Route | None, any_closed: bool) -> str:
+    if intact is None:
+        return ": no route, even with nothing closed"
+    if detour is None:
+        return ": no route is left"
+    if any_closed and detour.length <= intact.length:
+        return ": the closures add nothing"
+    if not any_closed or intact.length == 0:
+        return ""
+    return f": the detour is {percent_longer(intact.length, detour.length)} longer"
+
+
+def _in_the_way(scenario: DenseScenario, usual: Int64s) -> str:
+    found = streets_along(scenario.edges, usual[np.isin(usual, closed_rows(scenario))])
+    more = f" and {len(found) - _MOST_NAMES} more" if len(found) > _MOST_NAMES else ""
+    return f"Closed on the usual route: {'; '.join(found[:_MOST_NAMES])}{more}" if found else ""
