@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,27 @@ def test_detours_equal_closing_each_row(shape, monkeypatch):
         assert table.added.equals(table.detour - table.weight)
 
 
+@pytest.mark.parametrize("shape", SHAPES)
+def test_closures_and_slowing_hold_throughout(shape):
+    for seed, weights in enumerate(WEIGHTS):
+        case, rng = random_case(shape, weights, seed), np.random.default_rng(seed)
+        factors = rng.choice([1, 1, 1, 0.5, 3, math.inf], len(case.arcs))
+        failed = case.arcs[0][0]
+        table = byway.detours(case.network().close(vertices=[failed], slow=factors))
+        closed = [row for row, arc in enumerate(case.arcs) if failed in arc[:2]]
+        closed += np.flatnonzero(factors == math.inf).tolist()
+        by = np.where(factors < math.inf, factors, 1)
+        arcs = [(u, v, w * factor) for (u, v, w), factor in zip(case.arcs, by, strict=True)]
+        slowed = replace(case, arcs=arcs)
+        truth = [
+            all_distances(slowed, [failed], [row, *closed])[u, v]
+            for row, (u, v, _) in enumerate(arcs)
+        ]
+        np.testing.assert_allclose(table.detour, truth, rtol=1e-12, atol=0)
+        own = [math.nan if row in closed else w for row, (_, _, w) in enumerate(arcs)]
+        np.testing.assert_allclose(table.added, table.detour - own, rtol=1e-12, atol=1e-9)
+
+
 def test_two_way_rows_rows_left_out_and_a_clashing_column():
     rows = [(1, 2, 1, False), (2, 3, 1, False), (3, 1, 5, True), (1, 3, math.inf, True)]
     frame = pd.DataFrame(rows, columns=["source", "target", "length", "oneway"]).assign(added="x")
@@ -38,7 +60,8 @@ def test_the_links_of_a_tree_take_no_search(directed):
     near, far = [v // 2 for v in range(1, 50)], list(range(1, 50))
     ends = (near + far, far + near) if directed else (near, far)
     edges = edges_of(byway.Network.from_edges(*ends, directed=directed))
-    assert detours._only_ways(preparation_of(edges).graph).all()
+    graph = preparation_of(edges).graph
+    assert detours._only_ways(graph, graph.weights).all()
 
 
 @pytest.mark.filterwarnings("ignore:'length' disagrees")

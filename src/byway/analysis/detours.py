@@ -5,27 +5,30 @@ is no way round it would cover a whole side, so those rows are found first, from
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.edge_graph import ArcList, EdgeGraph, grouped
-from byway.analysis.scenarios.preparation import preparation_of
+from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.analysis.scenarios.searches import Weighted
 from byway.graph.adjacency import Neighbors
 from byway.graph.dijkstra import Front, SearchSpace, relax, reset, settle, start
 from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.graph.matrices import arc_matrix, strong_parts
-from byway.network.edges import EdgeList
 from byway.network.frames import layer_frame
 from byway.network.layer import layer_of
-from byway.network.network import Network, edges_of
+from byway.network.network import Network
 from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import int64, uint32
 from byway.runtime.jit import inline_kernel, lean_kernel
 from byway.runtime.optional import require
 from byway.runtime.parallel import run_tasks, spans, worker_count
 from byway.runtime.progress import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 _ROWS_PER_TASK = 1024
 
@@ -37,13 +40,15 @@ class _Side(NamedTuple):
     """By row: its end on this side."""
 
 
-def detours(net: Network, *, workers: int | None = None, progress: bool = False) -> Any:
+def detours(
+    net: Network | Scenario, *, workers: int | None = None, progress: bool = False
+) -> "DataFrame":
     """Measure, exactly, the way round each row of `Network.edges`.
 
     Parameters
     ----------
     net
-        The network.
+        The network, or a scenario, whose closures and slowing then hold throughout.
     workers
         How many threads to use; by default, one per CPU core.
     progress
@@ -54,7 +59,8 @@ def detours(net: Network, *, workers: int | None = None, progress: bool = False)
     pandas.DataFrame
         `Network.edges`, with two more columns. ``detour`` is the distance from the row's source to
         its target with that row closed, or ``inf`` if there is none. ``added`` is that less the
-        row's weight: negative if the row is not the shortest way, and NaN if it was left out.
+        row's weight: negative if the row is not the shortest way, and NaN if it was left out. In a
+        scenario the weight is the slowed one, and ``added`` is NaN for a row that is closed.
 
     Raises
     ------
@@ -66,25 +72,31 @@ def detours(net: Network, *, workers: int | None = None, progress: bool = False)
     >>> net = Network.from_edges([1, 2, 1, 3], [2, 3, 3, 4], [1, 1, 5, 1], directed=False)
     >>> detours(net).added.tolist()
     [5.0, 5.0, -3.0, inf]
+    >>> detours(net.close(links=[(1, 3)])).added.tolist()
+    [inf, inf, nan, inf]
     """
     require("pandas", extra="tables", purpose="byway.detours")
-    edges = edges_of(net)
-    return layer_frame(edges, detour_columns(edges, worker_count(workers), Progress(progress)))
+    scenario = dense_of(net)
+    columns = detour_columns(scenario, worker_count(workers), Progress(progress))
+    return layer_frame(scenario.edges, columns)
 
 
-def detour_columns(edges: EdgeList, workers: int, progress: Progress) -> dict[str, Floats]:
+def detour_columns(scenario: DenseScenario, workers: int, progress: Progress) -> dict[str, Floats]:
     """Return ``detour`` and ``added``, by row of the layer."""
-    layer, preparation = layer_of(edges), preparation_of(edges)
-    graph = preparation.graph
+    layer, preparation = layer_of(scenario.edges), scenario.preparation
+    graph, changes = preparation.graph, scenario.changes
+    weights = graph.weights.copy()
+    weights[changes.edges] = changes.weights
     forward, backward = (
-        Weighted(graph.along(way), graph.weights, graph.terminal) for way in (False, True)
+        Weighted(graph.along(way), weights, graph.terminal) for way in (False, True)
     )
     sources, targets, row_of_edge = (
         np.array(column, np.int32) for column in (layer.sources, layer.targets, layer.row_of_edge)
     )
     detour = np.where(sources == targets, 0, math.inf)
+    detour[np.isin(sources, changes.vertices)] = math.inf
     is_sought = sources != targets
-    is_sought[row_of_edge[_only_ways(graph) & ~layer.backward]] = False
+    is_sought[row_of_edge[_only_ways(graph, weights) & ~layer.backward]] = False
     rows = np.flatnonzero(is_sought)
 
     def measure(span: tuple[int, int]) -> int:
@@ -97,13 +109,15 @@ def detour_columns(edges: EdgeList, workers: int, progress: Progress) -> dict[st
         for done in run_tasks(measure, spans(len(rows), _ROWS_PER_TASK), workers):
             advance(done)
     detour /= graph.scale
-    weights = np.where(layer.weights < math.inf, layer.weights, math.nan)
-    return {"detour": detour, "added": detour - weights}
+    leads = ~layer.backward & (weights < math.inf)
+    row_weights = np.full(layer.row_count, math.nan)
+    row_weights[row_of_edge[leads]] = weights[leads] / graph.scale
+    return {"detour": detour, "added": detour - row_weights}
 
 
-def _only_ways(graph: EdgeGraph) -> Bools:
+def _only_ways(graph: EdgeGraph, weights: Floats) -> Bools:
     """Mark edges without which a strongly connected part's tail could not reach their head."""
-    n, arcs = graph.vertex_count, graph.arcs_of()
+    n, arcs = graph.vertex_count, graph.arcs_of(np.flatnonzero(weights < math.inf))
     part, _ = strong_parts(arc_matrix(arcs.tails, arcs.heads, n))
     inside = part[arcs.tails] == part[arcs.heads]
     arcs = ArcList(*(column[inside] for column in arcs))

@@ -36,7 +36,7 @@ def command(
 
     outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)
-    columns = detour_columns(edges, worker_count(workers), Progress(not quiet))
+    columns = detour_columns(DenseScenario(edges), worker_count(workers), Progress(not quiet))
     added = columns["added"]
     outputs.write(edges, lambda: row_table(edges, columns))
     outputs.draw(edges, lambda: detour_map(edges, added))
