@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from byway.labels import Labels, build, load
     from byway.network.network import Network
     from byway.readers import read
-    from byway.report.maps.impact_map import plot_impact
+    from byway.report.plots import plot_access, plot_detours, plot_impact, plot_route
 
 __all__ = [
     "BywayError",
@@ -53,25 +53,27 @@ __all__ = [
     "impact",
     "lemmas",
     "load",
+    "plot_access",
+    "plot_detours",
     "plot_impact",
+    "plot_route",
     "read",
 ]
 
 # Imported on first use, so that `byway --help` waits for neither NumPy nor Numba.
 _SUBMODULES = {"cluster", "decode", "lemmas"}
-_HOMES = {
-    "Labels": "byway.labels",
-    "Network": "byway.network.network",
-    "Route": "byway.analysis.routes",
-    "Scenario": "byway.analysis.scenarios.scenario",
-    "access": "byway.analysis.access",
-    "build": "byway.labels",
-    "detours": "byway.analysis.detours",
-    "impact": "byway.analysis.impact.table",
-    "load": "byway.labels",
-    "plot_impact": "byway.report.maps.impact_map",
-    "read": "byway.readers",
+_EXPORTS = {
+    "analysis.access": ["access"],
+    "analysis.detours": ["detours"],
+    "analysis.impact.table": ["impact"],
+    "analysis.routes": ["Route"],
+    "analysis.scenarios.scenario": ["Scenario"],
+    "labels": ["Labels", "build", "load"],
+    "network.network": ["Network"],
+    "readers": ["read"],
+    "report.plots": ["plot_access", "plot_detours", "plot_impact", "plot_route"],
 }
+_HOMES = {name: f"byway.{module}" for module, names in _EXPORTS.items() for name in names}
 
 
 def __getattr__(name: str) -> Any:

@@ -29,6 +29,10 @@ class UnknownVertexError(BywayError, KeyError):
         return Exception.__str__(self)
 
 
+class TruthValueError(UnknownVertexError, InputError):
+    """True or False where an id belongs, as when a mask is given for a list of vertices."""
+
+
 class LabelError(BywayError, ValueError):
     """Labels or an index file that are damaged, mixed, or unable to answer the question."""
 

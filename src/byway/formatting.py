@@ -3,8 +3,6 @@
 import math
 from collections.abc import Sequence
 
-MEASURE_TITLES = {"added_cost": "Added cost", "cut_off_demand": "Cut-off demand"}
-
 _LONGEST_TEXT = 44
 
 
@@ -87,3 +85,17 @@ def format_brief(value: float) -> str:
     ('1.23 billion', '12,346')
     """
     return format_round(float(f"{value:.3g}")) if value >= 1e6 else format_amount(value)
+
+
+def format_length(length: float) -> str:
+    """Write a length without the noise of floating-point sums.
+
+    >>> format_length(30305.0), format_length(0.1 + 0.2)
+    ('30305', '0.3')
+    """
+    return f"{length:.0f}" if length.is_integer() and length < 1e17 else f"{length:.12g}"
+
+
+def percent_longer(intact: float, detour: float) -> str:
+    percent = 100 * (detour - intact) / intact
+    return f"{format_amount(round(percent, 0) if percent >= 10 else float(f'{percent:.2g}'))}%"

@@ -8,12 +8,6 @@ import pytest
 
 import byway
 from byway.analysis.impact import groups
-from byway.analysis.impact.demand import table_demand
-from byway.analysis.impact.ranking import rank_links, rank_vertices
-from byway.analysis.scenarios.scenario import dense_of
-from byway.network.network import edges_of
-from byway.readers.trips import read_trips
-from byway.runtime.progress import Progress
 from tests.support.brute_force import Case, all_distances, link_closures
 from tests.support.families import SHAPES, random_case
 from tests.support.scenarios import random_scenario
@@ -110,22 +104,18 @@ def test_affected_trips_are_those_lengthened_or_lost(shape, weights, monkeypatch
     monkeypatch.setattr(groups, "_AREA_PER_CALL", 5)
     rng = random.Random(shape + weights)
     case, net, names = named_case(shape, weights, rng)
-    edges, (trips, amounts), before = edges_of(net), some_trips(case, rng), all_distances(case)
-    demand, run = table_demand(read_trips(trips, edges.ids)), (1, Progress())
-
-    ranking = rank_vertices(edges, demand, *run)
-    for (vertex,), affected in zip(ranking.ends, ranking.affected_trips, strict=True):
+    (trips, amounts), before = some_trips(case, rng), all_distances(case)
+    for vertex, affected in byway.impact(net, trips).affected_trips.items():
         counted = amounts.copy()
         counted[vertex] = counted[:, vertex] = 0
         assert affected == losses(before, all_distances(case, [vertex]), counted)[2]
 
-    ranking = rank_links(edges, demand, True, False, *run)
-    for ends, affected in zip(ranking.ends, ranking.affected_trips, strict=True):
+    table = byway.impact(net, trips, links=True, both_ways=True)
+    for ends, affected in table.affected_trips.items():
         places = [place for place, arc in enumerate(case.arcs) if set(arc[:2]) == set(ends)]
         assert affected == losses(before, all_distances(case, (), places), amounts)[2]
 
-    ranking = groups.rank_groups(dense_of(net), demand, groups.groups_of(edges, "name"), *run)
-    for name, affected in zip(ranking.captions(edges), ranking.affected_trips, strict=True):
+    for name, affected in byway.impact(net, trips, by="name").affected_trips.items():
         places = [place for place, given in enumerate(names) if name in (given or ())]
         assert affected == losses(before, all_distances(case, (), places), amounts)[2]
 

@@ -10,13 +10,10 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 import byway
-from byway.analysis.scenarios.scenario import dense_of
-from byway.gis.geometry import basemap_of, paper_points
+from byway import plot_impact
+from byway.gis.geometry import basemap_of
 from byway.network.network import edges_of
 from byway.report.maps.fonts import fonts_for
-from byway.report.maps.impact_map import plot_impact
-from byway.report.maps.route_map import route_map
-from byway.report.maps.saving import save_map
 from tests.support import town
 
 
@@ -50,10 +47,13 @@ def grid(side, crs=None, place=lambda x, y: (x, y)):
 
 
 def save_trip(net, path, s, t, closed=(), closed_links=()):
-    scenario, edges = net.close(vertices=closed, links=closed_links), edges_of(net)
-    routes = net.close().route(s, t), scenario.route(s, t)
-    ends = edges.ids.index(s), edges.ids.index(t)
-    save_map(edges, route_map(dense_of(scenario), ends, *routes), path)
+    scenario = net.close(vertices=closed, links=closed_links)
+    byway.plot_route(scenario, scenario.route(s, t) or (s, t), path)
+
+
+def paper_points(edges):
+    basemap = basemap_of(edges)
+    return basemap.points * basemap.stretch
 
 
 def test_a_route_map_shows_both_routes_and_the_closures(figures, tmp_path):

@@ -10,10 +10,9 @@ import pandas as pd
 import pytest
 
 import byway
-from byway.gis.sites import sites_of
+from byway.gis.sites import Placing, sites_of
 from byway.network.network import edges_of
 from byway.web.choices import Choices, address_of, choices_in
-from byway.web.colours import EVENLY, colouring
 from byway.web.drawing import Drawing
 from byway.web.explorer import Explorer
 from byway.web.page import Tiles, render_page
@@ -41,7 +40,10 @@ def distances_without(case, drawing, junctions=(), lines=()):
 @pytest.mark.parametrize("seed", range(6))
 def test_trips_and_spreads_equal_brute_force(seed):
     case, drawing, rng = tangle(seed)
-    plain, to_facilities = Explorer(drawing), Explorer(drawing, sites_of(drawing.edges, [1, 8]))
+    plain, to_facilities = (
+        Explorer(drawing),
+        Explorer(drawing, sites_of(drawing.edges, [1, 8], Placing())),
+    )
     before = all_distances(case)
     for _ in range(40):
         s, t = rng.choices(range(case.n), k=2)
@@ -82,7 +84,8 @@ def test_a_lines_impact_is_what_closing_it_does(seed):
     for measure, found in Explorer(drawing).impact().items():
         values = [row["value"] for row in found["worst"]]
         assert values == [expected[measure][row["line"]] for row in found["worst"]]
-        assert values == sorted(filter(None, expected[measure]), reverse=True)[:10]
+        assert values == sorted(values, reverse=True)
+        assert max(values, default=0) == max(expected[measure])
 
 
 def test_rows_are_one_line_only_if_they_have_one_shape():
@@ -107,14 +110,13 @@ def test_any_ids_survive_the_address():
     assert choices_in(address_of(choices, drawing), drawing) == choices
 
 
-def test_classes_rise_with_the_values_and_cut_off_is_apart():
-    found = colouring("", np.array([0, *range(1, 101), np.inf]), EVENLY)
-    labels = [style["label"] for style in found["classes"]]
-    assert labels == ["under 26", "26 to 50", "50 to 75", "75 or more", "cut off"]
-    assert (
-        unpacked(found["levels"]).tolist() == np.repeat(range(6), [1, 25, 24, 25, 26, 1]).tolist()
-    )
-    assert colouring("", np.zeros(3), EVENLY)["classes"] == []
+def test_the_pieces_of_one_road_are_listed_once_and_in_the_bands_of_saved_maps():
+    path = byway.Network.from_edges(range(9), range(1, 10), directed=False)
+    found = Explorer(Drawing(edges_of(path))).impact()["cut_off_demand"]
+    assert [row["value"] for row in found["worst"]] == [50, 18, 18]
+    labels = [style["label"] for style in found["colouring"]["classes"]]
+    assert labels == ["10 to 20", "20 to 50", "50 or more"]
+    assert unpacked(found["colouring"]["levels"]).tolist() == [1, 2, 2, 2, 3, 2, 2, 2, 1]
 
 
 def test_only_tiles_that_were_asked_for_may_load(town):

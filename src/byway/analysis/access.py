@@ -1,54 +1,98 @@
 """`byway.access`: who loses their nearest facility, and how much farther the rest must go."""
 
-from typing import Any, NamedTuple
+import warnings
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from byway.analysis.comparison import added_distance, without_rounding
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.nearest import Nearest
 from byway.analysis.scenarios.scenario import Scenario, dense_of
-from byway.analysis.scenarios.tables import id_column
-from byway.gis.sites import Sites, sites_of
+from byway.analysis.scenarios.tables import for_pandas
+from byway.errors import NetworkWarning
+from byway.gis.sites import Placing, Sites, sites_of
 from byway.network.columns import unused_name
+from byway.network.edges import EdgeList
+from byway.network.ids import picked
 from byway.network.network import Network
-from byway.runtime.arrays import Bools, Floats
+from byway.runtime.arrays import AnyArray, Floats, Int64s
 from byway.runtime.optional import require
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Access(NamedTuple):
-    """By home."""
-
-    before: Nearest
-    after: Nearest
-    population: Floats
+    homes: Sites
+    facilities: Sites
+    before: Floats
+    """This and the rest are by home."""
+    after: Floats
+    facility_before: Int64s
+    """A position among the facilities, or -1."""
+    facility_after: Int64s
 
     @property
-    def cut_off(self) -> Bools:
-        return np.isfinite(self.before.distance) & np.isinf(self.after.distance)
+    def added(self) -> Floats:
+        return added_distance(self.before, self.after)
 
     def totals(self) -> dict[str, float]:
-        people, before, after = self.population, self.before.distance, self.after.distance
-        served = np.isfinite(after)
+        people, added = self.homes.population, self.added
+        served = np.isfinite(added)
         return {
             "population": float(people.sum()),
-            "unserved_population": float(people[np.isinf(before)].sum()),
-            "cut_off_population": float(people[self.cut_off].sum()),
-            "farther_population": float(people[served & (after > before)].sum()),
-            "added_cost": float((people[served] * (after[served] - before[served])).sum()),
+            "unserved_population": float(people[np.isinf(self.before)].sum()),
+            "cut_off_population": float(people[~served].sum()),
+            "farther_population": float(people[served & (added > 0)].sum()),
+            "added_cost": float((people[served] * added[served]).sum()),
         }
 
+    def columns(self, edges: EdgeList) -> dict[str, AnyArray]:
+        """Return the columns that follow the homes' own."""
+        columns = {
+            "vertex": edges.ids.take(self.homes.vertices),
+            "before": self.before,
+            "after": self.after,
+            "cut_off": np.isinf(self.added),
+        }
+        named = {"facility": edges.ids.take(self.facilities.vertices)}
+        for heading, names in self.facilities.columns().items():
+            if heading.lower() == "name" and names.dtype == object:
+                named["facility_name"] = names
+        for heading, names in named.items():
+            columns[f"{heading}_before"] = picked(names, self.facility_before)
+            columns[f"{heading}_after"] = picked(names, self.facility_after)
+        if self.homes.moved is not None:
+            columns["snap_distance"] = self.homes.moved
+        return columns
 
-def measure_access(scenario: DenseScenario, homes: Sites, facilities: Sites) -> Access:
-    before, after = (
-        state.nearest(facilities.vertices).take(homes.vertices)
-        for state in (DenseScenario(scenario.edges), scenario)
-    )
-    return Access(before, after, homes.population)
+
+def measure_access(
+    scenario: DenseScenario, homes: Sites, facilities: Sites, outward: bool
+) -> Access:
+    warn_if_upstream(scenario.edges, outward)
+    scenario = scenario.turned() if outward else scenario
+    was, now = (state.nearest(facilities.vertices) for state in (scenario.intact(), scenario))
+    before, at = was.distance[homes.vertices], homes.vertices
+    after = without_rounding(before, now.distance[at])
+    return Access(homes, facilities, before, after, was.facility[at], now.facility[at])
+
+
+def warn_if_upstream(edges: EdgeList, outward: bool) -> None:
+    if not outward and edges.directed and edges.notes.get("format") == "EPANET":
+        advice = "add --outward (outward=True) to follow the water through pumps"
+        warnings.warn(f"routes run from homes to facilities; {advice}", NetworkWarning, 4)
 
 
 def access(
-    scenario: Scenario | Network, homes: Any, facilities: Any, population: Any = None
-) -> Any:
+    scenario: Scenario | Network,
+    homes: Any,
+    facilities: Any,
+    population: Any = None,
+    *,
+    outward: bool = False,
+    max_snap: float | None = None,
+) -> "DataFrame":
     """Compare each home's trip to its nearest facility, in the intact network and in a scenario.
 
     Parameters
@@ -59,6 +103,10 @@ def access(
         Vertex ids, a DataFrame with a ``vertex`` column, or points as for `Network.snap`.
     population
         A column of `homes`, or a number for each. It weights the totals; by default each counts 1.
+    outward
+        Go from the facilities to the homes, as water does.
+    max_snap
+        Refuse a point that is more metres than this from the network.
 
     Returns
     -------
@@ -87,25 +135,32 @@ def access(
     1       2     1.0    inf     True                8            <NA>
     """
     pandas = require("pandas", extra="tables", purpose="byway.access")
-    dense = dense_of(scenario)
-    starts, ends = sites_of(dense.edges, homes, population), sites_of(dense.edges, facilities)
-    found, ids = measure_access(dense, starts, ends), dense.edges.ids
-    added = {
-        "before": found.before.distance,
-        "after": found.after.distance,
-        "cut_off": found.cut_off,
-        "facility_before": id_column(pandas, ids, ends.vertices, found.before.facility),
-        "facility_after": id_column(pandas, ids, ends.vertices, found.after.facility),
-    }
-    table, vertex = starts.table, {"vertex": ids.take(starts.vertices)}
+    dense, placing = dense_of(scenario), Placing(max_snap)
+    starts = sites_of(dense.edges, homes, placing, population)
+    found = measure_access(dense, starts, sites_of(dense.edges, facilities, placing), outward)
+    added = {name: for_pandas(pandas, cells) for name, cells in found.columns(dense.edges).items()}
+    table = homes if isinstance(homes, pandas.DataFrame) else _frame_of(pandas, starts)
     if table is None:
         people = {} if population is None else {"population": starts.population}
-        table = pandas.DataFrame(vertex | people | added)
+        table = pandas.DataFrame({"vertex": added["vertex"]} | people | added)
     else:
-        if starts.places is not None or "vertex" not in [*table.columns, table.index.name]:
-            added = vertex | added
+        if starts.places is None and "vertex" in [*table.columns, *table.index.names]:
+            del added["vertex"]
         taken = {*table.columns, *added}
         table = table.rename(columns={name: unused_name(name, taken) for name in added})
         table = table.assign(**added)
     table.attrs.update(found.totals())
     return table
+
+
+def _frame_of(pandas: Any, homes: Sites) -> "DataFrame | None":
+    """Return the file or the Arrow table that the homes came in."""
+    if homes.features is None or not (
+        homes.features.table.header or homes.features.table.from_file
+    ):
+        return None
+    frame, (_, geometries, crs) = pandas.DataFrame(homes.columns()), homes.features
+    if geometries is None:
+        return frame
+    geopandas = require("geopandas", extra="geo", purpose="Reading a layer of homes")
+    return geopandas.GeoDataFrame(frame, geometry=geometries, crs=crs)

@@ -46,20 +46,16 @@ def command(plot: Path) -> None:
     each = (time.perf_counter() - started) / _QUERIES * 1e6
     click.echo(f"{_QUERIES:,} random queries took {each:.2f} microseconds each.")
 
-    intact, detour = labels.route(home, work), labels.route(home, work, avoid=[bridge])
+    detour = labels.route(home, work, avoid=[bridge])
     assert detour is not None, "the town has other bridges"
     first, last = (
         ", ".join(map(str, part)) for part in (detour.vertices[:4], detour.vertices[-3:])
     )
     click.echo(f"\nThe detour is {detour.length:,.0f} m: {first}, ..., {last}.")
     try:
-        from byway.analysis.scenarios.scenario import dense_of
-        from byway.report.maps.route_map import route_map
-        from byway.report.maps.saving import save_map
+        from byway.report.plots import plot_route
 
-        scenario = dense_of(net.close(vertices=[bridge]))
-        ends = scenario.edges.ids.index(home), scenario.edges.ids.index(work)
-        save_map(scenario.edges, route_map(scenario, ends, intact, detour), plot)
+        plot_route(net.close(vertices=[bridge]), detour, plot)
         click.echo(f"Its map is in {plot}.")
     except (BywayError, OSError) as error:
         click.echo(f"No map was saved: {error}", err=True)

@@ -17,12 +17,3 @@ def note_if_approximate(epsilon: float | None) -> None:
             f"be far more than a failure adds. To measure that increase, build with --exact.",
             err=True,
         )
-
-
-def format_length(length: float) -> str:
-    """Write a length without the noise of floating-point sums.
-
-    >>> format_length(30305.0), format_length(0.1 + 0.2)
-    ('30305', '0.3')
-    """
-    return f"{length:.0f}" if length.is_integer() and length < 1e17 else f"{length:.12g}"

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from byway.cli import options
-from byway.cli.messages import format_length, note_if_approximate, print_notes
+from byway.cli.messages import note_if_approximate, print_notes
+from byway.formatting import format_length
 
 if TYPE_CHECKING:
     from byway.labels import Labels

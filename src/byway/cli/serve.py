@@ -1,21 +1,18 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from byway.cli import options
-from byway.cli.inputs import places
+from byway.cli.inputs.places import Places, file_options, place_options
 from byway.cli.messages import print_notes
 from byway.cli.opening import open_network
 
-if TYPE_CHECKING:
-    from byway.analysis.impact.demand import Demand
-    from byway.network.edges import EdgeList
-
 
 @click.command("serve")
-@places.places_option("--to", "facilities", "Colour by the way to the nearest of these")
-@places.max_snap_option
+@place_options(
+    "With --to, the homes, by default every junction", "Colour by the way to the nearest of these"
+)
 @click.option("--trips", type=options.PATH, help="The trips that impact counts.")
 @click.option(
     "--port",
@@ -37,8 +34,7 @@ if TYPE_CHECKING:
 @click.option("--tiles-credit", metavar="TEXT", default="", help="Whom the tiles are by.")
 @options.network_options
 def command(
-    facilities: tuple[str, ...],
-    max_snap: float | None,
+    places: Places,
     trips: Path | None,
     port: int,
     host: str,
@@ -52,6 +48,8 @@ def command(
 
     for library in ("starlette", "uvicorn", "xstatic.pkg.leaflet"):
         require(library, extra="serve", purpose="byway serve")
+    from byway.analysis.impact.demand import trip_demand
+    from byway.analysis.scenarios.dense import DenseScenario
     from byway.errors import InputError
     from byway.gis.geometry import check_drawable
     from byway.labels import Labels
@@ -65,10 +63,11 @@ def command(
     background = None if tiles is None else Tiles.checked(tiles, tiles_credit)
     with server.listen(host, port) as listener:
         edges, index = open_network(**reading)
-        sites = None
-        if facilities:
-            sites = places.read_sites(edges, "--to", facilities, max_snap, reading)
-        demand = None if trips is None else _demand(edges, trips, reading)
+        sites = places.read(edges, reading)[1] if places.ends else None
+        demand, files = None, file_options(reading)._asdict()
+        if trips is not None:
+            demand = trip_demand(DenseScenario(edges), trips, None, 0, **files)
+            print_notes(demand.notes)
         api = Api(edges, None if index is None else Labels(index))
         try:
             check_drawable(edges)
@@ -86,13 +85,3 @@ def command(
         if hosts.is_open:
             click.echo("Other machines can reach it, and it asks for no password.", err=True)
         server.run(map_routes, api, hosts, listener)
-
-
-def _demand(edges: "EdgeList", trips: Path, reading: dict[str, Any]) -> "Demand":
-    from byway.analysis.impact.demand import table_demand
-    from byway.readers.trips import read_trips
-
-    spelling = {name: reading[name] for name in ("encoding", "decimal")}
-    demand = table_demand(read_trips(trips, edges.ids, **spelling))
-    print_notes(demand.notes)
-    return demand

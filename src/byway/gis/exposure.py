@@ -30,7 +30,8 @@ def exposure_to(edges: EdgeList, hazard: Any) -> Exposure:
         return _to_dataset(edges, hazard, "the raster")
     if isinstance(hazard, str | os.PathLike):
         if is_raster(hazard):
-            return exposure_to_raster(edges, hazard)
+            with opened_raster(hazard) as (dataset, name):
+                return _to_dataset(edges, dataset, name)
         return exposure_to_polygons(edges, read_features(hazard, "Polygon"))
     features = None if hasattr(hazard, "dims") else features_in(hazard, "the hazard")
     if features is None:
@@ -39,11 +40,6 @@ def exposure_to(edges: EdgeList, hazard: Any) -> Exposure:
             f"not a {type(hazard).__name__}"
         )
     return exposure_to_polygons(edges, features)
-
-
-def exposure_to_raster(edges: EdgeList, path: str | os.PathLike[str]) -> Exposure:
-    with opened_raster(path) as (dataset, name):
-        return _to_dataset(edges, dataset, name)
 
 
 def exposure_to_polygons(edges: EdgeList, features: Features) -> Exposure:

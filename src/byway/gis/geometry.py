@@ -77,12 +77,6 @@ def check_drawable(edges: EdgeList) -> None:
         )
 
 
-def paper_points(edges: EdgeList) -> Floats:
-    """Return a point for each vertex, in units that are alike in x and y. Degrees become metres."""
-    basemap = basemap_of(edges)
-    return basemap.points * basemap.stretch
-
-
 def take_shapes(shapes: Shapes, rows: AnyArray) -> Shapes:
     starts, stops = shapes.offsets[rows], shapes.offsets[rows + 1]
     _, at = positions_in(starts, stops)

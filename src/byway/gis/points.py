@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.errors import InputError, NetworkWarning
+from byway.gis.geometry import crs_of
 from byway.gis.naming import Unit
 from byway.gis.snapping import Snapped, snapper_of
-from byway.gis.systems import Conversion, conversion_for
+from byway.gis.systems import Conversion, conversion_for, coordinates_of
+from byway.network.crs import WGS84, guessed_crs
 from byway.network.edges import EdgeList
 from byway.readers.features import Features, features_in, read_features
 from byway.runtime.arrays import AnyArray, Floats
@@ -66,6 +68,16 @@ def places_in(edges: EdgeList, features: Features) -> Places:
     return Places(points, conversion, table.name, table.name_row)
 
 
+def place_at(edges: EdgeList, latitude: float, longitude: float, *, name: str) -> Places:
+    crs = crs_of(edges) or guessed_crs(coordinates_of(edges, name))
+    other_way = "give a junction's id, or a CSV file with x and y in the network's coordinates"
+    if crs is None:
+        raise InputError(f"cannot place {name}: the network's system is unknown; {other_way}")
+    if max(abs(latitude), abs(longitude)) > 360:
+        raise InputError(f"{name} is no latitude and longitude; {other_way}")
+    return Places(np.array([[longitude, latitude]]), Conversion(WGS84, crs), name, lambda _: name)
+
+
 def snap_places(edges: EdgeList, places: Places) -> Snapped:
     snapper, points = snapper_of(edges, places.name), places.points()
     usable = (np.abs(points) < _LARGEST_COORDINATE).all(axis=1)
@@ -83,28 +95,23 @@ def snap_places(edges: EdgeList, places: Places) -> Snapped:
     return snapper.snap(points)
 
 
-def far_outside(
-    edges: EdgeList, places: Places, moved: Floats, limit: float | None = None
-) -> str | None:
-    """Say which places moved farther than `limit`, by default one that suits the network."""
+def check_moved(edges: EdgeList, places: Places, moved: Floats, limit: float | None = None) -> None:
+    """Refuse places that moved farther than `limit`, or without one warn of those far outside."""
     snapper = snapper_of(edges)
-    limit = snapper.far if limit is None else limit
-    if len(far := np.flatnonzero(moved > limit)) == 0:
-        return None
+    if len(far := np.flatnonzero(moved > (snapper.far if limit is None else limit))) == 0:
+        return
     row = int(far[moved[far].argmax()])
     distance = unit_moved(edges).amount(moved[row])
     others = f", and {len(far) - 1:,} more are also far outside it" if len(far) > 1 else ""
     remedy = _remedy(edges, places, row, min(snapper.far, moved[row] / 10))
-    return f"{places.name_row(row)} is {distance} from the network{others}. {remedy}."
+    fault = f"{places.name_row(row)} is {distance} from the network{others}. {remedy}."
+    if limit is not None:
+        raise InputError(f"{fault} To accept such a place, raise --max-snap.")
+    warnings.warn(fault, NetworkWarning, stacklevel=3)
 
 
 def unit_moved(edges: EdgeList) -> Unit:
     return Unit("metres" if snapper_of(edges).in_metres else "")
-
-
-def warn_if_far(edges: EdgeList, places: Places, moved: Floats) -> None:
-    if (fault := far_outside(edges, places, moved)) is not None:
-        warnings.warn(fault, NetworkWarning, stacklevel=3)
 
 
 def _remedy(edges: EdgeList, places: Places, row: int, limit: float) -> str:

@@ -1,13 +1,14 @@
 """From the ids in a query's arguments to dense indices."""
 
 import itertools
+import warnings
 from collections.abc import Iterable
 from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.errors import InputError, UnknownVertexError
+from byway.errors import InputError, NetworkWarning, UnknownVertexError
 from byway.network.edges import EdgeList
 from byway.network.ids import VertexIds
 from byway.network.links import ANY_KEY
@@ -36,8 +37,10 @@ def one_link(edges: EdgeList, link: object) -> Link:
 
 def vertex_list(ids: VertexIds, given: Any) -> list[int]:
     """Resolve the vertices to close: none, one id, or several."""
-    if given is None:
+    if given is None or (type(given) is tuple and not given):
         return []
+    if isinstance(given, np.ndarray) and given.ndim == 1:
+        return ids.indices(given).tolist()  # type: ignore[no-any-return]
     several = isinstance(given, Iterable) and not isinstance(given, str | bytes)
     if not several or (isinstance(given, tuple) and ids.find(given) is not None):
         return [ids.index(given)]
@@ -50,6 +53,10 @@ def listed_links(given: Any, name: str) -> list[Any]:
         return []
     if not isinstance(given, Iterable):
         raise InputError(f"{name} must be a list of links such as [(u, v)], not {given!r}")
+    # `Labels.distances` would take this form for a column of tails and one of heads.
+    if type(given) is tuple and len(given) in (2, 3) and not any(map(_is_id_or_tuple, given)):
+        doubt = f"{name}={given!r:.80} is taken as {len(given)} links, and not as columns of their"
+        warnings.warn(f"{doubt} ends; give a list of tuples, [(u, v), ...]", NetworkWarning, 4)
     return list(given)
 
 
@@ -103,7 +110,7 @@ def aligned(*columns: Int64s) -> list[Int64s]:
     if len(lengths) > 1:
         raise InputError(
             f"the sequences have different lengths ({', '.join(map(str, lengths))}); give one "
-            f"entry a query in each, or a single id"
+            f"entry for each query, or a single id"
         )
     count = lengths[0] if lengths else 1
     return [column if column.ndim else np.full(count, column) for column in columns]
@@ -117,6 +124,10 @@ def _find_among_nones(ids: VertexIds, values: list[Any]) -> Int64s:
     indices = np.full(len(values), ABSENT)
     indices[np.array(is_given)] = ids.find_all(list(itertools.compress(values, is_given)))
     return indices
+
+
+def _is_id_or_tuple(given: object) -> bool:
+    return isinstance(given, str | bytes | tuple) or not isinstance(given, Iterable)
 
 
 def _link_parts(link: Any) -> Any:

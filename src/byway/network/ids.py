@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from byway.errors import InputError, UnknownVertexError
+from byway.errors import InputError, TruthValueError, UnknownVertexError
 from byway.runtime.arrays import AnyArray, Int32s, Int64s
 
 VertexId: TypeAlias = "int | str | tuple[VertexId, ...]"
@@ -16,6 +16,7 @@ VertexId: TypeAlias = "int | str | tuple[VertexId, ...]"
 _INT64 = np.iinfo(np.int64)
 _LARGEST_ID = 2**64 - 1
 _LARGEST_EXACT_FLOAT = 2**53
+_TRUTHS = (bool, np.bool_)
 
 
 class VertexIds:
@@ -67,7 +68,10 @@ class VertexIds:
             span = range(self._first_of_range, self._first_of_range + len(self))
             # `range.index` would scan the whole range for anything but a plain int.
             return lambda vertex: span.index(vertex if type(vertex) is int else _whole(vertex))
-        return dict(zip(self.tolist(), range(len(self)), strict=True)).__getitem__
+        positions: dict[Any, int] = dict(zip(self.tolist(), range(len(self)), strict=True))
+        if 0 in positions or 1 in positions:  # To a dict, those equal False and True.
+            return lambda vertex: positions[None if type(vertex) in _TRUTHS else vertex]
+        return positions.__getitem__
 
     def indices(self, vertices: "AnyArray | Sequence[Any]") -> Int64s:
         """Return the index of each id, or raise UnknownVertexError for the first unknown."""
@@ -95,6 +99,11 @@ class VertexIds:
     def unknown(self, vertex: object, where: str = "") -> UnknownVertexError:
         """Return the error for an id that is not here."""
         vertex = vertex.item() if isinstance(vertex, np.generic) else vertex
+        if isinstance(vertex, bool):
+            return TruthValueError(
+                f"{vertex}{where} is a truth value, and no vertex id; give the ids themselves, as "
+                f"in itertools.compress(net.vertices, mask)"
+            )
         examples = ", ".join(repr(self[index]) for index in range(min(3, len(self))))
         return UnknownVertexError(
             f"the network has no vertex {vertex!r}{where}; use one of its ids, such as {examples}"
@@ -160,7 +169,7 @@ def clean_id(value: object) -> VertexId:
         whole = _whole(value)
     except (TypeError, ValueError):
         whole = None
-    if whole is None or isinstance(value, bool) or not _INT64.min <= whole <= _LARGEST_ID:
+    if whole is None or not _INT64.min <= whole <= _LARGEST_ID:
         raise InputError(
             f"{value!r} cannot be a vertex id; use integers of 64 bits, strings, or tuples of those"
         )
@@ -178,6 +187,13 @@ def id_from_text(text: str) -> int | str:
     except ValueError:
         return text
     return value if str(value) == text and _INT64.min <= value <= _LARGEST_ID else text
+
+
+def picked(names: AnyArray, positions: Int64s) -> AnyArray:
+    """Return ``names[positions]``, blank at -1, without making floats of integers."""
+    if names.dtype == object:
+        return np.append(names, np.array([None]))[positions]
+    return np.ma.array(np.append(names, -1)[positions], mask=positions < 0)
 
 
 def as_list(values: Iterable[Any]) -> list[Any]:
@@ -208,7 +224,7 @@ def _number_by_appearance(columns: list[list[VertexId]]) -> tuple[VertexIds, lis
 
 def _whole(value: object) -> int:
     """Return the int that an integer or a whole float equals."""
-    if isinstance(value, numbers.Integral):
+    if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
     if not isinstance(value, float | np.floating):
         raise TypeError(value)

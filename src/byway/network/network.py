@@ -13,6 +13,8 @@ from byway.runtime.arrays import AnyArray, Floats, read_only
 from byway.runtime.optional import require
 
 if TYPE_CHECKING:
+    from pandas import DataFrame, Series
+
     from byway.analysis.scenarios.scenario import Scenario
 
 
@@ -207,7 +209,7 @@ class Network:
         return dict(self._edges.notes)
 
     @property
-    def edges(self) -> Any:
+    def edges(self) -> "DataFrame":
         """A new DataFrame with a row for each row, feature or edge of the input, in order.
 
         A line that was split, or an OpenStreetMap way, has a row for each stretch between
@@ -225,7 +227,7 @@ class Network:
         """
         return layer_frame(self._edges)
 
-    def join(self, table: Any) -> Any:
+    def join(self, table: Any) -> "DataFrame":
         """Return `edges` with the columns of a table of links, such as that of `byway.impact`.
 
         Parameters
@@ -272,14 +274,14 @@ class Network:
         >>> net.snap([(9, 1), (2, 0)])
         array([8, 7])
         """
-        from byway.gis.points import places_of, snap_places, warn_if_far
+        from byway.gis.points import check_moved, places_of, snap_places
 
         places = places_of(self._edges, points)
         vertices, moved = snap_places(self._edges, places)
-        warn_if_far(self._edges, places, moved)
+        check_moved(self._edges, places, moved)
         return self._edges.ids.take(vertices)
 
-    def exposure(self, hazard: Any) -> Any:
+    def exposure(self, hazard: Any) -> "Series":
         """Return a Series, aligned with `edges`, of what a hazard does along each row's true shape.
 
         Parameters
@@ -340,9 +342,9 @@ class Network:
         >>> net.close(edges=[True, False, False]).distances("a", "c")
         array([5.])
         """
-        from byway.analysis.scenarios.scenario import scenario_of
+        from byway.analysis.scenarios.scenario import Scenario, dense_of
 
-        return scenario_of(self._edges, edges, vertices, links, slow, both_ways)
+        return Scenario(dense_of(self)).close(edges, vertices, links, slow, both_ways)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

@@ -16,13 +16,13 @@ from byway.readers.formats.geojson import geojson_table
 from byway.readers.formats.geoparquet import geometry_column
 from byway.readers.formats.gis import geopackage_frame, shapefile_frame
 from byway.readers.options import Options
+from byway.readers.side_files import AS_USUAL, FileOptions
 from byway.readers.tables.frames import frame_table
 from byway.readers.tables.header import Sought
 from byway.readers.tables.opening import open_table
 from byway.readers.tables.table import Table
 from byway.readers.tables.user_columns import SHAPE_NAMES, typed_cells
 from byway.runtime.arrays import AnyArray, Floats
-from byway.runtime.memory import MemoryBudget
 from byway.runtime.optional import require
 
 ID_NAMES = ("vertex", "junction", "node", "node_id", "id")
@@ -62,11 +62,11 @@ def file_and_layer(path: str | os.PathLike[str]) -> tuple[Path, str | None]:
 
 
 def read_features(
-    path: str | os.PathLike[str], kind: str, encoding: str | None = None, decimal: str | None = None
+    path: str | os.PathLike[str], kind: str, files: FileOptions = AS_USUAL
 ) -> Features:
     """Read a GIS layer or a table. Of several layers, take the one of a `kind` such as "Point"."""
     path, layer = file_and_layer(path)
-    file = InputFile(path, MemoryBudget.of(), encoding, guess=True)
+    file, decimal = files.open(path, guess_encoding=True), files.decimal
     format, naming = detect_format(file), f"Name one, as in {file.name}:LAYER"
     if format == "geopackage":
         return _of_file(file, geopackage_frame(file, layer, kind, naming)[0])
@@ -99,7 +99,7 @@ def features_in(given: Any, name: str) -> Features | None:
     if not (hasattr(given, "crs") or (is_listed and hasattr(next(iter(listed), 0), "geom_type"))):
         return None
     geometries = np.fromiter(listed, object, len(listed))
-    table = Table(name, [], len(listed), lambda _: [], _positions_in(name))
+    table = Table(name, [], len(listed), lambda _: [], _positions_in(name), from_file=False)
     return Features(table, geometries, getattr(given, "crs", None))
 
 

@@ -93,6 +93,8 @@ def resolve_column(table: Table, index: int, ids: VertexIds, *, optional: bool =
     known: dict[Any, int] = {}
     indices = np.empty(len(cells), np.int64)
     for row, cell in enumerate(cells):
+        if isinstance(cell, bool):  # Among the keys of `known`, it would pass for 0 or 1.
+            raise _unknown(table, row, index, cell, ids)
         if not isinstance(cell, str | int | float | Decimal | tuple | np.generic | None):
             cell = str(cell)
         if cell not in known:

@@ -8,16 +8,15 @@ import numpy as np
 from byway.errors import InputError
 from byway.network.ids import VertexIds
 from byway.readers.detect import detect_format
-from byway.readers.files import InputFile
 from byway.readers.formats.tntp import trip_table
 from byway.readers.options import Options
 from byway.readers.resolve import resolve_column, sought_among
+from byway.readers.side_files import FileOptions
 from byway.readers.tables.frames import frame_table
 from byway.readers.tables.header import END_NAMES
 from byway.readers.tables.opening import open_table
 from byway.readers.tables.table import Table
 from byway.runtime.arrays import Floats, Int64s
-from byway.runtime.memory import MemoryBudget
 
 _END_NAMES = (*END_NAMES, ("o", "d"), ("s", "t"), ("o_node_id", "d_node_id"))
 _DEMAND_NAMES = ("demand", "trips", "flow", "volume", "count")
@@ -33,18 +32,20 @@ class Trips(NamedTuple):
     notes: dict[str, str]
 
 
-def read_trips(
-    trips: Any, ids: VertexIds, *, encoding: str | None = None, decimal: str | None = None
-) -> Trips:
-    """Read a TNTP trip file, or a file or DataFrame with the columns source, target and demand."""
-    options = Options(decimal=decimal)
+def read_trips(trips: Any, ids: VertexIds, **reading: Any) -> Trips:
+    """Read a TNTP trip file, or a file or DataFrame with the columns source, target and demand.
+
+    `reading` has any of the fields of `FileOptions`.
+    """
+    files = FileOptions(**reading)
+    options = Options(decimal=files.decimal)
     if not isinstance(trips, str | os.PathLike):
         return _trips(frame_table(trips), ids)
-    file = InputFile(trips, MemoryBudget.of(), encoding)
+    file = files.open(trips)
     format = detect_format(file)
     if format != "tntp":
         return _trips(open_table(file, format, sought_among(ids, _END_NAMES), options), ids)
-    table, stated_total = trip_table(file, decimal)
+    table, stated_total = trip_table(file, files.decimal)
     found = _trips(table, ids)
     total = float(found.demand.sum())
     # The margin is for entries that were rounded after the total was taken.

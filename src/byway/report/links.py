@@ -1,47 +1,47 @@
 """From links and routes over dense indices to the rows of the user's layer."""
 
-from typing import NamedTuple
-
 import numpy as np
 
-from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.impact.ranking import Elements
+from byway.analysis.routes import Route
+from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
+from byway.analysis.scenarios.link_edges import edges_of_links
+from byway.errors import InputError
+from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
-from byway.runtime.arrays import AnyArray, Int64s
+from byway.network.links import ANY_KEY
+from byway.runtime.arrays import Int64s
 
 
-class LinkEdges(NamedTuple):
-    """The open edges of some links: by link, and the lightest of each first."""
-
-    link: Int64s
-    edge: Int64s
-    row: Int64s
-
-    def lightest(self) -> "LinkEdges":
-        first = np.diff(self.link, prepend=-1) != 0
-        return LinkEdges(*(column[first] for column in self))
-
-
-def link_edges(
-    scenario: DenseScenario, ends: AnyArray, keys: AnyArray | None = None, both_ways: bool = False
-) -> LinkEdges:
-    """Find the edges of links, whose `ends` are rows of a tail and a head."""
-    edges, graph, ends = scenario.edges, scenario.preparation.graph, ends.astype(np.int64)
-    ways = [ends.T, ends.T[::-1]][: 1 + (both_ways and edges.directed)]
-    edge, link = np.hstack([graph.arcs_between(*way) for way in ways])
-    weights = graph.weights.copy()
-    weights[scenario.changes.edges] = scenario.changes.weights
-    kept = weights[edge] < np.inf
-    if keys is not None:
-        kept &= edges.keys.index[edge] == keys[link]
-    edge, link = edge[kept], link[kept]
+def link_edges(scenario: DenseScenario, links: Elements) -> tuple[Int64s, Int64s]:
+    """Pair positions among the links, ascending, with their open edges, the lightest first."""
+    keys = np.full(len(links.ends), ANY_KEY) if links.keys is None else links.keys
+    named, weights = np.column_stack([links.ends, keys]), scenario.weights()
+    link, edge = edges_of_links(scenario.edges, named, links.both_ways)
     order = np.lexsort((weights[edge], link))
-    rows = layer_of(edges).row_of_edge[edge[order]]
-    return LinkEdges(link[order], edge[order], rows.astype(np.int64))
+    order = order[weights[edge[order]] < np.inf]
+    return link[order], edge[order]
 
 
-def route_edges(scenario: DenseScenario, vertices: AnyArray) -> LinkEdges:
-    """Return the edge that a shortest route takes from each of its vertices to the next."""
-    return link_edges(scenario, np.column_stack([vertices[:-1], vertices[1:]])).lightest()
+def lightest_edges(scenario: DenseScenario, links: Elements) -> Int64s:
+    link, edge = link_edges(scenario, links)
+    lightest: Int64s = edge[np.diff(link, prepend=-1) != 0]
+    if len(lightest) < len(links.ends):
+        raise InputError("that uses a link which the scenario closes; give the one that it is from")
+    return lightest
+
+
+def route_through(scenario: DenseScenario, route: Route | None) -> EdgeRoute | None:
+    """Find the edges that a shortest route takes from each of its vertices to the next."""
+    if route is None:
+        return None
+    vertices = scenario.edges.ids.indices(route.vertices)
+    taken = lightest_edges(scenario, Elements(np.column_stack([vertices[:-1], vertices[1:]])))
+    return EdgeRoute(vertices, taken, scenario.edges.weights[taken], route.length)
+
+
+def route_rows(edges: EdgeList, route: EdgeRoute | None) -> Int64s:
+    return layer_of(edges).row_of_edge[[] if route is None else route.edges].astype(np.int64)
 
 
 def closed_rows(scenario: DenseScenario) -> Int64s:

@@ -5,49 +5,52 @@ from collections.abc import Mapping
 import numpy as np
 
 from byway.analysis.access import Access
-from byway.analysis.impact.groups import GroupRanking
-from byway.analysis.impact.ranking import Ranking
-from byway.analysis.impact.table import written_columns
-from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.impact.ranking import Groups, Ranking
+from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.gis.geometry import merged_shapes, take_shapes
 from byway.gis.sites import Sites
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import Shapes
-from byway.report.links import LinkEdges, link_edges, route_edges
+from byway.report.links import lightest_edges, route_rows
 from byway.report.listing import failing_rows
 from byway.report.outputs import Results, side_by_side
 from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.memory import MemoryBudget
 
 Columns = Mapping[str, AnyArray]
 
+_BYTES_PER_CELL, _CELLS_OF_OURS = 16, 12
 
-def route_table(scenario: DenseScenario, vertices: Int64s) -> Results:
-    edges, taken = scenario.edges, route_edges(scenario, vertices)
+
+def route_table(edges: EdgeList, route: EdgeRoute | None) -> Results:
+    nothing = np.empty(0, np.int64)
+    vertices, taken, lengths, _ = route or (nothing, nothing, np.empty(0), 0)
     columns = {
-        "step": np.arange(1, len(taken.edge) + 1),
+        "step": np.arange(1, len(taken) + 1),
         "source": edges.ids.take(vertices[:-1]),
         "target": edges.ids.take(vertices[1:]),
-        "key": edges.keys.names.take(edges.keys.index[taken.edge]),
-        "length": edges.weights[taken.edge],
+        "key": edges.keys.names.take(edges.keys.index[taken]),
+        "length": lengths,
     }
-    return _of_links(edges, columns, taken, vertices[:-1])
+    return _of_links(edges, columns, route_rows(edges, route), vertices[:-1])
 
 
-def impact_table(scenario: DenseScenario, ranking: Ranking | GroupRanking) -> Results:
+def impact_table(scenario: DenseScenario, ranking: Ranking) -> Results:
     """A link of several parallel rows has the columns and the shape of the lightest."""
-    edges, columns = scenario.edges, written_columns(scenario.edges, ranking)
-    if isinstance(ranking, GroupRanking):
-        owners, rows = failing_rows(scenario, ranking)
+    edges, failures = scenario.edges, ranking.failures
+    columns = side_by_side(ranking.figures, failures.names(edges), theirs_first=True)
+    if isinstance(failures, Groups):
+        owners, rows = failing_rows(scenario, failures)
         counts, shapes = np.bincount(owners), shapes_of(edges)
         shapes = None if shapes is None else merged_shapes(take_shapes(shapes, rows), counts)
         return Results(side_by_side({"link_count": counts}, columns, theirs_first=True), shapes)
-    if not ranking.of_links:
-        points = edges.coordinates
-        return Results(columns, None if points is None else points[ranking.ends[:, 0]])
-    found = link_edges(scenario, ranking.ends, ranking.keys, ranking.both_ways).lightest()
-    return _of_links(edges, columns, found, ranking.ends[:, 0])
+    points, firsts = edges.coordinates, failures.ends[:, 0]
+    if not failures.are_links:
+        return Results(columns, None if points is None else points[firsts])
+    rows = layer_of(edges).row_of_edge[lightest_edges(scenario, failures)].astype(np.int64)
+    return _of_links(edges, columns, rows, firsts)
 
 
 def row_table(edges: EdgeList, added: Columns) -> Results:
@@ -55,29 +58,19 @@ def row_table(edges: EdgeList, added: Columns) -> Results:
     return Results(layer_columns(edges, added), shapes_of(edges))
 
 
-def access_table(edges: EdgeList, homes: Sites, facilities: Sites, found: Access) -> Results:
-    def facility(column: AnyArray, positions: AnyArray) -> AnyArray:
-        if column.dtype == object:
-            return np.append(column, np.array([None]))[positions]
-        return np.ma.array(column[positions], mask=positions < 0)
+def access_table(edges: EdgeList, found: Access) -> Results:
+    columns = side_by_side(found.columns(edges), _own_columns(found.homes), theirs_first=True)
+    return Results(columns, _points(edges, found.homes))
 
-    ids = edges.ids.take(facilities.vertices)
-    columns = {
-        "vertex": edges.ids.take(homes.vertices),
-        "before": found.before.distance,
-        "after": found.after.distance,
-        "cut_off": found.cut_off,
-        "facility_before": facility(ids, found.before.facility),
-        "facility_after": facility(ids, found.after.facility),
-    }
-    for heading, names in (facilities.table or {}).items():
-        if heading.lower() == "name" and names.dtype == object:
-            columns["facility_name_before"] = facility(names, found.before.facility)
-            columns["facility_name_after"] = facility(names, found.after.facility)
-    if homes.moved is not None:
-        columns["snap_distance"] = homes.moved
-    theirs = _own_columns(homes)
-    return Results(side_by_side(columns, theirs, theirs_first=True), _points(edges, homes))
+
+def check_matrix_table(origins: Sites, targets: Sites, memory_limit: float | str | None) -> None:
+    pairs = len(origins.vertices) * len(targets.vertices)
+    cells = _CELLS_OF_OURS + sum(
+        len(s.features.table.header) for s in (origins, targets) if s.features
+    )
+    advice = "Split --from into parts, or use `byway access` for the nearest of --to."
+    what = f"A table of {pairs:,} pairs"
+    MemoryBudget.of(memory_limit).check(pairs * cells * _BYTES_PER_CELL, what, advice)
 
 
 def matrix_table(edges: EdgeList, origins: Sites, targets: Sites, matrices: Columns) -> Results:
@@ -100,21 +93,20 @@ def matrix_table(edges: EdgeList, origins: Sites, targets: Sites, matrices: Colu
     return Results(side_by_side(columns, theirs), lines)
 
 
-def _of_links(edges: EdgeList, columns: Columns, links: LinkEdges, tails: AnyArray) -> Results:
+def _of_links(edges: EdgeList, columns: Columns, rows: Int64s, tails: AnyArray) -> Results:
     layer, shapes = layer_of(edges), shapes_of(edges)
-    theirs = {name: cells[links.row] for name, cells in layer.columns.items()}
+    theirs = {name: cells[rows] for name, cells in layer.columns.items()}
     if shapes is not None:
-        shapes = take_shapes(shapes, links.row).turned(layer.sources[links.row] != tails)
+        shapes = take_shapes(shapes, rows).turned(layer.sources[rows] != tails)
     return Results(side_by_side(columns, theirs), shapes)
 
 
 def _own_columns(sites: Sites) -> Columns:
     """Return the user's columns, less one that only repeats the vertices."""
-    given = sites.table or {}
-    return {name: cells for name, cells in given.items() if sites.places or name != "vertex"}
+    return {
+        name: cells for name, cells in sites.columns().items() if sites.places or name != "vertex"
+    }
 
 
 def _points(edges: EdgeList, sites: Sites) -> Floats | None:
-    if sites.places is not None:
-        return sites.places.points()
-    return None if edges.coordinates is None else edges.coordinates[sites.vertices]
+    return None if edges.coordinates is None else sites.points(edges.coordinates)

@@ -9,10 +9,11 @@ from urllib.parse import quote, unquote
 
 import numpy as np
 
+from byway.analysis.scenarios.link_edges import edges_of_links
 from byway.errors import InputError
-from byway.formatting import MEASURE_TITLES
 from byway.network import arguments
 from byway.readers.resolve import find_cell, resolve_id, resolve_link
+from byway.report.summaries import MEASURE_TITLES
 from byway.web.drawing import Drawing
 
 
@@ -87,14 +88,7 @@ def choices_in(address: str, drawing: Drawing) -> Choices:
 def _lines_named(texts: list[str], drawing: Drawing) -> list[int]:
     edges = drawing.edges
     link = arguments.one_link(edges, resolve_link(texts, edges))
-    tails, heads = edges.tails, edges.heads
-    named = (tails == link.tail) & (heads == link.head)
-    if not edges.directed:
-        named |= (tails == link.head) & (heads == link.tail)
-    if len(texts) > 2:
-        named &= edges.keys.index == link.key
-    if not named.any():
-        raise arguments.unknown_link(edges, link)
+    _, named = edges_of_links(edges, [link], False)
     return list(map(int, np.unique(drawing.line_of_edge[named])))
 
 

@@ -122,17 +122,6 @@ def _coded_columns(columns: Mapping[str, AnyArray]) -> list[dict[str, Any]]:
     return coded
 
 
-def format_figure(value: float) -> str:
-    """Write a number with the digits that a reader would check.
-
-    >>> [format_figure(value) for value in (1234567.891, 12.5, 0.1 + 0.2, 0.00012345)]
-    ['1,234,567.89', '12.50', '0.3', '0.0001234']
-    """
-    if not 1 <= abs(value) < 1e15:
-        return f"{value:.4g}"
-    return f"{value:,.2f}".removesuffix(".00")
-
-
 def _text(cell: Any) -> str:
     if cell is None or cell != cell or (isinstance(cell, str) and is_blank(cell)):
         return ""

@@ -2,34 +2,32 @@
 
 import math
 import threading
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from byway.analysis.comparison import added_distance
 from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
-from byway.analysis.impact.ranking import rank_links, worst_rows
+from byway.analysis.impact.ranking import Job, impact_of_links
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.analysis.scenarios.forest import grow_forest
-from byway.formatting import MEASURE_TITLES, format_amount
+from byway.formatting import format_amount
 from byway.gis.sites import Sites
 from byway.graph.matrices import in_main_part, matrix_of
-from byway.network.edges import Keys
-from byway.network.ids import VertexIds
-from byway.report.maps.impact_map import measure_unit
-from byway.runtime.arrays import Floats
+from byway.report.listing import Listing
+from byway.report.maps.layers import INK, NUMBERED, classes, distance_classes
+from byway.report.summaries import MEASURE_TITLES, measure_unit
+from byway.runtime.arrays import Bools, Floats
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
 from byway.web.choices import Choices, address_of
-from byway.web.colours import BY_THE_WORST, EVENLY, colouring
-from byway.web.drawing import Drawing, format_figure, packed
+from byway.web.drawing import Drawing, packed
 
-_WORST_LISTED = 10
 # Fewer than `byway impact` samples, as someone is waiting.
 _SAMPLED_ORIGINS = 100
-# Sums of the same weights in another order differ by less than this share.
-_ROUNDING = 1e-12
+_CUT_OFF = {"label": "cut off", "colour": INK, "width": 3.0, "dotted": True}
 
 
 class Explorer:
@@ -105,19 +103,20 @@ class Explorer:
         found = {"usual": self._route(usual), "blocked": is_blocked, "detour": self._route(detour)}
         if usual is None or detour is None:
             return found
-        added = float(_added(np.array(usual.length), np.array(detour.length)))
+        added = float(added_distance(usual.length, detour.length))
         share = added / usual.length if usual.length else 0
-        text = f"+{self._figure(added)}"
+        text = f"+{self.drawing.unit.amount(added)}"
         return found | {"added": {"length": added, "text": text, "share": share}}
 
     def _route(self, trip: EdgeRoute | None) -> dict[str, Any] | None:
         if trip is None:
             return None
         lines = self.drawing.line_of_edge[trip.edges].tolist()
-        return {"length": trip.length, "text": self._figure(trip.length), "lines": lines}
-
-    def _figure(self, length: float) -> str:
-        return self.drawing.unit.with_symbol(format_figure(length))
+        return {
+            "length": trip.length,
+            "text": self.drawing.unit.amount(trip.length),
+            "lines": lines,
+        }
 
     def _distances_from(self, scenario: DenseScenario, start: int) -> Floats:
         preparation = scenario.preparation
@@ -130,52 +129,66 @@ class Explorer:
         self, title: str, before: Floats, after: Floats, choices: Choices
     ) -> dict[str, Any]:
         """Colour each line by the worse of its ends. A closed junction is not itself counted."""
-        added, drawing = _added(before, after), self.drawing
+        added, drawing = added_distance(before, after), self.drawing
         added[list(choices.junctions)] = 0
         by_line = np.maximum(added[drawing.sources], added[drawing.targets])
         by_line[list(choices.lines)] = 0
         farther = added[(added > 0) & (added < math.inf)]
         return {
-            "colouring": colouring(title, by_line, EVENLY, drawing.unit.round_amount),
+            "colouring": _colouring(title, by_line, distance_classes(by_line, drawing.unit)),
             "farther": len(farther),
-            "most": self._figure(farther.max(initial=0)),
+            "most": self.drawing.unit.amount(farther.max(initial=0)),
             "cutOff": int(np.isinf(added).sum()),
             "unreached": int(np.isinf(before).sum()),
         }
 
     def _measure_impact(self) -> dict[str, dict[str, Any]]:
         drawing, demand = self.drawing, self._demand or self._default_demand()
-        # With its line as each edge's key, a keyed link closed both ways is exactly a line.
-        keys = Keys(VertexIds(np.arange(drawing.line_count)), drawing.line_of_edge.astype(np.int32))
-        keyed = replace(drawing.edges, keys=keys)
-        ranking = rank_links(keyed, demand, True, True, worker_count(None), Progress(False))
+        job, listing = Job(worker_count(None), Progress(False)), Listing(self._intact)
+        impact, _ = impact_of_links(
+            self._intact, demand, drawing.line_of_edge, drawing.line_count, job
+        )
         found = {}
-        for measure, values in ranking.measures().items():
-            by_line = np.zeros(drawing.line_count)
-            by_line[ranking.keys] = values
-            worst = worst_rows(by_line, _WORST_LISTED).tolist()
-            title = f"{MEASURE_TITLES[measure]} ({measure_unit(drawing.edges, measure, 'trip')})"
+        for measure, title in MEASURE_TITLES.items():
+            by_line, by_row = getattr(impact, measure), np.zeros(drawing.layer.row_count)
+            by_row[drawing.first_row] = by_line
+            worst = drawing.line_of_row[
+                [entry.position for entry in listing.worst(by_row, NUMBERED)]
+            ]
+            heading = f"{title} ({measure_unit(drawing.edges, measure, 'trip')})"
             found[measure] = {
-                "colouring": colouring(title, by_line, BY_THE_WORST),
+                "colouring": _colouring(heading, by_line, classes(by_line)),
                 "trips": demand.notes["trips"],
                 "worst": [
                     {"line": line, "value": by_line[line], "text": format_amount(by_line[line])}
-                    for line in worst
+                    for line in worst.tolist()
                 ],
             }
         return found
 
     def _default_demand(self) -> Demand:
-        edges = self.drawing.edges
         if self._facilities is None:
-            demand = uniform_demand(edges.digraph, None, 0)
-            return uniform_demand(edges.digraph, _SAMPLED_ORIGINS, 0) if demand.sampled else demand
-        everywhere = Sites(np.arange(len(edges.ids)), np.ones(len(edges.ids)))
-        demand = facility_demand(everywhere, self._facilities, np.empty(0, np.int64))
+            demand = uniform_demand(self._intact, None, 0)
+            return uniform_demand(self._intact, _SAMPLED_ORIGINS, 0) if demand.sampled else demand
+        everywhere = Sites.at(np.arange(len(self.drawing.edges.ids)))
+        demand = facility_demand(self._intact, everywhere, self._facilities, False)
         return demand._replace(notes={"trips": "one from each junction to its nearest facility"})
 
 
-def _added(before: Floats, after: Floats) -> Floats:
-    """Return the added distance: inf where a route was lost, and 0 where there never was one."""
-    with np.errstate(invalid="ignore"):
-        return np.where(after - before > _ROUNDING * before, after - before, 0.0)
+def _colouring(
+    title: str, values: Floats, bands: Iterable[tuple[Bools, str, float, str]]
+) -> dict[str, Any]:
+    """Return what `NetworkMap.colour` takes. A line in no band stays grey, and inf is cut off."""
+    styled = [
+        (members, {"label": legend, "colour": colour, "width": 1.5 + 2.1 * rank})
+        for members, colour, rank, legend in bands
+    ]
+    styled += [(np.isinf(values), _CUT_OFF)] * bool(np.isinf(values).any())
+    levels = np.zeros(len(values), np.uint8)
+    for level, (members, _) in enumerate(styled, 1):
+        levels[members] = level
+    return {
+        "title": title,
+        "classes": [style for _, style in styled],
+        "levels": packed(levels, "u1"),
+    }

@@ -60,8 +60,8 @@ def test_scaled_values_and_longitudes_past_180(tmp_path):
     cells = np.arange(36, dtype=np.int16)[None]
     path = town.write_raster(tmp_path / "a.tif", cells, Affine(10, 0, 0, 0, -90, 45), "EPSG:4326")
     with rasterio.open(path, "r+") as file:
-        file.scales = [0.5]
-    assert net.exposure(path).tolist() == [14]
+        file.scales, file.offsets = [0.5], [-3]
+    assert net.exposure(path).tolist() == [11]
 
 
 @pytest.mark.parametrize("name", ["a.gpkg", "a.geojson", "a.shp", "a.parquet"])

@@ -2,16 +2,18 @@
 
 import numbers
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from byway.analysis.access import warn_if_upstream
+from byway.analysis.scenarios.dense import DenseScenario
 from byway.errors import InputError
 from byway.formatting import format_amount
 from byway.gis.sites import Sites
 from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.network.digraph import Digraph
-from byway.readers.trips import Trips
+from byway.readers.trips import Trips, read_trips
 from byway.runtime.arrays import Bools, Floats, Int64s
 
 # Every pair of 5,000 vertices, or as many pairs of a larger network.
@@ -46,7 +48,18 @@ class Demand(NamedTuple):
         }
 
 
-def table_demand(trips: Trips) -> Demand:
+def trip_demand(
+    scenario: DenseScenario, trips: Any, origins: int | None, seed: int, **reading: Any
+) -> Demand:
+    """Return the trips of a table or file, or without one a trip for each pair of vertices."""
+    if trips is None:
+        return uniform_demand(scenario, origins, seed)
+    if origins is not None:
+        raise InputError("origins sizes a sample that stands in for trips; give one, not both")
+    return _table_demand(read_trips(trips, scenario.edges.ids, **reading))
+
+
+def _table_demand(trips: Trips) -> Demand:
     """Group trips by source, or by target if that makes fewer groups. Each group costs a search."""
     counted = (trips.demand > 0) & (trips.sources != trips.targets)
     sources, targets = trips.sources[counted], trips.targets[counted]
@@ -65,24 +78,27 @@ def table_demand(trips: Trips) -> Demand:
     return Demand(origins, trips_from, float(amounts.sum()), trips.notes, backward)
 
 
-def facility_demand(homes: Sites, facilities: Sites, closed: Int64s) -> Demand:
+def facility_demand(
+    scenario: DenseScenario, homes: Sites, facilities: Sites, outward: bool
+) -> Demand:
     """Return a trip from each home to its nearest facility that is not at a closed vertex."""
     if len(homes.vertices) == 0 or len(facilities.vertices) == 0:
         raise InputError("give at least one home and one facility")
+    warn_if_upstream(scenario.edges, outward)
     total, trips = float(homes.population.sum()), (homes.vertices, homes.population)
     note = (
         f"from {len(homes.vertices):,} homes, with a population of {format_amount(total)}, to the "
         f"nearest of {len(facilities.vertices):,} facilities"
     )
-    roots = np.setdiff1d(facilities.vertices, closed)
+    roots = np.setdiff1d(facilities.vertices, scenario.changes.vertices)
     return Demand(
-        np.zeros(1, np.int64), lambda _: trips, total, {"trips": note}, True, False, roots
+        np.zeros(1, np.int64), lambda _: trips, total, {"trips": note}, not outward, False, roots
     )
 
 
-def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Demand:
+def uniform_demand(scenario: DenseScenario, origin_count: int | None, seed: int) -> Demand:
     """Return one trip to every vertex from each vertex, or from each of a sample of them."""
-    n = graph.vertex_count
+    n = len(scenario.edges.ids)
     if origin_count is None:
         origin_count = max(_FEWEST_DEFAULT_ORIGINS, _DEFAULT_PAIRS // n)
     _check_whole(origin_count, "origins", 1)
@@ -94,7 +110,7 @@ def uniform_demand(graph: Digraph, origin_count: int | None, seed: int) -> Deman
     # An origin stands for n / origin_count vertices. In a dead end of fewer, it would make the one
     # way out look far worse than it is. Trips into dead ends still measure them.
     shuffled = np.random.default_rng(seed).permutation(n)
-    shunned = _in_dead_end(graph, n / origin_count)[shuffled]
+    shunned = _in_dead_end(scenario.open_edges().digraph, n / origin_count)[shuffled]
     origins = np.sort(shuffled[np.argsort(shunned, kind="stable")[:origin_count]])
     note = (
         f"a sample, to all {n:,} vertices from each of {origin_count:,} random origins "

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.analysis.impact.demand import Demand
-from byway.analysis.impact.ranking import Totals, add_up, worst_first
+from byway.analysis.impact.ranking import Groups, Job, Ranking, add_up
 from byway.analysis.impact.repairs import Impact
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
@@ -21,46 +21,13 @@ from byway.errors import InputError
 from byway.gis.naming import values_in
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
+from byway.runtime.arrays import Bools, Floats, Int32s, Int64s, offsets_of
 from byway.runtime.intrinsics import uint32
 from byway.runtime.jit import inline_kernel, lean_kernel
 from byway.runtime.parallel import stop_if_abandoned
-from byway.runtime.progress import Progress
 
 # A kernel cannot be interrupted, so it returns once it has repaired this many vertices.
 _AREA_PER_CALL = 1_000_000
-
-
-class Groups(NamedTuple):
-    column: str
-    values: AnyArray
-    rows: AnyArray
-    """For each value, an array of the rows of the layer that have it."""
-
-
-class GroupRanking(NamedTuple):
-    """A row for each group. Its methods are those of `Ranking`."""
-
-    groups: Groups
-    added_cost: Floats
-    cut_off_demand: Floats
-    affected_trips: Floats | None
-    unrouted_demand: float
-
-    def names(self, edges: EdgeList) -> dict[str, AnyArray]:
-        return {self.groups.column: self.groups.values}
-
-    def captions(self, edges: EdgeList) -> list[str]:
-        return list(map(str, self.groups.values))
-
-    def measures(self) -> dict[str, Floats]:
-        return {"added_cost": self.added_cost, "cut_off_demand": self.cut_off_demand}
-
-    def take(self, rows: AnyArray) -> "GroupRanking":
-        groups = Groups(self.groups.column, self.groups.values[rows], self.groups.rows[rows])
-        added, cut_off = self.added_cost[rows], self.cut_off_demand[rows]
-        affected = None if self.affected_trips is None else self.affected_trips[rows]
-        return GroupRanking(groups, added, cut_off, affected, self.unrouted_demand)
 
 
 class _Closures(NamedTuple):
@@ -101,12 +68,9 @@ def groups_of(edges: EdgeList, column: Any) -> Groups:
     )
 
 
-def rank_groups(
-    scenario: DenseScenario, demand: Demand, groups: Groups, workers: int, progress: Progress
-) -> GroupRanking:
+def rank_groups(scenario: DenseScenario, demand: Demand, groups: Groups, job: Job) -> Ranking:
     preparation = scenario.preparation
-    graph, weights = preparation.graph, preparation.graph.weights.copy()
-    weights[scenario.changes.edges] = scenario.changes.weights
+    graph, weights = preparation.graph, scenario.weights()
     closures = _closures(scenario, groups, weights)
     along, against = graph.along(demand.backward), graph.along(not demand.backward)
 
@@ -124,11 +88,9 @@ def rank_groups(
                     group = _close_some(weighted, against, closures, origin, scratch, group, impact)
         return unrouted
 
-    job = Totals(len(groups.values), graph.vertex_count + graph.arc_count, graph.scale)
-    impact, unrouted = add_up(
-        measure, demand, job, workers, progress, f"Closing each {groups.column}"
-    )
-    return GroupRanking(groups, *impact, unrouted).take(worst_first(impact))
+    stage = f"Closing each {groups.column}"
+    impact, unrouted = add_up(scenario, demand, measure, len(groups.values), job, stage)
+    return Ranking.worst_first(groups, impact, unrouted)
 
 
 def _closures(scenario: DenseScenario, groups: Groups, weights: Floats) -> _Closures:

@@ -8,12 +8,12 @@ import numpy as np
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.origin_tree import grow_tree
 from byway.analysis.impact.repairs import Impact, add_impact
-from byway.formatting import format_element
+from byway.analysis.scenarios.dense import DenseScenario
 from byway.graph.adjacency import Adjacency
-from byway.graph.units import units_for
 from byway.network.digraph import Digraph
-from byway.network.edges import EdgeList
-from byway.network.links import ANY_KEY, find_rows, graph_with_links
+from byway.network.edges import EdgeList, Keys
+from byway.network.ids import VertexIds
+from byway.network.links import NO_EFFECT, graph_with_links
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 from byway.runtime.parallel import run_tasks, spans
 from byway.runtime.progress import Progress
@@ -22,115 +22,118 @@ from byway.runtime.progress import Progress
 _ARCS_PER_TASK = 50_000
 
 
-class Ranking(NamedTuple):
-    """A row for each vertex or link, as dense indices."""
+class Elements(NamedTuple):
+    """Vertices or links, as dense indices."""
 
     ends: AnyArray
     """A column of vertices, or two columns: tails and heads."""
-    keys: AnyArray | None
-    added_cost: Floats
-    cut_off_demand: Floats
+    keys: AnyArray | None = None
     both_ways: bool = False
-    affected_trips: Floats | None = None
-    """The demand whose route is lengthened or lost. None if made from `byway.impact`'s table."""
-    unrouted_demand: float = 0.0
-    """What had no route before any failure."""
 
     @property
-    def of_links(self) -> bool:
+    def are_links(self) -> bool:
         return bool(self.ends.shape[1] == 2)
 
     def names(self, edges: EdgeList) -> dict[str, AnyArray]:
-        """Return the columns that name the rows by the user's ids."""
-        titles = ["source", "target"] if self.of_links else ["vertex"]
+        """Return the columns that name them by the user's ids."""
+        titles = ["source", "target"] if self.are_links else ["vertex"]
         columns = dict(zip(titles, map(edges.ids.take, self.ends.T), strict=True))
         return columns if self.keys is None else columns | {"key": edges.keys.names.take(self.keys)}
 
-    def captions(self, edges: EdgeList) -> list[str]:
-        rows = zip(*(column.tolist() for column in self.names(edges).values()), strict=True)
-        return [format_element(row, self.both_ways) for row in rows]
-
-    def measures(self) -> dict[str, Floats]:
-        return {"added_cost": self.added_cost, "cut_off_demand": self.cut_off_demand}
-
-    def take(self, rows: AnyArray) -> "Ranking":
-        keys = None if self.keys is None else self.keys[rows]
-        added, cut_off = self.added_cost[rows], self.cut_off_demand[rows]
-        affected = None if self.affected_trips is None else self.affected_trips[rows]
-        return Ranking(
-            self.ends[rows], keys, added, cut_off, self.both_ways, affected, self.unrouted_demand
-        )
+    def take(self, at: AnyArray) -> "Elements":
+        return Elements(self.ends[at], None if self.keys is None else self.keys[at], self.both_ways)
 
 
-class Totals(NamedTuple):
-    """The shape of a sum over origins."""
+class Groups(NamedTuple):
+    column: str
+    values: AnyArray
+    rows: AnyArray
+    """For each value, an array of the rows of the layer that have it."""
 
-    rows: int
-    graph_size: int
-    """Vertices and arcs."""
-    scale: float
-    """How many of the search's units make one of the user's."""
+    def names(self, edges: EdgeList) -> dict[str, AnyArray]:
+        return {self.column: self.values}
 
-
-def worst_first(impact: Impact) -> Int64s:
-    return np.lexsort((-impact.added_cost, -impact.cut_off_demand))
-
-
-def worst_rows(values: Floats, count: int) -> Int64s:
-    """Return the rows of the `count` largest values above 0, largest first."""
-    rows = np.argsort(-values, kind="stable")[:count]
-    return rows[values[rows] > 0]
+    def take(self, at: AnyArray) -> "Groups":
+        return Groups(self.column, self.values[at], self.rows[at])
 
 
-def rank_vertices(edges: EdgeList, demand: Demand, workers: int, progress: Progress) -> Ranking:
-    impact, unrouted = _impact(edges.digraph, demand, False, workers, progress)
-    return _ranked(np.arange(len(edges.ids))[:, None], None, impact, False, unrouted)
+class Ranking(NamedTuple):
+    failures: Elements | Groups
+    figures: dict[str, Floats]
+    """The fields of `Impact`, by failure. One made from a user's table may lack the last."""
+    unrouted_demand: float = 0.0
+    """What had no route before any failure."""
+
+    @classmethod
+    def worst_first(cls, failures: Elements | Groups, impact: Impact, unrouted: float) -> "Ranking":
+        order = np.lexsort((-impact.added_cost, -impact.cut_off_demand))
+        figures = {name: values[order] for name, values in impact._asdict().items()}
+        return cls(failures.take(order), figures, unrouted)
+
+
+class Job(NamedTuple):
+    """What a ranking may use."""
+
+    workers: int
+    progress: Progress
+
+
+def rank_vertices(scenario: DenseScenario, demand: Demand, job: Job) -> Ranking:
+    impact, unrouted = _impact(scenario, scenario.open_edges().digraph, demand, False, job)
+    return Ranking.worst_first(
+        Elements(np.arange(len(scenario.edges.ids))[:, None]), impact, unrouted
+    )
 
 
 def rank_links(
-    edges: EdgeList, demand: Demand, both_ways: bool, keys: bool, workers: int, progress: Progress
+    scenario: DenseScenario, demand: Demand, both_ways: bool, keys: bool, job: Job
 ) -> Ranking:
-    """Rank links by way of the same digraph and rows that close them in labels."""
+    edges, is_open = scenario.edges, scenario.weights() < np.inf
     both_ways = both_ways or not edges.directed
-    graph, link_rows = graph_with_links(edges)
-    impact, unrouted = _impact(graph, demand, True, workers, progress)
-    by_arc = np.array(impact)
-    tails, heads, key_column = _distinct_links(edges, both_ways, keys)
-    rows, by_link = np.empty(len(tails), np.int64), np.zeros((len(impact), len(tails)))
+    link_of_edge, firsts = _numbered_links(edges, np.flatnonzero(is_open), both_ways, keys)
+    impact, unrouted = impact_of_links(scenario, demand, link_of_edge, len(firsts), job)
+    ends = np.column_stack([edges.tails[firsts], edges.heads[firsts]]).astype(np.int64)
+    links = Elements(ends, edges.keys.index[firsts] if keys else None, both_ways)
+    return Ranking.worst_first(links, impact, unrouted)
+
+
+def impact_of_links(
+    scenario: DenseScenario, demand: Demand, link_of_edge: AnyArray, count: int, job: Job
+) -> tuple[Impact, float]:
+    """Close in turn each of `count` links: sets of edges between the same two vertices."""
+    keys = Keys(VertexIds(np.arange(count)), link_of_edge.astype(np.int32))
+    graph, link_rows = graph_with_links(scenario.open_edges(keys))
+    by_arc, unrouted = _impact(scenario, graph, demand, True, job)
+    matters = link_rows.own_row != NO_EFFECT
+    link, arc = link_rows.key[matters], link_rows.own_row[matters] - graph.vertex_count
     # Closing both ways hurts a trip just as closing the way that it took, so the two ways add up.
-    for ends in [(tails, heads), (heads, tails)][: 1 + both_ways]:
-        find_rows(link_rows, *ends, key_column, rows)
-        by_link[:, rows >= 0] += by_arc[:, rows[rows >= 0] - graph.vertex_count]
-    named = np.column_stack([tails, heads]), key_column if keys else None
-    return _ranked(*named, Impact(*by_link), both_ways, unrouted)
+    by_link = (np.bincount(link, values[arc], count).astype(np.float64) for values in by_arc)
+    return Impact(*by_link), unrouted
 
 
-def _ranked(
-    ends: AnyArray, keys: AnyArray | None, impact: Impact, both_ways: bool, unrouted: float
-) -> Ranking:
-    added, cut_off, affected = impact
-    ranking = Ranking(ends, keys, added, cut_off, both_ways, affected, unrouted)
-    return ranking.take(worst_first(impact))
-
-
-def _distinct_links(edges: EdgeList, both_ways: bool, keys: bool) -> Int64s:
-    """Return tails, heads and keys, of each link as its first edge has them."""
-    key_column = edges.keys.index if keys else np.full(len(edges.tails), ANY_KEY)
-    links = np.stack([edges.tails, edges.heads, key_column]).astype(np.int64)
-    named = np.vstack([np.sort(links[:2], axis=0), links[2]]) if both_ways else links
-    order = np.lexsort(named)
-    firsts = order[np.diff(named[:, order], prepend=-1).any(axis=0)]
-    return np.take(links, np.sort(firsts), axis=1)
+def _numbered_links(
+    edges: EdgeList, among: Int64s, both_ways: bool, keys: bool
+) -> tuple[Int64s, Int64s]:
+    """Number the links of some edges. Return each edge's link, and each link's first edge."""
+    tails, heads = edges.tails[among].astype(np.int64), edges.heads[among].astype(np.int64)
+    if both_ways:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    names = tails * len(edges.ids) + heads
+    if keys:
+        pair = np.unique(names, return_inverse=True)[1]
+        names = pair * len(edges.keys.names) + edges.keys.index[among]
+    _, firsts, link = np.unique(names, return_index=True, return_inverse=True)
+    link_of_edge = np.full(len(edges.tails), -1)
+    link_of_edge[among] = firsts.argsort().argsort()[link]
+    return link_of_edge, among[np.sort(firsts)]
 
 
 def _impact(
-    graph: Digraph, demand: Demand, arcs_fail: bool, workers: int, progress: Progress
+    scenario: DenseScenario, graph: Digraph, demand: Demand, arcs_fail: bool, job: Job
 ) -> tuple[Impact, float]:
     """Add up the impact of all origins, by vertex or in the order of ``graph.outgoing``."""
-    given = graph.incoming if demand.backward else graph.outgoing
-    # In whole numbers a tie stays a tie: 0.1 + 0.2 is no detour round 0.3.
-    units = units_for(given.weight)
-    arcs, terminal = given._replace(weight=units.scaled(given.weight)), graph.terminal
+    arcs = given = graph.incoming if demand.backward else graph.outgoing
+    terminal = graph.terminal
     origins = demand.origins
     if demand.facilities is not None:
         arcs, terminal = _with_common_origin(arcs, terminal, demand.facilities)
@@ -146,9 +149,8 @@ def _impact(
         return unrouted
 
     rows = len(arcs.neighbor if arcs_fail else terminal)
-    job = Totals(rows, graph.vertex_count + graph.arc_count, units.scale)
     stage = f"Closing each {'link' if arcs_fail else 'junction'}"
-    impact, unrouted = add_up(measure, demand, job, workers, progress, stage)
+    impact, unrouted = add_up(scenario, demand, measure, rows, job, stage)
     total = np.array(impact)[:, : graph.arc_count if arcs_fail else graph.vertex_count]
     if arcs_fail and demand.backward:
         total[:, graph.arc_positions(given.neighbor, given.owners())] = total.copy()
@@ -168,11 +170,11 @@ def _with_common_origin(arcs: Adjacency, terminal: Bools, roots: Int64s) -> tupl
 
 
 def add_up(
-    measure: Callable[[range, Impact], float],
+    scenario: DenseScenario,
     demand: Demand,
-    job: Totals,
-    workers: int,
-    progress: Progress,
+    measure: Callable[[range, Impact], float],
+    rows: int,
+    job: Job,
     stage: str,
 ) -> tuple[Impact, float]:
     """Return the impact over all origins, and the demand that had no route.
@@ -181,15 +183,17 @@ def add_up(
     """
 
     def run(span: tuple[int, int]) -> tuple[Floats, float]:
-        part = np.zeros((len(Impact._fields), job.rows))
+        part = np.zeros((len(Impact._fields), rows))
         return part, measure(range(*span), Impact(*part))
 
-    tasks = spans(len(demand.origins), max(1, _ARCS_PER_TASK // job.graph_size))
-    total, unrouted = np.zeros((len(Impact._fields), job.rows)), 0.0
-    with progress.stage(stage, len(tasks)) as done:
-        for part, left_out in run_tasks(run, tasks, workers):
+    graph = scenario.preparation.graph
+    size = max(1, _ARCS_PER_TASK // (graph.vertex_count + graph.arc_count))
+    tasks = spans(len(demand.origins), size)
+    total, unrouted = np.zeros((len(Impact._fields), rows)), 0.0
+    with job.progress.stage(stage, len(tasks)) as done:
+        for part, left_out in run_tasks(run, tasks, job.workers):
             total += part
             unrouted += left_out
             done(1)
-    total[0] /= job.scale
+    total[0] /= graph.scale
     return Impact(*total), float(unrouted)

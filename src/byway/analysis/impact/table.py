@@ -1,21 +1,51 @@
 """`byway.impact`: which failures hurt most."""
 
 import warnings
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from byway.analysis.impact.demand import Demand, facility_demand, table_demand, uniform_demand
-from byway.analysis.impact.groups import GroupRanking, groups_of, rank_groups
-from byway.analysis.impact.ranking import Ranking, rank_links, rank_vertices
+from byway.analysis.impact.demand import Demand, facility_demand, trip_demand
+from byway.analysis.impact.groups import groups_of, rank_groups
+from byway.analysis.impact.ranking import Groups, Job, Ranking, rank_links, rank_vertices
+from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.errors import InputError
-from byway.gis.sites import sites_of
+from byway.gis.sites import Placing, sites_of
 from byway.network.edges import EdgeList
 from byway.network.network import Network
-from byway.readers.trips import read_trips
-from byway.runtime.arrays import AnyArray
 from byway.runtime.optional import require
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Failures(NamedTuple):
+    """What fails in turn: each junction, each link, or each group of rows."""
+
+    links: bool
+    both_ways: bool
+    keys: bool
+    groups: Groups | None
+
+    @classmethod
+    def checked(
+        cls, edges: EdgeList, links: bool, both_ways: bool, keys: bool, by: str | None
+    ) -> "Failures":
+        if (both_ways or keys) and (by is not None or not links):
+            raise InputError(
+                "both_ways and keys (--both-ways, --keys) say how single links close, so they go "
+                "with links=True (--links), and not with by (--by)"
+            )
+        groups = None if by is None else groups_of(edges, by)
+        return cls(bool(links), bool(both_ways), bool(keys), groups)
+
+    def ranked(self, scenario: DenseScenario, demand: Demand, job: Job) -> Ranking:
+        if self.groups is not None:
+            return rank_groups(scenario, demand, self.groups, job)
+        if self.links:
+            return rank_links(scenario, demand, self.both_ways, self.keys, job)
+        return rank_vertices(scenario, demand, job)
 
 
 def impact(
@@ -29,11 +59,13 @@ def impact(
     homes: Any = None,
     facilities: Any = None,
     population: Any = None,
+    outward: bool = False,
+    max_snap: float | None = None,
     origins: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
-) -> Any:
+) -> "DataFrame":
     """Measure, exactly, what the failure of each vertex or link does to a set of trips.
 
     Every trip takes a shortest route, and weights are fixed: there is no congestion.
@@ -55,7 +87,7 @@ def impact(
     by
         A column of `Network.edges`, such as ``"name"``. In place of single vertices or links, all
         rows that share a value close together. Blank rows never close.
-    homes, facilities, population
+    homes, facilities, population, outward, max_snap
         In place of `trips`, and as in `byway.access`: each home goes to whichever facility is
         nearest after the failure.
     origins, seed
@@ -70,8 +102,9 @@ def impact(
     pandas.DataFrame
         Indexed by ``vertex``, or by ``source``, ``target`` and perhaps ``key``, or by the values of
         `by`. ``added_cost`` is demand times added distance, over the trips that keep a route;
-        ``cut_off_demand`` is the demand that loses its route. Trips that start or end at the failed
-        vertex, or had no route before, count in neither. Rows are worst first, by
+        ``cut_off_demand`` is the demand that loses its route; and ``affected_trips`` the demand
+        whose route is lengthened or lost. Trips that start or end at the failed vertex, or had no
+        route before, count in none. Rows are worst first, by
         ``cut_off_demand`` and then by ``added_cost``. ``attrs["trips"]`` describes the trips, and
         ``attrs["origins"]`` lists a sample's origins. If any demand had no route before,
         ``attrs["unrouted_demand"]`` has it.
@@ -89,71 +122,43 @@ def impact(
     --------
     >>> net = Network.from_edges([1, 2, 1, 3], [2, 3, 3, 4], [1, 1, 5, 1])
     >>> impact(net).head(2)  # doctest: +NORMALIZE_WHITESPACE
-            added_cost  cut_off_demand
+            added_cost  cut_off_demand  affected_trips
     vertex
-    3              0.0             2.0
-    2              6.0             0.0
+    3              0.0             2.0             2.0
+    2              6.0             0.0             2.0
     """
     pandas = require("pandas", extra="tables", purpose="byway.impact")
-    scenario, threads, bar = dense_of(net), worker_count(workers), Progress(progress)
-    if (both_ways or keys) and by is not None:
-        raise InputError(
-            "by closes whole rows of net.edges, so it takes neither both_ways nor keys"
-        )
-    if (both_ways or keys) and not links:
-        raise InputError("both_ways and keys say how links are closed; add links=True")
-    groups = None if by is None else groups_of(scenario.edges, by)
-    edges = scenario.open_edges()
-    if homes is None and facilities is None and population is None:
-        demand = _trip_demand(edges, trips, origins, seed)
+    scenario, job = dense_of(net), Job(worker_count(workers), Progress(progress))
+    edges, failures = scenario.edges, Failures.checked(scenario.edges, links, both_ways, keys, by)
+    if homes is None and facilities is None and population is None and not outward:
+        demand = trip_demand(scenario, trips, origins, seed)
+        if demand.sampled and origins is None:
+            advice = "To choose for yourself, pass trips or origins."
+            warnings.warn(f"The trips are {demand.notes['trips']}. {advice}", stacklevel=2)
     elif homes is None or facilities is None or trips is not None or origins is not None:
         raise InputError(
-            "homes and facilities go together, perhaps with a population, and in place of trips "
-            "or origins"
+            "homes and facilities go together, perhaps with a population or outward, and in place "
+            "of trips or origins"
         )
     else:
-        sites = sites_of(scenario.edges, homes, population), sites_of(scenario.edges, facilities)
-        demand = facility_demand(*sites, scenario.changes.vertices)
+        placing = Placing(max_snap)
+        sites = sites_of(edges, homes, placing, population), sites_of(edges, facilities, placing)
+        demand = facility_demand(scenario, *sites, outward)
 
-    ranking: Ranking | GroupRanking
-    attrs: dict[str, Any]
-    if groups is not None:
-        ranking, attrs = rank_groups(scenario, demand, groups, threads, bar), {"by": by}
-    elif links:
-        ranking = rank_links(edges, demand, bool(both_ways), bool(keys), threads, bar)
-        attrs = {"both_ways": ranking.both_ways}
-    else:
-        ranking, attrs = rank_vertices(edges, demand, threads, bar), {}
+    ranking = failures.ranked(scenario, demand, job)
     levels = [
         pandas.Index(column, name=name, tupleize_cols=False)
-        for name, column in ranking.names(edges).items()
+        for name, column in ranking.failures.names(edges).items()
     ]
     index = pandas.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
-    table = pandas.DataFrame(ranking.measures(), index=index)
-    table.attrs.update(trips=demand.notes["trips"], **attrs)
+    table = pandas.DataFrame(ranking.figures, index=index)
+    table.attrs["trips"] = demand.notes["trips"]
+    if by is not None:
+        table.attrs["by"] = by
+    elif links:
+        table.attrs["both_ways"] = bool(both_ways) or not edges.directed
     if demand.sampled:
         table.attrs["origins"] = edges.ids.take(demand.origins).tolist()
     if ranking.unrouted_demand:
         table.attrs["unrouted_demand"] = ranking.unrouted_demand
     return table
-
-
-def written_columns(edges: EdgeList, ranking: Ranking | GroupRanking) -> dict[str, AnyArray]:
-    """Return a ranking as commands write it."""
-    values = ranking.measures()
-    if ranking.affected_trips is not None:
-        values["affected_trips"] = ranking.affected_trips
-    names = ranking.names(edges).items()
-    return {f"input_{name}" if name in values else name: ids for name, ids in names} | values
-
-
-def _trip_demand(edges: EdgeList, trips: Any, origins: int | None, seed: int) -> Demand:
-    if trips is not None and origins is not None:
-        raise InputError("origins sizes a sample that stands in for trips; give one, not both")
-    if trips is not None:
-        return table_demand(read_trips(trips, edges.ids))
-    demand = uniform_demand(edges.digraph, origins, seed)
-    if demand.sampled and origins is None:
-        advice = "To choose for yourself, pass trips or origins."
-        warnings.warn(f"The trips are {demand.notes['trips']}. {advice}", stacklevel=3)
-    return demand

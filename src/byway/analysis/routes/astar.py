@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from byway.graph.heap import Heap, pop, push
 from byway.hub.potential import Guide, distance_left, fetch_label, open_goal
-from byway.network.links import ANY_KEY
+from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s, Int64s, offsets_of
 from byway.runtime.intrinsics import prefetch
 from byway.runtime.jit import inline_kernel, lean_kernel
@@ -32,15 +32,20 @@ class Arcs(NamedTuple):
     first: NDArray[np.uint32]
     neighbor: NDArray[np.uint32]
     weight: Floats
-    key: Int32s
+    summed: Floats
+    """The weight as scenarios add it up, so that both give a route the same length."""
+    of_edge: Int64s
+    """A column for each edge, with the positions of its one or two arcs."""
 
     @classmethod
-    def grouped(
-        cls, vertex_count: int, owners: Int32s, neighbors: Int32s, weights: Floats, keys: Int32s
-    ) -> "Arcs":
+    def grouped(cls, edges: EdgeList, summed: Floats, backward: bool) -> "Arcs":
+        tails, heads, weights = edges.arcs()
+        owners, neighbors = (heads, tails) if backward else (tails, heads)
         order = np.argsort(owners, kind="stable")
-        first = offsets_of(np.bincount(owners, minlength=vertex_count)).astype(np.uint32)
-        return cls(first, neighbors[order].astype(np.uint32), weights[order], keys[order])
+        first = offsets_of(np.bincount(owners, minlength=len(edges.ids))).astype(np.uint32)
+        columns = weights[order], np.resize(summed, len(order))[order]
+        of_edge = order.argsort().reshape(2 - edges.directed, -1)
+        return cls(first, neighbors[order].astype(np.uint32), *columns, of_edge)
 
 
 class Scratch(NamedTuple):
@@ -74,24 +79,6 @@ class Request(NamedTuple):
     avoid: Int64s
     stamp: int
     """Positive, and new to the scratch."""
-
-
-@lean_kernel
-def close_links(
-    arcs: Arcs, links: Int64s, both_ways: bool, closed: Int64s, request: Request
-) -> int:
-    """Close the arcs of each row (tail, head, key). Return the first row that has none, or -1."""
-    for link in range(len(links)):
-        found, key = False, links[link, 2]
-        for way in range(1 + both_ways):
-            near = way ^ request.backward
-            owner, neighbor = links[link, near], links[link, 1 - near]
-            for arc in range(arcs.first[owner], arcs.first[owner + 1]):
-                if arcs.neighbor[arc] == neighbor and (key == ANY_KEY or arcs.key[arc] == key):
-                    closed[arc], found = request.stamp, True
-        if not found:
-            return link
-    return -1
 
 
 @lean_kernel
@@ -178,5 +165,5 @@ def _trace(arcs: Arcs, visits: AnyArray, request: Request, route: Int32s) -> tup
             v = visits[v].parent
     length = 0.0
     for step in range(count):
-        length += arcs.weight[route[1, step]]
+        length += arcs.summed[route[1, step]]
     return count, float(length)

@@ -7,28 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.analysis.routes import Route
-from byway.analysis.routes.astar import Arcs, Request, Scratch, close_links, find_route
+from byway.analysis.routes.astar import Arcs, Request, Scratch, find_route
+from byway.analysis.scenarios.link_edges import edges_of_links
+from byway.analysis.scenarios.preparation import preparation_of
 from byway.branches.decoder import decoder_of
 from byway.hub.potential import Guide
 from byway.network import arguments
 from byway.network.arguments import Link
 from byway.network.links import find_row
-from byway.runtime.arrays import Int32s, read_only
+from byway.runtime.arrays import read_only
 from byway.scheme import NO_FAILURE, find_scheme, malformed_labels
 from byway.store.index import Index
 
 # As a share of the route. It only steers the choice of direction.
 _USUAL_DETOUR = 0.002
-
-
-class Walk(NamedTuple):
-    """A route over dense indices."""
-
-    vertices: Int32s
-    length: float
-    arcs: Arcs
-    taken: Int32s
-    """The places in `arcs` of the arcs between the vertices."""
 
 
 class _Closure(NamedTuple):
@@ -52,23 +44,15 @@ class Router:
         self._ask = decoder_of(index.scheme, index.table).one
         self._guided = find_scheme(index.scheme).guides_routes
         self._guide = Guide.of(index.table if self._guided else None)
-        tails, heads, weights = index.edges.arcs()
-        n, keys = len(index.edges.ids), np.resize(index.edges.keys.index, len(tails))
-        self._forward = Arcs.grouped(n, tails, heads, weights, keys)
-        self._backward = Arcs.grouped(n, heads, tails, weights, keys)
+        graph = preparation_of(index.edges).graph
+        self._scale = graph.scale
+        self._forward = Arcs.grouped(index.edges, graph.weights, backward=False)
+        self._backward = Arcs.grouped(index.edges, graph.weights, backward=True)
         self._idle: list[Scratch] = []
         self._stamps = itertools.count(1)
 
     def route(self, s: Any, t: Any, avoid: Any, avoid_links: Any, both_ways: bool) -> Route | None:
         """See `byway.Labels.route`."""
-        return self.as_route(self.walk(s, t, avoid, avoid_links, both_ways))
-
-    def as_route(self, walk: Walk | None) -> Route | None:
-        if walk is None:
-            return None
-        return Route(self._edges.ids.take(walk.vertices).tolist(), walk.length)
-
-    def walk(self, s: Any, t: Any, avoid: Any, avoid_links: Any, both_ways: bool) -> Walk | None:
         source, target = self._edges.ids.index(s), self._edges.ids.index(t)
         vertices = arguments.vertex_list(self._edges.ids, avoid)
         named = arguments.listed_links(avoid_links, "avoid_links")
@@ -87,11 +71,8 @@ class Router:
             )
             arcs = self._backward if backward else self._forward
             if links:
-                unknown = close_links(
-                    arcs, np.array(links, np.int64), both_ways, scratch.closed, request
-                )
-                if unknown >= 0:
-                    raise arguments.unknown_link(self._edges, links[unknown])
+                _, closed = edges_of_links(self._edges, links, both_ways)
+                scratch.closed[arcs.of_edge[:, closed]] = request.stamp
             return None if lean is None else self._run(arcs, scratch, request)
         except IndexError:
             raise malformed_labels() from None
@@ -107,7 +88,7 @@ class Router:
         return closures
 
     def _lean(self, source: int, target: int, closures: list[_Closure]) -> float | None:
-        """Return how far the closures lean towards the target, or None if one leaves no route.
+        """Score which end to search from: positive means the target. None if there is no route.
 
         Until it has passed a closure, a search fans out as widely as that closure's detour is long.
         So it should start from the end that the worst closures on the route are nearer to.
@@ -129,7 +110,9 @@ class Router:
                 lean += (length - intact * (1 - _USUAL_DETOUR)) * (before - after)
         return lean
 
-    def _run(self, arcs: Arcs, scratch: Scratch, request: Request) -> Walk | None:
+    def _run(self, arcs: Arcs, scratch: Scratch, request: Request) -> Route | None:
         count, length = find_route(arcs, self._terminal, self._guide, scratch, request)
-        vertices, taken = scratch.route[:, : count + 1].copy()
-        return None if length == math.inf else Walk(vertices, length, arcs, taken[:count])
+        if length == math.inf:
+            return None
+        vertices = self._edges.ids.take(scratch.route[0, : count + 1])
+        return Route(vertices.tolist(), length / self._scale)

@@ -1,18 +1,17 @@
 """From the arguments of `close` to changed edges."""
 
 import numbers
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.edge_graph import Changes
+from byway.analysis.scenarios.link_edges import edges_of_links
 from byway.errors import InputError
 from byway.network import arguments
-from byway.network.arguments import ABSENT, Link
+from byway.network.arguments import ABSENT
 from byway.network.edges import LARGEST_TOTAL_WEIGHT, EdgeList
-from byway.network.links import ANY_KEY
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
 _FEW_LINKS = 16
@@ -29,18 +28,18 @@ def closed_further(
     """Return a scenario on top of another. The arguments are those of `byway.Network.close`."""
     edges, before = scenario
     closed, failed = [], before.vertices
-    if not _is_left_out(vertices) and len(named := _vertices(edges, vertices)):
-        closed.append(scenario.preparation.graph.edges_at(named))
+    if named := arguments.vertex_list(edges.ids, vertices):
+        closed.append(scenario.preparation.graph.edges_at(np.array(named, np.int64)))
         failed = np.union1d(failed, named)
-    if not _is_left_out(links) and (columns := _link_columns(edges, links)) is not None:
-        closed.append(_edges_of_links(scenario, columns, bool(both_ways)))
+    if len(named := _links(edges, links)):
+        closed.append(edges_of_links(edges, named, both_ways)[1])
     changed, weights = before.edges, before.weights
     if slow is not None:
         changed, weights = _slowed(scenario, slow)
     may_repeat = bool(closed or len(changed))
     if mask is not None:
         row_edges = scenario.row_edges
-        closed.append(row_edges.where(_mask(mask, row_edges.row_count)))
+        closed.append(row_edges.of(np.flatnonzero(_mask(mask, row_edges.row_count))))
     if closed and may_repeat:
         changed = np.concatenate([*closed, changed])
         weights = np.concatenate([np.full(len(changed) - len(weights), np.inf), weights])
@@ -49,10 +48,6 @@ def closed_further(
     elif closed:
         changed, weights = closed[0], np.full(len(closed[0]), np.inf)
     return DenseScenario(edges, Changes(changed, weights, failed))
-
-
-def _is_left_out(given: Any) -> bool:
-    return given is None or (type(given) is tuple and not given)
 
 
 def _by_row(given: Any, count: int, name: str, item: str) -> AnyArray:
@@ -132,41 +127,17 @@ def _slowed(scenario: DenseScenario, slow: Any) -> tuple[Int64s, Floats]:
                 "slow makes weights so large that route lengths could overflow; to close a row, "
                 "give it the factor inf"
             )
-    return changed, weights + 0.0  # Turns -0.0 into 0.0.
+    return changed, scenario.preparation.graph.summing.rounded(weights + 0.0)  # No -0.0.
 
 
-def _vertices(edges: EdgeList, given: Any) -> Int64s:
-    if isinstance(given, np.ndarray) and given.ndim == 1:
-        return edges.ids.indices(given)
-    return np.array(arguments.vertex_list(edges.ids, given), np.int64)
-
-
-def _link_columns(edges: EdgeList, given: Any) -> Sequence[Int64s] | None:
-    """Return tails, heads and keys, or None if there are no links."""
+def _links(edges: EdgeList, given: Any) -> Any:
+    """Return a row of a tail, a head and a key for each link."""
     if getattr(given, "ndim", None) != 2:
         given = arguments.listed_links(given, "links")
-        if not given:
-            return None
         # Columns are quicker to look up, but ids that are tuples could be taken for links.
         if len(given) <= _FEW_LINKS or edges.ids.has_tuples:
-            links = [arguments.one_link(edges, link) for link in given]
-            return list(np.array(links, np.int64).T)
-    tails, heads, keys = arguments.aligned(*arguments.link_columns(edges, given))
-    if len(blank := np.flatnonzero((tails == ABSENT) | (heads == ABSENT))):
+            return [arguments.one_link(edges, link) for link in given]
+    links = np.column_stack(arguments.aligned(*arguments.link_columns(edges, given)))
+    if len(blank := np.flatnonzero((links[:, :2] == ABSENT).any(axis=1))):
         raise InputError(f"the link at position {blank[0]} lacks an end; a link is (u, v)")
-    return tails, heads, keys
-
-
-def _edges_of_links(scenario: DenseScenario, columns: Sequence[Int64s], both_ways: bool) -> Int64s:
-    edges, graph, (tails, heads, keys) = scenario.edges, scenario.preparation.graph, columns
-    closed, is_known = [], np.zeros(len(tails), np.bool_)
-    for ends in [(tails, heads), (heads, tails)][: 1 + both_ways]:
-        found, link = graph.arcs_between(*ends)
-        named = (keys[link] == ANY_KEY) | (keys[link] == edges.keys.index[found])
-        closed.append(found[named])
-        is_known[link[named]] = True
-    if not is_known.all():
-        at = int(is_known.argmin())
-        link_at = Link(tails[at], heads[at], keys[at])
-        raise arguments.unknown_link(edges, link_at, f" (at position {at})")
-    return np.concatenate(closed)
+    return links

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from byway.analysis.routes import Route
 from byway.analysis.scenarios.edge_graph import NO_CHANGES, Changes
 from byway.analysis.scenarios.nearest import Nearest, read_nearest
 from byway.analysis.scenarios.preparation import Preparation, preparation_of
@@ -30,6 +33,9 @@ class EdgeRoute(NamedTuple):
     """Of those edges, in the scenario."""
     length: float
 
+    def with_ids(self, edges: EdgeList) -> Route:
+        return Route(edges.ids.take(self.vertices).tolist(), self.length)
+
 
 class DenseScenario(NamedTuple):
     edges: EdgeList
@@ -43,17 +49,34 @@ class DenseScenario(NamedTuple):
     def row_edges(self) -> RowEdges:
         return self.preparation.kept("row edges", lambda: RowEdges(layer_of(self.edges)))
 
-    def open_edges(self) -> EdgeList:
-        """Return the network that is left, with the same vertices and keys."""
-        edges, changes = self
-        if len(changes.edges) == 0:
-            return edges
-        weights = edges.weights.copy()
-        weights[changes.edges] = changes.weights / self.preparation.graph.scale
+    @property
+    def is_intact(self) -> bool:
+        return len(self.changes.edges) == len(self.changes.vertices) == 0
+
+    def intact(self) -> "DenseScenario":
+        return DenseScenario(self.edges)
+
+    def weights(self) -> Floats:
+        """Return each edge's weight in the graph's units, or inf if it is closed."""
+        weights = self.preparation.graph.weights.copy()
+        weights[self.changes.edges] = self.changes.weights
+        return weights
+
+    def open_edges(self, keys: Keys | None = None) -> EdgeList:
+        """Return the network that is left, with weights in the graph's units."""
+        edges, weights, keys = self.edges, self.weights(), keys or self.edges.keys
         kept = weights < math.inf
-        keys = Keys(edges.keys.names, edges.keys.index[kept])
         columns = edges.tails[kept], edges.heads[kept], weights[kept]
-        return EdgeList(edges.ids, *columns, keys, edges.directed, edges.terminal)
+        left = Keys(keys.names, keys.index[kept])
+        return EdgeList(edges.ids, *columns, left, edges.directed, edges.terminal)
+
+    def turned(self) -> "DenseScenario":
+        """Return the scenario with every edge reversed."""
+        edges = self.edges
+        if not edges.directed:
+            return self
+        make = partial(replace, edges, tails=edges.heads, heads=edges.tails)
+        return self._replace(edges=self.preparation.kept("turned", make))
 
     def distances(self, sources: Int64s, targets: Int64s, workers: int) -> Floats:
         preparation, n = self.preparation, len(self.edges.ids)
@@ -111,7 +134,7 @@ class DenseScenario(NamedTuple):
         preparation = self.preparation
         names = np.arange(len(facilities)) if names is None else names
         intact, scale = preparation.forest_to(facilities), preparation.graph.scale
-        if len(self.changes.edges) == len(self.changes.vertices) == 0:
+        if self.is_intact:
             return read_nearest(intact.forest, names, scale)
         with preparation.workspace(self.changes) as workspace:
             return read_nearest(workspace.repaired(intact), names, scale)

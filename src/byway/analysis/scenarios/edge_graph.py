@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.graph.units import units_for
+from byway.analysis.scenarios.summing import summed_weights
 from byway.network.edges import EdgeList
-from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of, positions_in
+from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
 from byway.runtime.intrinsics import int64
 from byway.runtime.jit import kernel
 
@@ -53,10 +53,9 @@ class EdgeGraph:
     def __init__(self, edges: EdgeList) -> None:
         self.tails, self.heads = edges.tails.astype(np.int64), edges.heads.astype(np.int64)
         self.directed, self.terminal = edges.directed, edges.terminal.copy()
-        units = units_for(edges.weights)
-        self.whole, self.scale = units.whole, units.scale
-        self.weights = np.array(units.scaled(edges.weights))
+        self.weights, self.summing = summed_weights(edges.weights, len(edges.ids))
         """Intact, by edge, and `scale` times the user's."""
+        self.whole, self.scale = self.summing.whole, self.summing.scale
 
     @property
     def vertex_count(self) -> int:
@@ -78,13 +77,6 @@ class EdgeGraph:
         """Return the arcs by tail, or else by head."""
         return self._by_head if backward and self.directed else self._by_tail
 
-    def arcs_between(self, tails: Int64s, heads: Int64s) -> tuple[Int64s, Int64s]:
-        """Return the edges that lead from each tail to its head, and which pair each one joins."""
-        sought = tails * self.vertex_count + heads
-        starts, stops = self._pairs.searchsorted(sought), self._pairs.searchsorted(sought, "right")
-        pair, arcs = positions_in(starts, stops)
-        return self._by_tail.edge[arcs].astype(np.int64), pair
-
     def edges_at(self, vertices: Int64s) -> Int64s:
         """Return the edges that have an end at any of these vertices, some of them twice."""
         ways = self.along(False), self.along(True)
@@ -97,11 +89,6 @@ class EdgeGraph:
     @cached_property
     def _by_head(self) -> EdgeArcs:
         return grouped(self.vertex_count, self.arcs_of().reversed())
-
-    @cached_property
-    def _pairs(self) -> Int64s:
-        first, heads, _ = self._by_tail
-        return np.repeat(np.arange(self.vertex_count) * self.vertex_count, np.diff(first)) + heads
 
 
 def grouped(count: int, arcs: ArcList) -> EdgeArcs:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.analysis.scenarios.forest import NO_ROOT, Forest
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
+from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.intrinsics import CACHE_LINE, prefetch, uint32, uint64
 from byway.runtime.jit import kernel, with_fixed_types
 
@@ -17,9 +17,6 @@ class Nearest(NamedTuple):
     facility: Int64s
     """Its name, or -1 where none can be reached."""
     is_unserved: Bools
-
-    def take(self, vertices: AnyArray) -> "Nearest":
-        return Nearest._make(column[vertices] for column in self)
 
 
 def read_nearest(forest: Forest, names: Int64s, scale: float) -> Nearest:

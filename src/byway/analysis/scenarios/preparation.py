@@ -100,7 +100,8 @@ class Preparation:
         """
         n = self.graph.vertex_count
         plain, price = searches * n, _COST_TO_PREPARE + _COST_TO_PREPARE_PER_VERTEX * n
-        if plain <= (_COST_TO_ASK_ONE if ends <= 2 else _COST_TO_ASK_MANY) + ends:
+        cost_to_ask = (_COST_TO_ASK_ONE if ends <= 2 else _COST_TO_ASK_MANY) + ends
+        if plain <= cost_to_ask or not self.graph.summing.is_rounded:
             return None
         if not self._tried_shortcuts and self.searched + plain > price:
             self.prepare_shortcuts(worker_count(workers))

@@ -4,10 +4,7 @@ import numpy as np
 
 from byway.analysis.scenarios.edge_graph import members
 from byway.network.layer import Layer
-from byway.runtime.arrays import Bools, Bytes, Int64s, offsets_of
-from byway.runtime.buffers import with_room
-from byway.runtime.intrinsics import CACHE_LINE, load, uint64
-from byway.runtime.jit import inline_kernel, kernel, with_fixed_types
+from byway.runtime.arrays import Int64s, offsets_of
 
 
 class RowEdges:
@@ -27,33 +24,3 @@ class RowEdges:
         if self._grouped is None:
             return np.ones_like(rows)
         return self._grouped[0][rows + 1] - self._grouped[0][rows]
-
-    def where(self, mask: Bools) -> Int64s:
-        return self.of(_true_positions(np.ascontiguousarray(mask).view(np.uint8)))
-
-
-@with_fixed_types
-@kernel
-def _true_positions(mask: Bytes) -> Int64s:
-    """Do as `np.flatnonzero`, several times quicker where few are true."""
-    found, count, start = np.empty(8 * CACHE_LINE, np.int64), 0, _next_line(mask, 0)
-    while start < len(mask):
-        found = with_room(found, count, count + CACHE_LINE)
-        for position in range(start, min(start + CACHE_LINE, len(mask))):
-            found[uint64(count)] = position
-            count += mask[uint64(position)] != 0
-        start = _next_line(mask, start + CACHE_LINE)
-    return found[:count].copy()
-
-
-@inline_kernel
-def _next_line(mask: Bytes, start: int) -> int:
-    """Skip whole cache lines of zeros."""
-    while start + CACHE_LINE <= len(mask):
-        bits = uint64(0)
-        for offset in range(0, CACHE_LINE, 8):
-            bits |= load(mask, start + offset, np.uint64)
-        if bits:
-            break
-        start += CACHE_LINE
-    return start

@@ -1,7 +1,7 @@
 """The public `Scenario`."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,14 +10,16 @@ from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.tables import nearest_table
 from byway.errors import InputError
-from byway.gis.sites import vertices_of
+from byway.gis.sites import Placing, sites_of
 from byway.network import arguments
-from byway.network.edges import EdgeList
 from byway.network.ids import VertexId
 from byway.network.network import Network, edges_of
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.optional import require
 from byway.runtime.parallel import worker_count
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 class Scenario:
@@ -60,6 +62,25 @@ class Scenario:
         """
         return Scenario(closed_further(self._dense, edges, vertices, links, slow, both_ways))
 
+    def prepare(self, *, workers: int | None = None) -> None:
+        """Make the hierarchy of shortcuts now, rather than once enough has been asked.
+
+        All scenarios of the network share it, and no answer depends on it. A network without small
+        separators gets none. `workers` is the number of threads; by default, one per CPU core.
+        """
+        self._dense.preparation.prepare_shortcuts(worker_count(workers))
+
+    def distance(self, s: VertexId, t: VertexId) -> float:
+        """Return the distance from s to t, or ``math.inf`` if there is no route.
+
+        Raises
+        ------
+        UnknownVertexError
+            If the network has no such vertex.
+        """
+        ends = (np.array([self._dense.edges.ids.index(end)]) for end in (s, t))
+        return float(self._dense.distances(next(ends), next(ends), 1)[0])
+
     def distances(self, S: Any, T: Any, *, workers: int | None = None) -> Floats:
         """Return the distance of each pair, or ``inf`` where there is no route.
 
@@ -93,7 +114,7 @@ class Scenario:
         Parameters
         ----------
         origins, targets
-            Sequences of ids.
+            Ids or points, as the homes of `byway.access`.
         workers
             How many threads a large job may use; by default, one per CPU core.
         memory_limit
@@ -106,10 +127,10 @@ class Scenario:
         MemoryLimitError
             If the matrix would pass the memory limit.
         """
-        rows, columns = (self._column(ends).reshape(-1) for ends in (origins, targets))
+        rows, columns = (self._vertices(ends) for ends in (origins, targets))
         return self._dense.matrix(rows, columns, worker_count(workers), memory_limit)
 
-    def nearest(self, facilities: Any) -> Any:
+    def nearest(self, facilities: Any) -> "DataFrame":
         """Find, from every vertex, the facility that is nearest.
 
         Parameters
@@ -131,7 +152,7 @@ class Scenario:
             If pandas is not installed.
         """
         pandas = require("pandas", extra="tables", purpose="Scenario.nearest")
-        return nearest_table(pandas, self._dense, vertices_of(self._dense.edges, facilities))
+        return nearest_table(pandas, self._dense, self._vertices(facilities))
 
     def route(self, s: VertexId, t: VertexId) -> Route | None:
         """Return a shortest route from s to t, or None if there is none.
@@ -143,7 +164,7 @@ class Scenario:
         """
         ids = self._dense.edges.ids
         found = self._dense.route(ids.index(s), ids.index(t))
-        return None if found is None else Route(ids.take(found.vertices).tolist(), found.length)
+        return found and found.with_ids(self._dense.edges)
 
     def __repr__(self) -> str:
         edges, changes = self._dense
@@ -154,13 +175,11 @@ class Scenario:
             f"{closed:,} of {len(edges.tails):,} edges closed, {slowed:,} slowed>"
         )
 
+    def _vertices(self, given: Any) -> Int64s:
+        return sites_of(self._dense.edges, given, Placing()).vertices
+
     def _column(self, given: Any) -> Int64s:
         return arguments.vertex_column(self._dense.edges.ids, given)
-
-
-def scenario_of(edges: EdgeList, *closures: Any) -> Scenario:
-    """Take the arguments of `Network.close`."""
-    return Scenario(closed_further(DenseScenario(edges), *closures))
 
 
 def dense_of(net: Network | Scenario) -> DenseScenario:

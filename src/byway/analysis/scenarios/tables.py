@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.network.ids import VertexIds
-from byway.runtime.arrays import Int64s
+from byway.network.ids import picked
+from byway.runtime.arrays import AnyArray, Int64s
 
 _COLUMNS = ("distance", "facility")
 
@@ -29,16 +29,14 @@ def nearest_table(pandas: Any, scenario: DenseScenario, facilities: Int64s) -> A
             return from_blocks(blocks, index, columns)
     else:
         distance, position, _ = scenario.nearest(facilities)
-        named = id_column(pandas, ids, facilities, position)
+        named = picked(names, position)
     return pandas.DataFrame(dict(zip(_COLUMNS, (distance, named), strict=True)), index, copy=False)
 
 
-def id_column(pandas: Any, ids: VertexIds, vertices: Int64s, positions: Int64s) -> Any:
-    """Return the ids of ``vertices[positions]``, missing at -1, without making floats of them."""
-    names = ids.take(vertices)
-    if names.dtype == object:
-        return np.append(names, np.array([None]))[positions]
-    return pandas.arrays.IntegerArray(np.append(names, -1)[positions], positions < 0)
+def for_pandas(pandas: Any, column: AnyArray) -> Any:
+    if isinstance(column, np.ma.MaskedArray):
+        return pandas.arrays.IntegerArray(column.data, np.ma.getmaskarray(column))
+    return column
 
 
 @cache

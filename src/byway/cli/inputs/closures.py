@@ -2,19 +2,18 @@
 
 import functools
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from byway.cli import options
+from byway.cli.inputs import gathered
 from byway.cli.messages import print_notes
 from byway.errors import InputError
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.dense import DenseScenario
-    from byway.gis.exposure import Exposure
     from byway.network.edges import EdgeList
     from byway.runtime.arrays import Bools
 
@@ -71,9 +70,17 @@ class Closures(NamedTuple):
     def given(self) -> bool:
         return bool(self.closes_rows or self.avoid or self.links)
 
-    def check_both_ways(self) -> None:
-        if self.both_ways and not self.links:
+    def checked(self) -> "Closures":
+        if (self.flood is None) != (self.depth is None):
+            raise click.UsageError("--flood and --depth go together, as in --depth 0.3.")
+        if self.depth is not None and not math.isfinite(self.depth):
+            raise click.UsageError("--depth must be a finite number.")
+        if self.flood_bridges and self.flood is None:
+            raise click.UsageError("--flood-bridges goes with --flood.")
+        # For `byway impact`, it also says how each link fails.
+        if self.both_ways and not self.links and "links" not in click.get_current_context().params:
             raise click.UsageError("--both-ways goes with --avoid-link.")
+        return self
 
     def by_id(self, edges: "EdgeList") -> tuple[list[Any], list[Any]]:
         """Return the vertices and the links that were named, under the network's own ids."""
@@ -96,33 +103,11 @@ class Closures(NamedTuple):
         return closed_further(DenseScenario(edges), mask, *self.by_id(edges), None, self.both_ways)
 
 
-def closure_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add CLOSURES, which reach the command as one argument, `closures`."""
-
-    @functools.wraps(command)
-    def gathering(**given: Any) -> None:
-        closures = Closures(*map(given.pop, Closures._fields))
-        if (closures.flood is None) != (closures.depth is None):
-            raise click.UsageError("--flood and --depth go together, as in --depth 0.3.")
-        if closures.depth is not None and not math.isfinite(closures.depth):
-            raise click.UsageError("--depth must be a finite number.")
-        if closures.flood_bridges and closures.flood is None:
-            raise click.UsageError("--flood-bridges goes with --flood.")
-        command(closures=closures, **given)
-
-    return functools.reduce(lambda inner, option: option(inner), reversed(_OPTIONS), gathering)
+closure_options = gathered("closures", Closures, *_OPTIONS)
 
 
 def _in_polygons(edges: "EdgeList", path: Path) -> "Bools":
-    from byway.gis.exposure import exposure_to_polygons
-    from byway.gis.raster import is_raster
-    from byway.readers.features import read_features
-
-    if is_raster(path):
-        raise InputError(f"{path.name} is a raster; give it as --flood, with a --depth")
-    exposure = exposure_to_polygons(edges, read_features(path, "Polygon"))
-    _check_overlap(exposure, path)
-    return _reported(exposure.values, f"in {path.name}")
+    return _reported(_exposure(edges, path, wants_raster=False), f"in {path.name}")
 
 
 def _flooded(edges: "EdgeList", path: Path, limit: float, bridges_too: bool) -> "Bools":
@@ -130,11 +115,8 @@ def _flooded(edges: "EdgeList", path: Path, limit: float, bridges_too: bool) -> 
 
     from byway.formatting import format_count
     from byway.gis.conditions import bridges
-    from byway.gis.exposure import exposure_to_raster
 
-    exposure = exposure_to_raster(edges, path)
-    _check_overlap(exposure, path)
-    depths, flags = exposure.values, bridges(edges)
+    depths, flags = _exposure(edges, path, wants_raster=True), bridges(edges)
     with np.errstate(over="ignore"):  # A cell that holds 0.3 in 32 bits is not deeper than 0.3.
         rows: Bools = (depths > limit) & (depths != np.float32(limit))
     notes = {"bridges": "none spared, as the network has no column 'bridge'"}
@@ -152,12 +134,18 @@ def _flooded(edges: "EdgeList", path: Path, limit: float, bridges_too: bool) -> 
     return rows
 
 
-def _check_overlap(exposure: "Exposure", path: Path) -> None:
-    if not exposure.overlaps:
+def _exposure(edges: "EdgeList", path: Path, wants_raster: bool) -> Any:
+    from byway.gis.exposure import exposure_to
+    from byway.gis.raster import is_raster
+
+    if is_raster(path) != wants_raster:
+        raise InputError(f"{path.name}: if it is a raster, give it as --flood, else as --close-in")
+    if not (exposure := exposure_to(edges, path)).overlaps:
         raise InputError(
             f"{path.name} covers no part of the network; check that it is of the same place, and "
             f"that its reference system is right"
         )
+    return exposure.values
 
 
 def _reported(rows: "Bools", which: str) -> "Bools":

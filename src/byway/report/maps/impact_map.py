@@ -1,27 +1,20 @@
 """The map of a network, coloured by what each failure would do."""
 
-import os
 from typing import Any
 
 import numpy as np
 
-from byway.analysis.impact.groups import GroupRanking, Groups, groups_of
-from byway.analysis.impact.ranking import Ranking
+from byway.analysis.impact.ranking import Groups, Ranking
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.scenario import Scenario, dense_of
-from byway.errors import InputError, UnknownVertexError
 from byway.formatting import (
-    MEASURE_TITLES,
     format_brief,
     format_count,
     format_id,
     plural,
 )
 from byway.gis.geometry import basemap_of, halfway_points, take_shapes
-from byway.gis.naming import unit_of
 from byway.gis.sites import Sites
 from byway.network.edges import EdgeList
-from byway.network.network import Network
 from byway.report.listing import Entry, Listing
 from byway.report.maps.content import Caption, Lines, MapContent, Panel, Points
 from byway.report.maps.layers import (
@@ -33,69 +26,23 @@ from byway.report.maps.layers import (
     graded_lines,
     line_weight,
 )
-from byway.report.maps.saving import check_map, save_map
+from byway.report.summaries import MEASURE_TITLES, measure_unit
 from byway.runtime.arrays import Floats
-
-_INDEXES = (["vertex"], ["source", "target"], ["source", "target", "key"])
-
-
-def plot_impact(
-    net: Network | Scenario, table: Any, path: str | os.PathLike[str] | None = None
-) -> Any:
-    """Draw a table from `byway.impact`, with the ten worst failures numbered and named.
-
-    There is one panel for ``added_cost`` and, if any demand is cut off, one for ``cut_off_demand``.
-    Neighbouring links that fail alike share one entry.
-
-    Parameters
-    ----------
-    net
-        The network or scenario that the table is about. Without coordinates it is laid out, if it
-        has at most 1,000 vertices.
-    table
-        The table, or some of its rows and at least one of its columns.
-    path
-        Where to save the map: a name ending in .png, .svg, .pdf, .jpg or .html.
-
-    Returns
-    -------
-    matplotlib.figure.Figure or None
-        The figure, if there is no `path`.
-
-    Raises
-    ------
-    InputError
-        If the table is not from `byway.impact`, or the network cannot be drawn.
-    UnknownVertexError
-        If the table is about another network.
-    MissingExtraError
-        If matplotlib is not installed.
-    """
-    scenario = dense_of(net)
-    edges = scenario.edges
-    check_map(edges, path)
-    content = impact_map(scenario, _as_ranking(edges, table), table.attrs.get("trips"))
-    if path is not None:
-        save_map(edges, content, path)
-        return None
-    from byway.report.maps.figure import figure_of
-
-    return figure_of(edges, content)
 
 
 def impact_map(
     scenario: DenseScenario,
-    ranking: Ranking | GroupRanking,
+    ranking: Ranking,
     trips: str | None,
     traveller: str = "trip",
     facilities: Sites | None = None,
 ) -> MapContent:
-    """`trips` says which trips were counted, and `traveller` what one unit of demand is."""
-    listing = Listing(scenario, ranking)
+    """Build the impact map. `trips` says which were counted; `traveller` is the legend's noun."""
+    listing = Listing(scenario, ranking.failures)
     marks = closure_layers(scenario)
     if facilities is not None:
         marks.append(facility_layer(scenario.edges, facilities))
-    measures = [name for name, values in ranking.measures().items() if values.any()]
+    measures = [name for name in MEASURE_TITLES if ranking.figures[name].any()]
     panels = [_panel(scenario.edges, listing, ranking, name, traveller) for name in measures]
     panels = panels or [Panel(f"No {listing.noun}'s failure affects a trip")]
     return MapContent(
@@ -104,15 +51,10 @@ def impact_map(
     )
 
 
-def measure_unit(edges: EdgeList, measure: str, traveller: str) -> str:
-    many = plural(traveller)
-    return f"{many} x added {unit_of(edges).name}" if measure == "added_cost" else many
-
-
 def _panel(
-    edges: EdgeList, listing: Listing, ranking: Ranking | GroupRanking, measure: str, traveller: str
+    edges: EdgeList, listing: Listing, ranking: Ranking, measure: str, traveller: str
 ) -> Panel:
-    values, affected = ranking.measures()[measure], ranking.affected_trips
+    values, affected = ranking.figures[measure], ranking.figures.get("affected_trips")
 
     def caption(entry: Entry) -> Caption:
         if measure == "added_cost":
@@ -123,11 +65,11 @@ def _panel(
             details = [f"{format_count(values[entry.position], traveller)} cut off"]
         if entry.size > 1:
             details.append(format_count(entry.size, listing.noun))
-        spot = _spot(edges, listing, ranking, entry.position)
+        spot = _spot(edges, listing, entry.position)
         return Caption(spot, entry.name or entry.ids, "; ".join(details))
 
-    if isinstance(ranking, GroupRanking):
-        failure = f"all links of one {format_id(ranking.groups.column)} close"
+    if isinstance(ranking.failures, Groups):
+        failure = f"all links of one {format_id(ranking.failures.column)} close"
     else:
         failure = f"a {listing.noun} fails"
     if measure == "added_cost":
@@ -135,8 +77,8 @@ def _panel(
     else:
         meaning = f"How many {plural(traveller)} are left with no route."
     worst = list(map(caption, listing.worst(values, NUMBERED)))
-    if isinstance(ranking, Ranking) and not ranking.of_links:
-        layers = _graded_junctions(edges, ranking.ends[:, 0], values)
+    if listing.noun == "junction":
+        layers = _graded_junctions(edges, listing.ends[:, 0], values)
     else:
         layers = graded_lines(edges, listing.rows, values[listing.owners])
     return Panel(
@@ -149,13 +91,11 @@ def _panel(
     )
 
 
-def _spot(
-    edges: EdgeList, listing: Listing, ranking: Ranking | GroupRanking, position: int
-) -> Floats:
+def _spot(edges: EdgeList, listing: Listing, position: int) -> Floats:
     """Return a point on a failure: of several rows, on the one nearest to their middle."""
     basemap = basemap_of(edges)
-    if isinstance(ranking, Ranking) and not ranking.of_links:
-        return np.asarray(basemap.points[ranking.ends[position, 0]])
+    if listing.noun == "junction":
+        return np.asarray(basemap.points[listing.ends[position, 0]])
     points = halfway_points(take_shapes(basemap.shapes, listing.rows_of(position)))
     points = points[np.isfinite(points[:, 0])]
     if len(points) == 0:
@@ -169,39 +109,3 @@ def _graded_junctions(edges: EdgeList, vertices: Any, values: Floats) -> list[Li
         Points(points[at], vertices[at], colour, thin * 2.8**rank, legend, values[at])
         for at, colour, rank, legend in classes(values)
     ]
-
-
-def _as_ranking(edges: EdgeList, table: Any) -> Ranking | GroupRanking:
-    names = list(getattr(getattr(table, "index", None), "names", ()))
-    by = getattr(table, "attrs", {}).get("by")
-    known = names in _INDEXES or (by is not None and names == [by])
-    if not known or not set(MEASURE_TITLES) & set(getattr(table, "columns", ())):
-        raise InputError(
-            "the table must be a DataFrame from byway.impact, with its index and with the column "
-            "added_cost or cut_off_demand"
-        )
-    levels = [table.index.get_level_values(name).to_numpy() for name in names]
-    measures = table.reindex(columns=list(MEASURE_TITLES)).fillna(0).to_numpy(np.float64)
-    if not (np.isfinite(measures) & (measures >= 0)).all():
-        raise InputError("added_cost and cut_off_demand must be finite and at least 0 to be drawn")
-    added, cut_off = measures.T
-    affected = table["affected_trips"].to_numpy(np.float64) if "affected_trips" in table else None
-    if by is not None:
-        return GroupRanking(_groups(edges, by, levels[0]), added, cut_off, affected, 0.0)
-    return Ranking(
-        np.column_stack([edges.ids.indices(level) for level in levels[:2]]),
-        edges.keys.names.indices(levels[2]) if len(levels) == 3 else None,
-        added,
-        cut_off,
-        bool(table.attrs.get("both_ways", not edges.directed)),
-        affected,
-    )
-
-
-def _groups(edges: EdgeList, column: str, values: Any) -> Groups:
-    groups = groups_of(edges, column)
-    position = {value: at for at, value in enumerate(groups.values)}
-    if strangers := [value for value in values if value not in position]:
-        raise UnknownVertexError(f"no row of the network has the {column} {strangers[0]!r}")
-    at = np.array([position[value] for value in values], np.int64)
-    return Groups(column, groups.values[at], groups.rows[at])

@@ -7,6 +7,7 @@ import numpy as np
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.formatting import format_round, round_numbers_below
 from byway.gis.geometry import basemap_of, halfway_points, take_shapes
+from byway.gis.naming import Unit
 from byway.gis.sites import Sites
 from byway.network.edges import EdgeList
 from byway.report.links import closed_rows
@@ -43,15 +44,31 @@ def line_weight(vertex_count: int) -> float:
 
 
 def classes(
-    values: Floats, colours: tuple[str, ...] = RAMP, words: Callable[[float], str] = format_round
+    values: Floats,
+    words: Callable[[float], str] = format_round,
+    colours: tuple[str, ...] = RAMP,
+    with_rest: bool = False,
 ) -> Iterator[tuple[Bools, str, float, str]]:
-    """Yield the members, colour, rank from 0 to 1 and legend of each class, the mildest first."""
-    top = values.max(initial=0, where=np.isfinite(values))
-    floors = round_numbers_below(top, len(colours)) if top > 0 else []
-    for rank, floor in reversed(list(enumerate(floors))):
-        members = (floor <= values) & (values < (floors[rank - 1] if rank else np.inf))
-        if members.any():
-            yield members, colours[rank], 1 - rank / (len(colours) - 1), f"at least {words(floor)}"
+    """Yield the members, colour, rank from 0 to 1 and legend of each band, the mildest first.
+
+    Small values are in no band. `with_rest` gives those above 0 the last colour.
+    """
+    top = float(values.max(initial=0, where=np.isfinite(values)))
+    floors = round_numbers_below(top, len(colours) - with_rest) if top > 0 else []
+    for rank, floor in reversed(list(enumerate(floors + [0.0] * (with_rest and top > 0)))):
+        ceiling = floors[rank - 1] if rank else np.inf
+        if (members := (floor <= values) & (values < ceiling) & (values > 0)).any():
+            legend = f"{words(floor)} or more"
+            if rank:
+                legend = (
+                    f"{words(floor)} to {words(ceiling)}" if floor else f"under {words(ceiling)}"
+                )
+            yield members, colours[rank], 1 - rank / (len(colours) - 1), legend
+
+
+def distance_classes(values: Floats, unit: Unit) -> Iterator[tuple[Bools, str, float, str]]:
+    """Put every finite distance above 0 in a band. The darkest colour is kept for "cut off"."""
+    return classes(values, unit.round_amount, RAMP[1:], with_rest=True)
 
 
 def graded_lines(
@@ -61,7 +78,7 @@ def graded_lines(
     thin, thick = 0.9 + 0.6 * weight, 3.2 + 1.3 * weight
     return [
         row_lines(edges, rows[at], colour, thin * (thick / thin) ** rank, legend, values[at])
-        for at, colour, rank, legend in classes(values, words=words)
+        for at, colour, rank, legend in classes(values, words)
     ]
 
 
@@ -89,14 +106,10 @@ def closure_layers(
     return layers
 
 
-def site_points(edges: EdgeList, sites: Sites) -> Floats:
-    return sites.places.points() if sites.places else basemap_of(edges).points[sites.vertices]
-
-
 def facility_layer(edges: EdgeList, facilities: Sites) -> Points:
     count = len(facilities.vertices)
     legend = "Facility" if count == 1 else f"Facilities ({count:,})"
-    points, width = site_points(edges, facilities), 9 if count <= 100 else 5
+    points, width = facilities.points(basemap_of(edges).points), 9 if count <= 100 else 5
     return Points(points, facilities.vertices, _GREEN, width, legend, marker="square")
 
 

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from byway.analysis.routes import Route
-from byway.analysis.scenarios.dense import DenseScenario
-from byway.formatting import format_amount, format_id, shortened
+from byway.analysis.comparison import added_distance
+from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
+from byway.formatting import format_id, percent_longer, shortened
 from byway.gis.geometry import basemap_of, take_shapes
 from byway.gis.naming import unit_of
-from byway.report.links import closed_rows, route_edges
+from byway.report.links import closed_rows, route_rows
 from byway.report.listing import streets_along
 from byway.report.maps.content import Caption, Lines, MapContent, Panel, Points
 from byway.report.maps.layers import INK, closure_layers, row_lines
@@ -23,15 +23,14 @@ _MOST_NAMES = 3
 def route_map(
     scenario: DenseScenario,
     ends: tuple[int, int],
-    intact: Route | None,
-    detour: Route | None,
+    intact: EdgeRoute | None,
+    detour: EdgeRoute | None,
     names: Sequence[str] = (),
 ) -> MapContent:
     """Show a trip between two vertices, intact and in a scenario. `names` are for its ends."""
-    edges, (closed, _, closed_vertices) = scenario
+    edges, any_closed = scenario.edges, not scenario.is_intact
     basemap, unit = basemap_of(edges), unit_of(edges)
-    any_closed = bool(len(closed) or len(closed_vertices))
-    before, after = _rows(DenseScenario(edges), intact), _rows(scenario, detour)
+    before, after = route_rows(edges, intact), route_rows(edges, detour)
     layers: list[Lines | Points] = []
     if detour is not None and any_closed:
         layers.append(
@@ -58,22 +57,12 @@ def route_map(
     return MapContent([panel])
 
 
-def percent_longer(intact: float, detour: float) -> str:
-    percent = 100 * (detour - intact) / intact
-    return f"{format_amount(round(percent, 0) if percent >= 10 else float(f'{percent:.2g}'))}%"
-
-
-def _rows(scenario: DenseScenario, route: Route | None) -> Int64s:
-    vertices = scenario.edges.ids.indices([] if route is None else route.vertices)
-    return route_edges(scenario, vertices).row
-
-
-def _verdict(intact: Route | None, detour: Route | None, any_closed: bool) -> str:
+def _verdict(intact: EdgeRoute | None, detour: EdgeRoute | None, any_closed: bool) -> str:
     if intact is None:
         return ": no route, even with nothing closed"
     if detour is None:
         return ": no route is left"
-    if any_closed and detour.length <= intact.length:
+    if any_closed and added_distance(intact.length, detour.length) <= 0:
         return ": the closures add nothing"
     if not any_closed or intact.length == 0:
         return ""

@@ -1,7 +1,9 @@
 """From a map's content to a file, in the format that its name asks for."""
 
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from byway.errors import InputError
 from byway.gis.geometry import check_drawable
@@ -9,6 +11,9 @@ from byway.network.edges import EdgeList
 from byway.report.maps.content import MapContent
 from byway.runtime.atomic import check_writable, replacing
 from byway.runtime.optional import require
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".html")
 
@@ -25,8 +30,16 @@ def check_map(edges: EdgeList, path: str | os.PathLike[str] | None) -> None:
         check_writable(path)
 
 
-def save_map(edges: EdgeList, content: MapContent, path: str | os.PathLike[str]) -> None:
+def draw_map(
+    edges: EdgeList, make: Callable[[], MapContent], path: str | os.PathLike[str] | None
+) -> "Figure | None":
+    """Save a map, or without a `path` return its figure."""
     check_map(edges, path)
+    content = make()
+    if path is None:
+        from byway.report.maps.figure import figure_of
+
+        return figure_of(edges, content)
     kind = Path(path).suffix.lower()[1:]
     if kind == "html":
         from byway.web.map_file import html_map
@@ -38,3 +51,4 @@ def save_map(edges: EdgeList, content: MapContent, path: str | os.PathLike[str])
         drawn = picture(edges, content, kind)
     with replacing(path) as draft:
         draft.write_bytes(drawn)
+    return None

@@ -1,0 +1,176 @@
+"""The public maps, each drawn from the result that a public function returned."""
+
+import os
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from byway.analysis.access import Access
+from byway.analysis.impact.groups import groups_of
+from byway.analysis.impact.ranking import Elements, Groups, Ranking
+from byway.analysis.routes import Route
+from byway.analysis.scenarios.scenario import Scenario, dense_of
+from byway.errors import InputError, UnknownVertexError
+from byway.gis.sites import Placing, sites_of
+from byway.network.edges import EdgeList
+from byway.network.ids import VertexIds
+from byway.network.layer import layer_of
+from byway.network.network import Network
+from byway.report.links import route_through
+from byway.report.maps.access_map import access_map
+from byway.report.maps.detour_map import detour_map
+from byway.report.maps.impact_map import impact_map
+from byway.report.maps.route_map import route_map
+from byway.report.maps.saving import draw_map
+from byway.report.summaries import MEASURE_TITLES
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_Path = str | os.PathLike[str] | None
+
+_INDEXES = (["vertex"], ["source", "target"], ["source", "target", "key"])
+
+
+def plot_route(net: Network | Scenario, route: Any, path: _Path = None) -> "Figure | None":
+    """Draw a route, with a scenario's closures and the route that there would be without them.
+
+    Parameters
+    ----------
+    net
+        The network or scenario that the route is in.
+    route
+        A `Route`; or its two ends ``(s, t)``, which also draws a trip that has no route.
+    path
+        As in `plot_impact`, which also describes the result and the errors.
+    """
+    scenario = dense_of(net)
+    if not isinstance(route, tuple | list) or len(route) != 2:
+        raise InputError(f"route must be a Route, or its two ends (s, t), not {route!r:.80}")
+    ends = (route.vertices[0], route.vertices[-1]) if isinstance(route, Route) else route
+    s, t = map(scenario.edges.ids.index, ends)
+    found = route_through(scenario, route) if isinstance(route, Route) else scenario.route(s, t)
+    usual = found if scenario.is_intact else scenario.intact().route(s, t)
+    return draw_map(scenario.edges, lambda: route_map(scenario, (s, t), usual, found), path)
+
+
+def plot_access(
+    net: Network | Scenario,
+    table: Any,
+    path: _Path = None,
+    *,
+    facilities: Any = None,
+    population: Any = None,
+) -> "Figure | None":
+    """Draw a table from `byway.access`: who is cut off, and who must go farther.
+
+    Parameters
+    ----------
+    net
+        The network or scenario that the table is about.
+    table
+        The table, or some of its rows.
+    path
+        As in `plot_impact`, which also describes the result and the errors.
+    facilities
+        As given to `byway.access`. By default, the junctions that the table names are drawn.
+    population
+        As given to `byway.access`, to count people in the legend rather than homes.
+    """
+    scenario = dense_of(net)
+    edges, facility_columns = scenario.edges, ["facility_before", "facility_after"]
+    _check_columns(table, "access", ["before", "after", *facility_columns])
+    homes = sites_of(edges, table, Placing(), population)
+    if facilities is None:
+        facilities = [*dict.fromkeys(v for name in facility_columns for v in table[name].dropna())]
+    before, after = (table[name].to_numpy(np.float64) for name in ("before", "after"))
+    unnamed = np.full(len(table), -1)
+    found = Access(homes, sites_of(edges, facilities, Placing()), before, after, unnamed, unnamed)
+    traveller = "home" if population is None else "person"
+    return draw_map(edges, lambda: access_map(scenario, found, traveller), path)
+
+
+def plot_detours(net: Network | Scenario, table: Any, path: _Path = None) -> "Figure | None":
+    """Draw a table from `byway.detours`, with the ten longest ways round numbered and named.
+
+    The table may be some of its rows, under their index. The rest is as in `plot_impact`.
+    """
+    scenario = dense_of(net)
+    _check_columns(table, "detours", ["source", "added"])
+    layer, ids = layer_of(scenario.edges), scenario.edges.ids
+    rows = VertexIds(np.arange(layer.row_count)).find_all(table.index.to_numpy())
+    if (rows < 0).any() or (ids.indices(table["source"].to_numpy()) != layer.sources[rows]).any():
+        raise InputError("the table must be about this network, and keep the index of net.edges")
+    added = np.full(layer.row_count, np.nan)
+    added[rows] = table["added"].to_numpy(np.float64)
+    return draw_map(scenario.edges, lambda: detour_map(scenario, added), path)
+
+
+def plot_impact(net: Network | Scenario, table: Any, path: _Path = None) -> "Figure | None":
+    """Draw a table from `byway.impact`, with the ten worst failures numbered and named.
+
+    There is one panel for ``added_cost`` and, if any demand is cut off, one for ``cut_off_demand``.
+    Neighbouring links that fail alike share one entry.
+
+    Parameters
+    ----------
+    net
+        The network or scenario that the table is about. Without coordinates it is laid out, if it
+        has at most 1,000 vertices.
+    table
+        The table, or some of its rows and at least one of its columns.
+    path
+        Where to save the map: a name ending in .png, .svg, .pdf, .jpg or .html.
+
+    Returns
+    -------
+    matplotlib.figure.Figure or None
+        The figure, if there is no `path`.
+
+    Raises
+    ------
+    InputError
+        If the table is not from `byway.impact`, or the network cannot be drawn.
+    UnknownVertexError
+        If the table is about another network.
+    MissingExtraError
+        If matplotlib is not installed.
+    """
+    scenario = dense_of(net)
+    ranking, trips = _as_ranking(scenario.edges, table), table.attrs.get("trips")
+    return draw_map(scenario.edges, lambda: impact_map(scenario, ranking, trips), path)
+
+
+def _check_columns(table: Any, function: str, names: list[str]) -> None:
+    if not hasattr(table, "iloc") or not set(names) <= set(getattr(table, "columns", ())):
+        raise InputError(f"the table must be a DataFrame from byway.{function}, with {names}")
+
+
+def _as_ranking(edges: EdgeList, table: Any) -> Ranking:
+    names = list(getattr(getattr(table, "index", None), "names", ()))
+    by = getattr(table, "attrs", {}).get("by")
+    known = names in _INDEXES or (by is not None and names == [by])
+    if not known or not set(MEASURE_TITLES) & set(getattr(table, "columns", ())):
+        raise InputError(
+            "the table must be a DataFrame from byway.impact, with its index and with the column "
+            "added_cost or cut_off_demand"
+        )
+    levels = [table.index.get_level_values(name).to_numpy() for name in names]
+    wanted = [*MEASURE_TITLES, *{"affected_trips"} & set(table.columns)]
+    values = table.reindex(columns=wanted).fillna(0).to_numpy(np.float64)
+    if not (np.isfinite(values) & (values >= 0)).all():
+        raise InputError("added_cost and cut_off_demand must be finite and at least 0 to be drawn")
+    figures = dict(zip(wanted, values.T, strict=True))
+    if by is not None:
+        return Ranking(_groups(edges, by, levels[0]), figures)
+    ends = np.column_stack([edges.ids.indices(level) for level in levels[:2]])
+    keys = edges.keys.names.indices(levels[2]) if len(levels) == 3 else None
+    return Ranking(Elements(ends, keys, bool(table.attrs.get("both_ways"))), figures)
+
+
+def _groups(edges: EdgeList, column: str, values: Any) -> Groups:
+    groups = groups_of(edges, column)
+    position = {value: at for at, value in enumerate(groups.values)}
+    if strangers := [value for value in values if value not in position]:
+        raise UnknownVertexError(f"no row of the network has the {column} {strangers[0]!r}")
+    return groups.take(np.array([position[value] for value in values], np.int64))

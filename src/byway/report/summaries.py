@@ -1,0 +1,129 @@
+"""Results in words, as commands print them and maps repeat them."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from byway.analysis.access import Access
+from byway.analysis.comparison import added_distance
+from byway.analysis.impact.ranking import Ranking
+from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
+from byway.formatting import format_amount, format_count, percent_longer, plural
+from byway.gis.naming import unit_of
+from byway.network.edges import EdgeList
+from byway.report.links import route_rows
+from byway.report.listing import Entry, Listing, streets_along
+from byway.runtime.arrays import Bools, Floats
+
+MEASURE_TITLES = {"added_cost": "Added cost", "cut_off_demand": "Cut-off demand"}
+
+_MOST_STREETS = 12
+
+
+def route_notes(
+    edges: EdgeList, intact: EdgeRoute | None, route: EdgeRoute | None
+) -> dict[str, str]:
+    """Name a route's streets, and compare it with the `intact` one, if that is given."""
+    unit, notes = unit_of(edges), {}
+    if streets := streets_along(edges, route_rows(edges, route)):
+        if len(streets) > _MOST_STREETS:
+            streets[_MOST_STREETS // 2 : -_MOST_STREETS // 2] = ["..."]
+        notes["by"] = "; ".join(streets)
+    if intact is not None:
+        notes["with nothing closed"] = unit.amount(intact.length)
+    if intact is not None and route is not None:
+        notes["the closures add"] = unit.amount(
+            added := float(added_distance(intact.length, route.length))
+        )
+        if added and intact.length:
+            notes["the closures add"] += f" ({percent_longer(intact.length, route.length)})"
+    return notes
+
+
+def matrix_notes(distance: Floats, intact: Floats | None = None) -> dict[str, str]:
+    counted = {"pairs with no route": np.isinf(distance)}
+    if intact is not None:
+        added = added_distance(intact, distance)
+        counted["of those, cut off by the closures"] = np.isinf(added)
+        counted["pairs with a longer route"] = np.isfinite(added) & (added > 0)
+    return {topic: f"{which.sum():,}" for topic, which in counted.items()}
+
+
+def access_summary(scenario: DenseScenario, found: Access, traveller: str) -> str:
+    """Say in a few sentences what the totals come to. `traveller` is a noun, such as "person"."""
+    totals, unit, people = found.totals(), unit_of(scenario.edges), found.homes.population
+    everyone, unserved = totals["population"], totals["unserved_population"]
+
+    def share(count: float) -> str:
+        return f"{format_count(count, traveller)} ({count / (everyone or 1):.1%})"
+
+    def spread(lengths: Floats, among: Bools) -> str:
+        mean, most = np.average(lengths[among], weights=people[among]), lengths[among].max()
+        return f"{unit.amount(mean)} on average and {unit.amount(most)} at most"
+
+    said, served = (
+        [f"In all: {format_count(everyone, traveller)}."],
+        np.isfinite(found.after) & (people > 0),
+    )
+    if not scenario.is_intact:
+        farther = served & (found.added > 0)
+        how_far = f", by {spread(found.added, farther)}" if farther.any() else ""
+        said.append(f"Cut off: {share(totals['cut_off_population'])}.")
+        said.append(f"Must go farther: {share(totals['farther_population'])}{how_far}.")
+    elif served.any():
+        said.append(f"To the nearest facility: {spread(found.after, served)}.")
+    if unserved:
+        said.append(f"No route even with nothing closed: {share(unserved)}.")
+    return "\n".join(said)
+
+
+def detour_summary(scenario: DenseScenario, columns: Mapping[str, Floats], count: int) -> str:
+    added = columns["added"]
+    said = f"No way round: {np.count_nonzero(added == np.inf):,} of {len(added):,} links."
+    if entries := Listing(scenario).worst(np.where(added < np.inf, added, 0), count):
+        title = f"Worst by added distance ({unit_of(scenario.edges).name})"
+        said += f"\n\n{_ranking_text(title, 'link', 'link', entries, columns)}"
+    return said
+
+
+def impact_summary(scenario: DenseScenario, ranking: Ranking, traveller: str, count: int) -> str:
+    """Return a table of the worst failures by each measure."""
+    listing, tables = Listing(scenario, ranking.failures), []
+    heading = getattr(ranking.failures, "column", listing.noun)
+    for measure, name in MEASURE_TITLES.items():
+        title = f"Worst by {name.lower()}"
+        if entries := listing.worst(ranking.figures[measure], count):
+            title += f" ({measure_unit(scenario.edges, measure, traveller)})"
+            tables.append(_ranking_text(title, heading, listing.noun, entries, ranking.figures))
+        else:
+            tables.append(f"{title}: none, as it is 0 for every failure.")
+    return "\n\n".join(tables)
+
+
+def measure_unit(edges: EdgeList, measure: str, traveller: str) -> str:
+    many = plural(traveller)
+    return f"{many} x added {unit_of(edges).name}" if measure == "added_cost" else many
+
+
+def _ranking_text(
+    title: str, heading: str, noun: str, entries: Sequence[Entry], figures: Mapping[str, Floats]
+) -> str:
+    """Lay out entries, each with its `figures`, how many `noun`s it stands for, and its name."""
+    columns = [
+        [name, *(format_amount(values[entry.position]) for entry in entries)]
+        for name, values in figures.items()
+    ]
+    if any(entry.size > 1 for entry in entries):
+        columns.append([f"{noun}s", *(f"{entry.size:,}" for entry in entries)])
+    ids = [heading, *(entry.ids for entry in entries)]
+    cells = [_padded(ids, str.ljust), *(_padded(column, str.rjust) for column in columns)]
+    # Names come last, where a wide or right-to-left script upsets no column.
+    if any(entry.name for entry in entries):
+        cells.append(["name", *(entry.name for entry in entries)])
+    rows = enumerate(zip(*cells, strict=True))
+    return "\n".join([f"{title}:", *(f"{n or '':>4}  {'  '.join(r)}".rstrip() for n, r in rows)])
+
+
+def _padded(column: list[str], pad: Callable[[str, int], str]) -> list[str]:
+    width = max(map(len, column))
+    return [pad(cell, width) for cell in column]
