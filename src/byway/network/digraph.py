@@ -54,8 +54,8 @@ class Digraph:
 
     def arc_positions(self, tails: AnyArray, heads: AnyArray) -> Int64s:
         """Return where in `outgoing` each of these arcs is. They must exist."""
-        own = _pair_keys(self.outgoing.owners(), self.outgoing.neighbor)
-        return np.searchsorted(own, _pair_keys(tails, heads))
+        own = pair_keys(self.outgoing.owners(), self.outgoing.neighbor)
+        return np.searchsorted(own, pair_keys(tails, heads))
 
     def find_arcs(self, tails: AnyArray, heads: AnyArray) -> Int64s:
         """As `arc_positions`, with -1 where there is no such arc."""
@@ -72,14 +72,14 @@ class Digraph:
         )
 
 
-def _pair_keys(firsts: AnyArray, seconds: AnyArray) -> Int64s:
+def pair_keys(firsts: AnyArray, seconds: AnyArray) -> Int64s:
     """Return numbers that sort as the pairs do. NumPy 1 would not widen them for a wide scalar."""
     keys: Int64s = firsts.astype(np.int64, copy=False) << 32 | seconds
     return keys
 
 
 def _group(vertex_count: int, owners: AnyArray, neighbors: AnyArray, weights: Floats) -> Adjacency:
-    pairs = _pair_keys(owners, neighbors)
+    pairs = pair_keys(owners, neighbors)
     order = np.argsort(pairs, kind="stable")
     run_starts = np.flatnonzero(np.diff(pairs[order], prepend=-1))
     kept = order[run_starts]

@@ -11,7 +11,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.columns import Columns
-from byway.network.digraph import Digraph
+from byway.network.digraph import Digraph, pair_keys
 from byway.network.ids import VertexIds, as_list, number_ids
 from byway.network.layer import Arcs, Layer, layer_behind
 from byway.network.shapes import Shapes, vertex_points
@@ -92,7 +92,7 @@ def validated_edges(
     ends = _column(sources, "sources"), _column(targets, "targets")
     if len(ends[0]) != len(ends[1]):
         raise InputError(
-            f"there are {len(ends[0])} sources but {len(ends[1])} targets; give one of each an edge"
+            f"there are {len(ends[0])} sources but {len(ends[1])} targets; each edge needs both"
         )
     listed = _column(() if vertices is None else vertices, "vertices")
     ids, (listed_at, tails, heads) = number_ids(listed, *ends)
@@ -162,7 +162,7 @@ def _column(values: Iterable[Any], name: str) -> "AnyArray | Sequence[Any]":
 def _weights(given: Iterable[Any], count: int, describe: Callable[[int], str]) -> Floats:
     column = _column(given, "weights")
     if len(column) != count:
-        raise InputError(f"there are {count} edges but {len(column)} weights; give one an edge")
+        raise InputError(f"there are {count} edges but {len(column)} weights; each edge needs one")
     if isinstance(column, np.ndarray) and column.dtype.kind in "biuf":
         weights = column.astype(np.float64)
     else:
@@ -200,7 +200,7 @@ def _keys(given: Iterable[Any] | None, tails: Int32s, heads: Int32s, directed: b
         return Keys(names, index)
     if not directed:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    pairs = tails.astype(np.int64) << 32 | heads
+    pairs = pair_keys(tails, heads)
     order = np.argsort(pairs, kind="stable")
     positions = np.arange(len(order))
     run_start = np.maximum.accumulate(
