@@ -9,6 +9,7 @@ from byway.formatting import format_amount, format_id, format_round
 from byway.gis.geometry import metres_per_unit, segments_of, take_shapes
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of, shapes_of
+from byway.readers.options import weight_note
 from byway.readers.tables.id_cells import MISSING_MARKS
 from byway.readers.tables.table import name_key
 
@@ -55,13 +56,12 @@ class Unit(NamedTuple):
 
 def unit_of(edges: EdgeList) -> Unit:
     """Take the reader's word for it, or else see whether the weights measure the shapes."""
-    note = edges.notes.get("weight", "length")
-    if "hops" in note:
-        return Unit("hops")
-    stated = next((name for name in _SYMBOLS if f"in {name}" in note), None)
-    if stated is None and ("len" in note.lower() or "dist" in note.lower()):
+    note = edges.notes.get("weight", "length")  # All that older index files and pickles have.
+    name = edges.unit or ("hops" if note == weight_note(None) else note)
+    stated = next((unit for unit in _SYMBOLS if re.search(rf"\bin {unit}\b", name)), None)
+    if stated is None and ("len" in name.lower() or "dist" in name.lower()):
         stated = _measured_unit(edges)
-    return Unit(stated or format_id(note.partition(",")[0]))
+    return Unit(stated or format_id(name.partition(",")[0]))
 
 
 class RowNames:

@@ -42,6 +42,7 @@ def networkx_edges(graph: Any, weight: EdgeWeight, terminals: Iterable[Any] | No
         crs=None if crs is None else str(crs),
         columns=Columns.of(cells),
         shapes=shapes,
+        unit=weight if isinstance(weight, str) and weight != "weight" else None,
     )
 
 

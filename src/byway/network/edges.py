@@ -48,6 +48,10 @@ class EdgeList:
     """What a reader understood, for people: ``{"format": "DIMACS", "weight": "length"}``."""
     layer: Layer | None = None
     """The rows behind the edges, if they say more than the edges do. Ask `layer_of` for it."""
+    unit: str | None = None
+    """Of the weights: "metres", "hops" and the like, or else their name. Ask `unit_of` for it."""
+    decimal_hints: tuple[Any, ...] = ()
+    """The fields of the table's `DecimalHints`, for the numbers in its columns of text."""
 
     def arcs(self) -> tuple[Int32s, Int32s, Floats]:
         """Return tails, heads and weights. Of m undirected edges, e gives arcs e and m + e."""
@@ -80,6 +84,7 @@ def validated_edges(
     arcs: Arcs | None = None,
     columns: Columns | None = None,
     shapes: Shapes | None = None,
+    unit: str | None = None,
 ) -> EdgeList:
     """Check a user's edges and number their vertices.
 
@@ -117,6 +122,7 @@ def validated_edges(
     offered = EdgeList(
         ids, tails, heads, lengths, edge_keys, bool(directed), terminal, points, crs, notes
     )
+    offered = replace(offered, unit="hops" if weights is None else unit)
     return _without_infinite(offered, arcs, columns or Columns(), shapes)
 
 

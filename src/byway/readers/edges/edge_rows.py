@@ -1,6 +1,6 @@
 """The last step for every table: rows with two ends become validated edges."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 
 import numpy as np
 
@@ -34,10 +34,12 @@ class EdgeRows:
     weights: Floats | None
     keys: Column | None = None
     nodes: Nodes = field(default_factory=Nodes)
-    taken: tuple[int | None, ...] = ()
-    """The columns that gave the ends and the weights."""
+    taken: tuple[int | None, ...] = (None,)
+    """The columns that gave the ends and, last, the weights."""
     shapes: Shapes | None = None
     usable: Bools | None = None
+    unit: str | None = None
+    """Of weights that no column gave."""
 
     def edges(self, ways: Ways | None, asked: bool | None, *, default: bool | None) -> EdgeList:
         """Return the edges. Whether they are directed is as `asked`, by `ways`, or the default.
@@ -97,7 +99,8 @@ class EdgeRows:
             if index is not None
             and (table.header[index].lower() in OWN_NAMES or not table.has_header)
         ]
-        return validated_edges(
+        weight = self.taken[-1]
+        edges = validated_edges(
             self.sources,
             self.targets,
             self.weights,
@@ -112,7 +115,9 @@ class EdgeRows:
             arcs=arcs,
             columns=user_columns(table, without=[*repeated, drawn_in]),
             shapes=shapes,
+            unit=self.unit if weight is None else table.column_name(weight),
         )
+        return replace(edges, decimal_hints=astuple(table.hints))
 
 
 def key_column(table: Table) -> Column | None:

@@ -58,7 +58,7 @@ def line_edges(table: Table, geometries: AnyArray, crs: Any, options: Options) -
             check_drawn_direction(rows, travel.ways)
     else:
         rows, travel = _by_geometry(table, options, lines, row_of_part, travel, measure)
-    rows.taken = (*(ends or ()), weight)
+    rows.taken, rows.unit = (*(ends or ()), weight), "length" if lines.crs is None else "metres"
     rows.nodes.crs = None if lines.crs is None else lines.crs.to_string()
     return rows.edges(travel.ways, options.directed, default=None if ends else False)
 

@@ -53,7 +53,9 @@ def read_epanet(file: InputFile, options: Options) -> EdgeList:
         raise InputError(f"{file.name} has no [PIPES]; give the input file of an EPANET network")
     table = _link_table(file, links, sections["STATUS"])
     table.hints = DecimalHints(options.decimal or ".")
-    table.notes = {"format": "EPANET", "weight": weight_note(weight and _lengths_note(sections))}
+    unit = _length_unit(sections)
+    lengths = weight and f"length, in {unit}; 0 for pumps and valves"
+    table.notes = {"format": "EPANET", "weight": weight_note(lengths)}
     _check_nodes(file, nodes, links)
     names = [line.fields[0] for line in nodes]
     ids = dict(zip(names, _ids(file, nodes), strict=True))
@@ -67,6 +69,7 @@ def read_epanet(file: InputFile, options: Options) -> EdgeList:
         nodes=Nodes(list(ids.values()), coordinates),
         shapes=_shapes(links, points, sections["VERTICES"], table.notes),
         usable=_usable(table, sections),
+        unit=unit,
     )
     one_way = np.array([_is_one_way(line) for line in links])
     ways = Ways(np.ones_like(one_way), ~one_way, "pumps, check valves and pressure valves")
@@ -160,10 +163,9 @@ def _usable(table: Table, sections: _Sections) -> Bools:
     return usable
 
 
-def _lengths_note(sections: _Sections) -> str:
+def _length_unit(sections: _Sections) -> str:
     stated = [line.fields for line in sections["OPTIONS"] if line.fields[0].upper() == "UNITS"]
-    feet = not stated or stated[-1][-1].upper() in _FLOW_UNITS_WITH_FEET
-    return f"length, in {'feet' if feet else 'metres'}; 0 for pumps and valves"
+    return "feet" if not stated or stated[-1][-1].upper() in _FLOW_UNITS_WITH_FEET else "metres"
 
 
 def _point(line: _Line) -> tuple[float, float]:

@@ -22,7 +22,7 @@ from byway.runtime.optional import require
 
 _EARTH_RADIUS = 6_371_008.8
 _UNITS_PER_DEGREE = 1e7
-_WEIGHTS = {"length": "length, in metres", "travel_time": "travel_time, in seconds"}
+_WEIGHTS = {"length": "metres", "travel_time": "seconds"}
 _KEPT_TAGS = ("name", "ref", "highway", "bridge", "tunnel")
 # Editors keep what they will delete, and osmium would read it as present.
 _PENDING_DELETION = re.compile(rb"""\saction=["']delete["']""")
@@ -90,6 +90,7 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
         arcs=arcs,
         columns=_columns(streets, way),
         shapes=_shapes(streets.point, first, last),
+        unit=weight and _WEIGHTS[weight],
     )
 
 
@@ -117,7 +118,7 @@ def _notes(streets: _Streets, weight: str | None, directed: bool) -> dict[str, s
     notes = {
         "format": "OpenStreetMap",
         "ways": f"{len(streets.speed):,} drivable, split at junctions{ferries}",
-        "weight": weight_note(weight and _WEIGHTS[weight]),
+        "weight": weight_note(weight and f"{weight}, in {_WEIGHTS[weight]}"),
         "direction": f"directed; {one_way} one-way" if directed else "undirected",
         "dropped": f"{counted(streets.other_highways, 'highway')} not open to cars, and the parts "
         f"of {counted(clipped, 'way')} whose nodes the extract lacks",

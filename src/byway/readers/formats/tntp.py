@@ -76,6 +76,7 @@ def read_tntp(file: InputFile, options: Options) -> EdgeList:
         notes=notes,
         name_row=table.name_row,
         columns=user_columns(table),
+        unit=notes["weight"],
     )
 
 

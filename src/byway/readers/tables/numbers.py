@@ -3,7 +3,7 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -31,8 +31,8 @@ class DecimalHints:
     """The mark that goes with this kind of file, if one does."""
     regional: bool = False
     """Whether the file may come from a spreadsheet with the opposite marks."""
-    elsewhere: Callable[[], Iterable[str]] = tuple
-    """Returns cells of the other columns."""
+    elsewhere: str = ""
+    """The marks that the file's first rows prove: neither, one or both."""
 
     def mark_of(self, cells: Collection[str]) -> str | None:
         """Return the decimal mark of a column, or None if its cells can be read in two ways."""
@@ -45,11 +45,10 @@ class DecimalHints:
         doubtful = [cell for cell in marked if ("." in cell or "," in cell) and is_number(cell)]
         if not doubtful:
             return "."
-        others = {_proven_mark(plain(cell)) for cell in self.elsewhere()} - {None}
         if self.usual is None or not all(self.usual in cell for cell in doubtful):
-            return others.pop() if len(others) == 1 else None
-        if others:
-            return self.usual if self.usual in others else None
+            return self.elsewhere if len(self.elsewhere) == 1 else None
+        if self.elsewhere:
+            return self.usual if self.usual in self.elsewhere else None
         # No program writes decimals as both 20 and 1.500.
         grouped = any(cell.endswith("0") for cell in doubtful) and any(map(is_bare, cells))
         return None if grouped and self.regional else self.usual
@@ -99,6 +98,11 @@ def as_float(cell: object, mark: str) -> float | None:
     except (OverflowError, ValueError):
         return None
     return value if value == value else None
+
+
+def proven_marks(cells: Iterable[object]) -> str:
+    marks = {_proven_mark(plain(cell)) for cell in cells if isinstance(cell, str)}
+    return "".join(sorted(filter(None, marks)))
 
 
 def _proven_mark(text: str) -> str | None:

@@ -9,7 +9,7 @@ from byway.errors import InputError
 from byway.readers.files import InputFile, shown
 from byway.readers.options import counted
 from byway.readers.tables.header import ROWS_SEARCHED, Sought, filled_width, is_comment
-from byway.readers.tables.numbers import DecimalHints
+from byway.readers.tables.numbers import DecimalHints, proven_marks
 from byway.readers.tables.table import Table
 
 NumberedRow = tuple[int, list[Any]]
@@ -48,7 +48,6 @@ def table_of_rows(
         notes["skipped"] = f"{counted(start, unit)} above the table"
     if body.remarks:
         notes["dropped"] = f"{counted(body.remarks, unit)} of comments or repeated headers"
-    sample = [cell for row in seen for cell in row if isinstance(cell, str)]
     return Table(
         file.name,
         names,
@@ -57,7 +56,7 @@ def table_of_rows(
         lambda row: position(body.numbers[row]),
         has_header=has_header,
         is_text=unit == "line",
-        hints=DecimalHints(elsewhere=lambda: sample),
+        hints=DecimalHints(elsewhere=proven_marks(chain(*seen))),
         notes=notes,
     )
 
