@@ -69,6 +69,8 @@ def save_index(index: Index, path: str | os.PathLike[str]) -> None:
         "crs": edges.crs,
         "notes": edges.notes,
         "columns": columns,
+        "unit": edges.unit,
+        "decimal_hints": edges.decimal_hints,
     }
     arrays = _graph_arrays(edges) | layer_arrays
     if edges.coordinates is not None:
@@ -127,6 +129,8 @@ def _assembled(version: int, metadata: dict[str, Any], arrays: dict[str, AnyArra
         arrays.get("coordinates"),
         metadata["crs"],
         dict(metadata["notes"]),
+        unit=metadata.get("unit"),
+        decimal_hints=tuple(metadata.get("decimal_hints", ())),
     )
     edges = with_stored_layer(edges, metadata.get("columns", ()), arrays)
     links = None
