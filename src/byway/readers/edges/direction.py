@@ -8,18 +8,17 @@ from byway.network.ids import as_list
 from byway.network.layer import Arcs
 from byway.readers.formats.driving import implies_one_way
 from byway.readers.options import counted, direction_note
-from byway.readers.tables.id_cells import flag_texts
+from byway.readers.tables.id_cells import NO, YES, flag_texts
 from byway.readers.tables.table import Column, Table, matching_columns, name_key
 from byway.runtime.arrays import Bools, Floats
 
 _FORWARD, _BACKWARD, _BOTH, _NEITHER = (True, False), (False, True), (True, True), (False, False)
-_YES, _NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
 _FLAGS = {
-    **dict.fromkeys((*_YES, "ft", "directed"), _FORWARD),
-    **dict.fromkeys((*_NO, "b", "both", "undirected", "reversible", "alternating"), _BOTH),
+    **dict.fromkeys((*YES, "ft", "directed"), _FORWARD),
+    **dict.fromkeys((*NO, "b", "both", "undirected", "reversible", "alternating"), _BOTH),
     **dict.fromkeys(("-1", "-1.0", "reverse", "tf"), _BACKWARD),
 }
-_TWO_WAY_FLAGS = dict.fromkeys(_YES, _BOTH) | dict.fromkeys((*_NO, ""), _FORWARD)
+_TWO_WAY_FLAGS = dict.fromkeys(YES, _BOTH) | dict.fromkeys((*NO, ""), _FORWARD)
 # In Geofabrik's Shapefiles F is "from", T is "to" and B is "both".
 _GEOFABRIK_FLAGS = {"f": _FORWARD, "t": _BACKWARD, "b": _BOTH}
 _ARCGIS_FLAGS = {"ft", "tf"}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.readers.tables.id_cells import flag_texts
+from byway.readers.tables.id_cells import NO, flag_texts
 from byway.readers.tables.numbers import as_float
 from byway.readers.tables.table import Table, listed, matching_columns
 from byway.runtime.arrays import Floats, Int64s
@@ -13,7 +13,7 @@ _END_LEVELS = (("f_zlev", "t_zlev"), ("f_elev", "t_elev"), ("from_level", "to_le
 _LEVELS = ("layer", "level", "z_level")
 # The level that a flag implies, where no column gives another.
 _STRUCTURES = {"bridge": 1, "tunnel": -1}
-_NOT_FLAGGED = ("", "no", "n", "false", "f", "0", "0.0", "building_passage")
+NOT_FLAGGED = ("", *NO, "building_passage")
 
 
 class Levels(NamedTuple):
@@ -41,7 +41,7 @@ def levels_of(table: Table, row_of_line: Int64s) -> Levels:
             used.append(name)
     for name, implied in _STRUCTURES.items():
         for index in matching_columns(table.header, name)[:1]:
-            level[(level == 0) & ~np.isin(flag_texts(table, index), _NOT_FLAGGED)] = implied
+            level[(level == 0) & ~np.isin(flag_texts(table, index), NOT_FLAGGED)] = implied
             used.append(name)
     return Levels(level[row_of_line], None, f", on the levels of {listed(used)}" if used else "")
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.readers.options import Options, counted
-from byway.readers.tables.id_cells import flag_texts
+from byway.readers.tables.id_cells import NO, flag_texts
 from byway.readers.tables.table import Table, listed
 from byway.runtime.arrays import Bools
 
@@ -20,11 +20,10 @@ class _Service(NamedTuple):
     """A column that the table must also have, where the name alone could mean something else."""
 
 
-_FALSE = ("false", "f", "no", "n", "0", "0.0")
 _SERVICE = (
-    _Service("in_service", _FALSE),
-    _Service("br_status", _FALSE),
-    _Service("active", _FALSE, beside="bus0"),
+    _Service("in_service", NO),
+    _Service("br_status", NO),
+    _Service("active", NO, beside="bus0"),
     _Service("initial_status", ("closed",)),
     _Service("status", ("closed",), beside="diameter"),
     _Service("status", ("out of service", "out_of_service", "abandoned", "decommissioned")),

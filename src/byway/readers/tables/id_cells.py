@@ -18,6 +18,7 @@ from byway.runtime.arrays import Int64s
 
 MISSING_MARKS = {"na", "n/a", "nan", "null", "none", "<na>", "\\n", "-"}
 """How programs and people write "no value", in lower case."""
+YES, NO = ("yes", "y", "true", "t", "1", "1.0"), ("no", "n", "false", "f", "0", "0.0")
 
 _EMPTY_OR_PADDED = re.compile(rb"\n(?:\n|0[0-9])")
 _DIGITS = re.compile(r"-?[0-9]{1,18}")
@@ -54,11 +55,11 @@ def id_columns(table: Table, *indices: int) -> list[Column]:
 def flag_texts(table: Table, index: int) -> list[str]:
     """Return a column of flags or kinds as words in lower case, with "" for a blank."""
     texts = [str(cell) for cell in table.cells(index)]
-    words = {text: _flag_word(text) for text in set(texts)}
+    words = {text: flag_word(text) for text in set(texts)}
     return [words[text] for text in texts]
 
 
-def _flag_word(text: str) -> str:
+def flag_word(text: str) -> str:
     word = plain(text).lower()
     if word.startswith("["):  # OSMnx lists the values of the streets that it merged.
         return "true" if "true" in word or "yes" in word else "false"

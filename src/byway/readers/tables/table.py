@@ -213,10 +213,11 @@ def name_key(name: str) -> str:
 
 
 def matching_columns(header: list[str], name: str) -> list[int]:
-    """Return the columns called `name`: exactly, or else in any spelling, or else with a unit."""
+    """Return the columns called `name`: exactly, or else in any case, spelling or unit."""
     key = name_key(name) or name
     tests: list[Callable[[str], bool]] = [
         lambda cell: cell == name,
+        lambda cell: cell.casefold() == name.casefold(),
         lambda cell: name_key(cell) == key and not UNDECODED.search(cell),
         lambda cell: name_key(_UNIT.sub("", cell[:200])) == key and not UNDECODED.search(cell),
         lambda cell: bool(UNDECODED.search(cell)) and name in in_code_pages(cell).values(),

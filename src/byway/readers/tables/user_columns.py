@@ -59,7 +59,7 @@ def _values(table: Table, texts: set[str]) -> dict[str, Any]:
     integers = {cell: id_from_text(text) for cell, text in filled.items()}
     if filled and all(isinstance(value, int) for value in integers.values()):
         return blanks | integers
-    if filled and all(map(_is_amount, filled.values())):
+    if filled and all(map(is_amount, filled.values())):
         mark = table.hints.mark_of(filled)
         numbers = {cell: as_float(cell, mark) for cell in filled} if mark else {"": None}
         if None not in numbers.values():
@@ -67,7 +67,7 @@ def _values(table: Table, texts: set[str]) -> dict[str, Any]:
     return {text: _readable(text.strip()) or None for text in texts}
 
 
-def _is_amount(text: str) -> bool:
+def is_amount(text: str) -> bool:
     return (is_number(text) or as_float(text, ".") == np.inf) and not _CODE.fullmatch(text)
 
 
