@@ -121,3 +121,10 @@ def test_flags(roads, name):
     assert flagged(edges, name).tolist() == [True] * len(raised) + [False] * len(lowered)
     assert (bridges(edges) is None) == (name != "bridge")
     assert flagged(edges_of(roads(["1", "0", ""], name)), name).tolist() == [True, False, False]
+
+
+def test_a_name_that_looks_like_a_blank_is_a_value(roads):
+    network = roads(["NA", "Nan", "none", "SA", "nan", "None", "<NA>", ""], "province")
+    table = byway.impact(network, by="province")
+    assert set(table.reset_index()["province"]) == {"NA", "Nan", "none", "SA"}
+    assert chosen(network, "province=NA") == [0]

@@ -16,6 +16,8 @@ from byway.readers.tables.table import name_key
 _NAME_COLUMNS = ("name", "street", "streetname", "roadname", "fullname", "gnisname", "label")
 _NUMBER_COLUMNS = ("ref", "roadnumber", "route")
 _LONGEST_NUMBER = 10
+# NA is also Namibia and Naples, Nan is a province, and "none" is a value of many tags.
+_SAVED_BLANKS = {"", "nan", "NaN", "NaT", "None", "<NA>", "NULL", "null", "\\N", "N/A", "n/a", "-"}
 
 _SYMBOLS = {"metres": "m", "kilometres": "km", "feet": "ft", "miles": "mi", "seconds": "s"}
 _METRES = {"metres": 1, "kilometres": 1000, "feet": 0.3048, "miles": 1609.344}
@@ -86,8 +88,8 @@ class RowNames:
 
 
 def is_blank(cell: Any) -> bool:
-    """Also count text such as "nan", which some programs save for a blank."""
-    return str(cell).strip().lower() in MISSING_MARKS or not str(cell).strip()
+    """Also count text such as "nan", spelled exactly as programs and people write a blank."""
+    return str(cell).strip() in _SAVED_BLANKS
 
 
 def values_in(cell: Any) -> list[Any]:
@@ -104,7 +106,7 @@ def _as_name(cell: Any) -> str:
         return " / ".join(filter(None, map(_as_name, cell)))
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return "" if is_blank(cell) else format_id(cell)
+    return "" if str(cell).strip().lower() in {"", *MISSING_MARKS} else format_id(cell)
 
 
 def _measured_unit(edges: EdgeList) -> str | None:
