@@ -1,7 +1,9 @@
 """Conditions such as ``depth>0.3``, flags such as ``bridge``, and the names of columns."""
 
 import pickle
+from itertools import product
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -128,3 +130,35 @@ def test_a_name_that_looks_like_a_blank_is_a_value(roads):
     table = byway.impact(network, by="province")
     assert set(table.reset_index()["province"]) == {"NA", "Nan", "none", "SA"}
     assert chosen(network, "province=NA") == [0]
+
+
+@pytest.mark.parametrize("kind", ["numpy", "nullable", "arrow", "networkx", "parquet", "gpkg"])
+@pytest.mark.parametrize("last", [0.1, None])
+def test_a_32_bit_value_equals_its_limit(tmp_path, kind, last):
+    geopandas, arrow = map(pytest.importorskip, ("geopandas", "pyarrow"))
+    lines = geopandas.GeoSeries.from_wkt([f"LINESTRING ({x} 0, {x + 1} 0)" for x in range(3)])
+    frame = geopandas.GeoDataFrame({"u": [0, 1, 2], "v": [1, 2, 3]}, geometry=lines, crs=32633)
+    frame["length"], frame["depth"] = np.float32([0.7, 2, 0.1]), np.float32([0.7, 2, last])
+    plain = frame.drop(columns="geometry")
+    if kind in ("parquet", "gpkg"):
+        (frame.to_file if kind == "gpkg" else frame.to_parquet)(tmp_path / f"roads.{kind}")
+        network = byway.read(tmp_path / f"roads.{kind}")
+    elif kind == "networkx":
+        cells = zip(range(3), frame["length"].to_numpy(), frame["depth"].to_numpy(), strict=True)
+        graph = nx.Graph([(u, u + 1, {"length": w, "depth": d}) for u, w, d in cells])
+        network = byway.Network.from_networkx(graph)
+    else:
+        tables = {"nullable": plain.astype({"depth": "Float32"}), "arrow": arrow.table(plain)}
+        network = byway.Network.from_dataframe(tables.get(kind, frame))
+    byway.build(network).save(tmp_path / "roads.byway")
+    for stored in (network, byway.Network(load_index(tmp_path / "roads.byway").edges)):
+        assert (stored.edges.depth >= 0.7).tolist() == [True, True, False]
+        for name, limit in product(["depth", "weight"], ["0.7", float(np.float32(0.7))]):
+            found = [chosen(stored, f"{name}{sign}{limit}") for sign in (">=", ">", "=")]
+            assert found == [[0, 1], [1], [0]]
+
+
+def test_64_bits_are_not_rounded(roads):
+    assert chosen(roads(["0.7", "0.70000001", "0.69999999"]), "depth>0.7") == [1]
+    assert chosen(roads(["0.7", "0.1"]), "depth>0.69999999") == [0]
+    assert chosen(roads(["1", "16777216", "16777218"]), "depth<16777217") == [0, 1]

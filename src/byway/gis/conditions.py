@@ -14,6 +14,7 @@ import numpy as np
 
 from byway.errors import InputError, NetworkWarning
 from byway.gis.naming import values_in
+from byway.network.columns import as_written
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.network.layer import layer_of
@@ -23,7 +24,7 @@ from byway.readers.tables.id_cells import NO, YES, flag_word
 from byway.readers.tables.numbers import DecimalHints, as_float
 from byway.readers.tables.table import Table, listed, matching_columns
 from byway.readers.tables.user_columns import is_amount
-from byway.runtime.arrays import AnyArray, Bools
+from byway.runtime.arrays import AnyArray, Bools, Floats
 
 _SIGN = re.compile(r"[<>!=]=|[<>=]")
 _ORDERS = {">": operator.gt, ">=": operator.ge, "<": operator.lt, "<=": operator.le}
@@ -45,7 +46,7 @@ def rows_meeting(
     if sign in _ORDERS:
         return _compared(name, cells, sign, wanted, noun, hints)
     values = _Values(cells)
-    rows = values.rows(_equal(values, wanted, hints))
+    rows = values.rows(_equal(cells, values, wanted, hints))
     if not rows.any():
         raise InputError(f"no {noun} has the {name} {wanted!r}; {_suggestions(wanted, values.all)}")
     if sign == "!=" and rows.all():
@@ -116,6 +117,20 @@ def _typed_number(text: str, hints: DecimalHints) -> float:
     return readings.get(mark, math.nan)
 
 
+def _as_stored(limit: float, numbers: Floats) -> float:
+    """Round a limit as its column was rounded, if that was stored in 32 bits.
+
+    Weights and older index files hold such a 0.7 as 0.699999988. Other columns hold it as 0.7.
+    """
+    with np.errstate(over="ignore"):
+        single, narrowed = np.array([limit], np.float32), numbers.astype(np.float32)
+    if float(single[0]).is_integer():
+        return limit
+    if np.array_equal(narrowed, numbers, equal_nan=True):
+        return float(single[0])
+    return float(as_written(single)[0]) if float(single[0]) == limit else limit
+
+
 def _compared(
     name: str, cells: AnyArray, sign: str, wanted: str, noun: str, hints: DecimalHints
 ) -> Bools:
@@ -131,7 +146,7 @@ def _compared(
         numbers = replace(table, hints=hints).numbers(0, required=False)
     if np.isnan(numbers).all():
         raise InputError(f"the column {name!r} holds no numbers; choose by {name}=VALUE")
-    if not (meets := _ORDERS[sign](numbers, limit)).any():
+    if not (meets := _ORDERS[sign](numbers, _as_stored(limit, numbers))).any():
         span = f"{np.nanmin(numbers):g} to {np.nanmax(numbers):g}"
         raise InputError(f"no {noun} has {name}{sign}{wanted}; its values run from {span}")
     if values is None:
@@ -143,8 +158,9 @@ def _compared(
     return values.rows(set(texts[meets]))
 
 
-def _equal(values: _Values, wanted: str, hints: DecimalHints) -> set[str]:
+def _equal(cells: AnyArray, values: _Values, wanted: str, hints: DecimalHints) -> set[str]:
     text, number = unicodedata.normalize("NFC", wanted), _typed_number(wanted, hints)
+    number = _as_stored(number, cells) if cells.dtype.kind == "f" else number
 
     def matches(value: Any) -> bool:
         if isinstance(value, bool):

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from byway.runtime.arrays import AnyArray
+from byway.runtime.arrays import AnyArray, Floats
 
 OWN_NAMES = ("source", "target", "key", "weight", "two_way", "geometry")
 """The columns of `Network.edges` that byway fills."""
@@ -74,6 +74,8 @@ def typed_array(cells: Any) -> AnyArray:
     (array([ 1., nan]), array(['1', None], dtype=object))
     """
     if isinstance(cells, np.ndarray):
+        if cells.dtype.kind == "f" and cells.itemsize < 8:
+            return as_written(cells)
         if cells.dtype.kind in "bifM":
             wide = {"i": np.int64, "f": np.float64}.get(cells.dtype.kind, cells.dtype)
             return cells.astype(wide, copy=False)
@@ -93,6 +95,17 @@ def typed_array(cells: Any) -> AnyArray:
         if largest <= _LARGEST_EXACT_FLOAT:
             return np.array(cells, np.float64)
     return np.fromiter(cells, object, len(cells))
+
+
+def as_written(narrow: AnyArray) -> Floats:
+    """Widen 32-bit floats to the decimals that they stand for, so that 0.7 still equals 0.7.
+
+    >>> as_written(np.float32([0.7, 2**30])).tolist()
+    [0.7, 1073741824.0]
+    """
+    distinct, which = np.unique(narrow, return_inverse=True)
+    is_whole = distinct == np.rint(distinct)
+    return np.where(is_whole, distinct, distinct.astype(str).astype(np.float64))[which]
 
 
 def stored_column(column: AnyArray) -> AnyArray:
@@ -116,6 +129,8 @@ def _is_local_time(cell: Any) -> bool:
 
 def _plain(cell: Any, depth: int = 0) -> Any:
     """Return a cell as JSON can hold it. Other objects become their text."""
+    if isinstance(cell, np.float32 | np.float16):
+        cell = float(cell if cell == np.rint(cell) else str(cell))
     if isinstance(cell, np.generic | np.ndarray):
         cell = cell.tolist()
     if cell is None or isinstance(cell, bool):

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from byway.errors import InputError
 from byway.readers.files import InputFile
 from byway.readers.tables.table import Column, Table
@@ -41,6 +43,8 @@ def series_column(series: Any) -> Column:
     if series.dtype.kind in "iuf" and not missing.any():
         values: Column = series.to_numpy(getattr(series.dtype, "numpy_dtype", None))
         return values
+    if series.dtype.kind == "f" and (narrow := getattr(series.dtype, "itemsize", 8)) < 8:
+        return np.asarray(series.to_numpy(f"f{narrow}", na_value=np.nan))
     return [None if gap else cell for cell, gap in zip(series.tolist(), missing, strict=True)]
 
 
@@ -90,6 +94,8 @@ def _arrow_table(frame: Any) -> Table:
 
 
 def _arrow_column(cells: Any) -> Column:
-    numeric = str(cells.type).startswith(("int", "uint", "float", "double"))
-    values: Column = cells.to_numpy() if numeric and not cells.null_count else cells.to_pylist()
+    # As Python's floats, those of under 64 bits would gain digits.
+    narrow = str(cells.type) in ("float", "halffloat")
+    full = str(cells.type).startswith(("int", "uint", "double")) and not cells.null_count
+    values: Column = cells.to_numpy() if narrow or full else cells.to_pylist()
     return values

@@ -238,7 +238,7 @@ def _cut_columns(header: list[str], name: str) -> list[int]:
 def is_blank(cell: object) -> bool:
     if isinstance(cell, str):
         return not plain(cell)
-    return cell is None or (isinstance(cell, float) and cell != cell)
+    return cell is None or (isinstance(cell, float | np.floating) and bool(cell != cell))
 
 
 def listed(names: Iterable[str]) -> str:
