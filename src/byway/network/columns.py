@@ -135,7 +135,8 @@ def _plain(cell: Any, depth: int = 0) -> Any:
         cell = cell.tolist()
     if cell is None or isinstance(cell, bool):
         return cell
-    if isinstance(cell, numbers.Integral):
+    is_long = isinstance(cell, Decimal) and cell.is_finite() and abs(cell) > _LARGEST_EXACT_FLOAT
+    if isinstance(cell, numbers.Integral) or (is_long and cell == int(cell)):
         return int(cell)
     if isinstance(cell, numbers.Real | Decimal):
         return float(cell) if cell == cell else None

@@ -81,6 +81,9 @@ def joined_frame(edges: EdgeList, table: Any) -> Any:
     geometry = getattr(table, "active_geometry_name", None)
     values = table.drop(columns=["source", "target", "key", geometry], errors="ignore")
     values = pandas.DataFrame(values).reset_index(drop=True)
+    # Rows without a match get blanks, beside which integers would become floats.
+    long = [name for name in values.select_dtypes("integer") if values[name].abs().gt(2**53).any()]
+    values = values.astype(dict.fromkeys(long, object))
     added = dict(values.reindex(forward).reset_index(drop=True).items())
     if backward is not None:
         added |= dict(

@@ -32,9 +32,12 @@ def database_copy(file: InputFile, content: bytes, kind: str) -> Iterator[Path]:
             raise ValueError("it is not an SQLite database")
         path = folder / "lines.gpkg"
         path.write_bytes(content)
-        # While a GIS has the file open, its latest edits are in this log.
-        if log := file.beside(f"{file.plain_name}-wal"):
-            path.with_suffix(".gpkg-wal").write_bytes(log.data())
+        # While a GIS has the file open, one log has its latest edits, or the other undoes those
+        # that are unfinished. SQLite keeps them beside the file itself, not beside a link to it.
+        for suffix in ("-wal", "-journal"):
+            logs = (Path(f"{place}{suffix}") for place in (file.path.resolve(), file.path))
+            if log := next(filter(Path.is_file, logs), None):
+                Path(f"{path}{suffix}").write_bytes(InputFile(log, file.budget).data())
         _refuse_outside_sources(file, path)
         yield path
 

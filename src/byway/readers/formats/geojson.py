@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.columns import unused_name
 from byway.network.edges import EdgeList
 from byway.readers.edges.lines import line_edges
 from byway.readers.files import InputFile, shown
@@ -38,6 +39,7 @@ def geojson_table(file: InputFile, decimal: str | None) -> tuple[Table, AnyArray
         with file.blamed_for(f"GeoJSON at feature {row + 1}"), np.errstate(invalid="ignore"):
             if feature.get("geometry"):
                 geometries[row] = shapely.geometry.shape(feature["geometry"])
+    _add_ids(features, properties)
     names = list(dict.fromkeys(name for values in properties for name in values))
     table = Table(
         file.name,
@@ -50,6 +52,17 @@ def geojson_table(file: InputFile, decimal: str | None) -> tuple[Table, AnyArray
         notes={"format": "GeoJSON"},
     )
     return table, geometries, crs
+
+
+def _add_ids(features: list[Any], properties: list[dict[str, Any]]) -> None:
+    """Make the features' own ids a last column, unless a property repeats them."""
+    ids = [feature.get("id") for feature in features]
+    if ids.count(None) < len(ids) and ids != [values.get("id") for values in properties]:
+        names = dict.fromkeys(name for values in properties for name in values)
+        name = unused_name("feature_id", names) if "id" in map(str.lower, names) else "id"
+        properties[0] = dict.fromkeys(names) | properties[0]
+        for values, feature_id in zip(properties, ids, strict=True):
+            values[name] = feature_id
 
 
 def _crs(file: InputFile, member: Any) -> Any:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.columns import unused_name
 from byway.network.edges import EdgeList
 from byway.readers.database import database_copy, scratch
 from byway.readers.detect import SHAPEFILE_MAGIC
@@ -22,6 +23,7 @@ from byway.readers.options import Options
 from byway.readers.tables.frames import frame_table
 from byway.readers.tables.numbers import DecimalHints
 from byway.readers.tables.table import listed
+from byway.runtime.arrays import AnyArray
 from byway.runtime.optional import require
 
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
@@ -100,8 +102,34 @@ def _choose(
 
 def _load(file: InputFile, path: Path, layer: str, encoding: str | None = None) -> Any:
     pyogrio = _pyogrio()
-    file.check_counts(0, max(pyogrio.read_info(path, layer=layer)["features"], 0))
-    return pyogrio.read_dataframe(path, layer=layer, encoding=encoding, force_2d=True)
+    about = pyogrio.read_info(path, layer=layer)
+    file.check_counts(0, max(about["features"], 0))
+    frame = pyogrio.read_dataframe(
+        path, layer=layer, encoding=encoding, force_2d=True, fid_as_index=True
+    )
+    key, numbers = about["fid_column"], frame.index.to_numpy()
+    frame = frame.reset_index(drop=True)
+    for name, cells in _long_integers(frame, path, layer, encoding).items():
+        frame[name] = cells
+    # A key that only counts the rows, under GDAL's own name, is not the user's.
+    if key and (key != "fid" or not np.array_equal(numbers, frame.index + 1)):
+        frame[unused_name(key, frame.columns)] = numbers
+    return frame
+
+
+def _long_integers(frame: Any, path: Path, layer: str, encoding: str | None) -> dict[str, AnyArray]:
+    """Read again the integers that came as floats, for a blank or their width, and lost digits."""
+    floats = frame.select_dtypes("float64")
+    names = [name for name in floats if floats[name].abs().between(2**53, 2**63).any()]
+    if not names:
+        return {}
+    arrow = require("pyarrow", extra="geo", purpose="Reading long integers")
+    widths = {"ADJUST_TYPE": "YES"} if path.suffix == ".shp" else {}
+    table = _pyogrio().read_arrow(
+        path, layer=layer, encoding=encoding, columns=names, read_geometry=False, **widths
+    )[1]
+    whole = (name for name in names if arrow.types.is_integer(table[name].type))
+    return {name: np.array(table[name].to_pylist(), object) for name in whole}
 
 
 def _layer_edges(file: InputFile, frame: Any, format: str, options: Options) -> EdgeList:
