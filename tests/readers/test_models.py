@@ -6,6 +6,7 @@ import zipfile
 import pytest
 
 import byway
+from byway.readers.features import read_features
 from tests.readers.samples import EPANET, edges, geoparquet, project_database, terminals
 
 
@@ -76,6 +77,30 @@ def test_geoparquet(saved, encoding):
     for network in (byway.read(path), byway.Network.from_dataframe(table)):
         assert edges(network) == [(0, 1, 50), (1, 2, 10)]
         assert (network.edges.crs, network.edges.name[0]) == ("EPSG:32633", "Elm")
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [
+        *("POINT (1 2)", "MULTIPOINT (1 2, 3 4)", "LINESTRING Z (0 0 1, 1 1 1)"),
+        *("MULTILINESTRING ((0 0, 1 1), (2 2, 3 3))", "MULTIPOLYGON (((0 0, 9 0, 9 9, 0 0)))"),
+        "POLYGON ((0 0, 9 0, 9 9, 0 0), (5 1, 8 1, 8 4, 5 1))",
+    ],
+)
+def test_every_encoding_of_geoarrow(tmp_path, shape):
+    geopandas = pytest.importorskip("geopandas")
+    shapes = geopandas.GeoSeries.from_wkt([shape, None, shape], crs=32633)
+    shapes.to_frame("geometry").to_parquet(tmp_path / "a.parquet", geometry_encoding="geoarrow")
+    assert read_features(tmp_path / "a.parquet", "Polygon").geometries.tolist() == shapes.tolist()
+
+
+@pytest.mark.parametrize("encoding", ["WKB", "geoarrow"])
+def test_an_arrow_table_whose_field_is_marked(saved, encoding):
+    layer = pytest.importorskip("geopandas").read_parquet(saved("roads.parquet", geoparquet()))
+    table = pytest.importorskip("pyarrow").table(layer.to_arrow(geometry_encoding=encoding))
+    network = byway.Network.from_dataframe(table)
+    assert (edges(network), network.edges.crs) == ([(0, 1, 50), (1, 2, 10)], "EPSG:32633")
+    assert edges(byway.Network.from_dataframe(table.slice(1))) == [(0, 1, 10)]
 
 
 def test_geoparquet_with_ends_is_an_edge_table_still(saved, tmp_path):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from byway.errors import InputError, MissingExtraError
+from byway.errors import BywayError, InputError, MissingExtraError
 from byway.network.crs import WGS84
 from byway.network.edges import EdgeList
 from byway.readers.edges.lines import line_edges
@@ -51,23 +51,18 @@ def geoparquet_edges(table: Table, options: Options) -> EdgeList:
     return line_edges(table, geometries, crs, options)
 
 
-def geometry_column(table: Table) -> tuple[int, AnyArray, Any]:
-    """Return the main column of geometry, its Shapely objects, and their reference system."""
-    shapely, pyproj = (
-        require(name, extra="geo", purpose="Reading GeoParquet") for name in ("shapely", "pyproj")
-    )
+def geometry_column(table: Table, crs: Any = None) -> tuple[int, AnyArray, Any]:
+    """Return the main column of geometry, its Shapely objects, and `crs` or else their system."""
+    for name in ("shapely", "pyproj"):
+        require(name, extra="geo", purpose="Reading GeoParquet")
     try:
         geo = json.loads(table.geo or "")
         index = table.header.index(geo["primary_column"])
         about = geo["columns"][geo["primary_column"]]
-        stated = about.get("crs", WGS84)
-        crs = pyproj.CRS.from_json_dict(stated) if isinstance(stated, dict) else None
-        if isinstance(stated, str):
-            crs = pyproj.CRS.from_authority(*stated.split(":"))
-        geometries = np.full(table.row_count, None, object)
+        crs = crs or _stated_crs(about.get("crs", WGS84))
         with np.errstate(invalid="ignore"):
-            geometries[:] = _decoded(shapely, about["encoding"].lower(), table.cells(index))
-    except (InputError, MemoryError):
+            geometries = _decoded(table, index, about["encoding"].lower())
+    except (BywayError, MemoryError):
         raise
     except Exception as error:
         raise InputError(
@@ -77,16 +72,32 @@ def geometry_column(table: Table) -> tuple[int, AnyArray, Any]:
     return index, geometries, crs
 
 
-def _decoded(shapely: Any, encoding: str, cells: list[Any]) -> Any:
-    def line(points: Any) -> Any:
-        return shapely.LineString([(point["x"], point["y"]) for point in points or ()])
+def _stated_crs(stated: Any) -> Any:
+    """Take PROJJSON, well-known text or a code. PROJ's own strings could name other files."""
+    import pyproj
 
-    if encoding == "wkb":
-        return shapely.from_wkb(np.fromiter(cells, object, len(cells)))
-    if encoding == "point":
-        return [cell and shapely.Point(cell["x"], cell["y"]) for cell in cells]
-    if encoding == "linestring":
-        return [line(cell) for cell in cells]
-    if encoding == "multilinestring":
-        return [shapely.MultiLineString([line(part) for part in cell or ()]) for cell in cells]
-    return None
+    if not isinstance(stated, str):
+        return pyproj.CRS.from_json_dict(stated) if isinstance(stated, dict) else None
+    if stated.startswith("{"):
+        return pyproj.CRS.from_json(stated)
+    if stated.endswith("]"):
+        return pyproj.CRS.from_wkt(stated)
+    return pyproj.CRS.from_authority(*stated.split(":"))
+
+
+def _decoded(table: Table, index: int, encoding: str) -> AnyArray:
+    import pyarrow
+    import shapely
+
+    assert table.arrow_column is not None, "only Arrow's tables have geo metadata"
+    cells = table.arrow_column(table.header[index]).combine_chunks()
+    cells = getattr(cells, "storage", cells)
+    if encoding in ("wkb", "wkt") or not len(cells):
+        parse = shapely.from_wkt if encoding == "wkt" else shapely.from_wkb
+        return np.asarray(parse(np.fromiter(cells.to_pylist(), object, len(cells))))
+    geopandas = require("geopandas", extra="geo", purpose="Reading GeoArrow")
+    marks = {"ARROW:extension:name": f"geoarrow.{encoding}"}
+    schema = pyarrow.schema([pyarrow.field("geometry", cells.type, metadata=marks)])
+    # Taking the rows makes a slice start at 0, as GeoPandas expects.
+    marked = pyarrow.table([cells.take(np.arange(len(cells)))], schema=schema)
+    return np.asarray(geopandas.GeoDataFrame.from_arrow(marked).geometry)

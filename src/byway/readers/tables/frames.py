@@ -1,5 +1,7 @@
 """Tables whose columns have types: DataFrames and Parquet files."""
 
+import json
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -57,12 +59,15 @@ def parquet_table(file: InputFile) -> Table:
         file.check_counts(0, sum(group.num_rows for group in groups))
         file.check_size(sum(group.total_byte_size for group in groups))
 
+    def arrow_column(name: str) -> Any:
+        cells = stored.read([name], use_threads=False).column(0)
+        if len(cells) != metadata.num_rows:
+            raise ValueError("a column is cut short")
+        return cells
+
     def column(index: int) -> Column:
         with file.blamed_for("Parquet"):
-            cells = stored.read([names[index]], use_threads=False).column(0)
-            if len(cells) != metadata.num_rows:
-                raise ValueError("a column is cut short")
-            return _arrow_column(cells)
+            return _arrow_column(arrow_column(names[index]))
 
     return Table(
         file.name,
@@ -71,7 +76,8 @@ def parquet_table(file: InputFile) -> Table:
         column,
         lambda row: f"row {row + 1} of {file.name}",
         notes={"format": "Parquet"},
-        geo=(metadata.metadata or {}).get(b"geo"),
+        geo=(metadata.metadata or {}).get(b"geo") or _geo_of_fields(stored.schema_arrow),
+        arrow_column=arrow_column,
     )
 
 
@@ -89,8 +95,27 @@ def _arrow_table(frame: Any) -> Table:
         lambda row: f"row {row} of the table",
         from_file=False,
         notes={"format": type(frame).__name__},
-        geo=(stored.schema.metadata or {}).get(b"geo"),
+        geo=(stored.schema.metadata or {}).get(b"geo") or _geo_of_fields(stored.schema),
+        arrow_column=stored.column,
     )
+
+
+def _geo_of_fields(schema: Any) -> bytes | None:
+    """Describe as GeoParquet would the first column that is marked as GeoArrow's."""
+    for field in schema:
+        marks = field.metadata or {}
+        kind = marks.get(b"ARROW:extension:name", b"").decode(errors="replace")
+        stated = marks.get(b"ARROW:extension:metadata")
+        if hasattr(field.type, "__arrow_ext_serialize__"):  # Another library has registered it.
+            kind, stated = field.type.extension_name, field.type.__arrow_ext_serialize__()
+        family, _, encoding = kind.partition(".")
+        if family in ("geoarrow", "ogc"):
+            about = {"crs": None, "encoding": encoding}
+            with suppress(ValueError, TypeError, LookupError):
+                about["crs"] = json.loads(stated or "")["crs"]
+            geo = {"primary_column": field.name, "columns": {field.name: about}}
+            return json.dumps(geo).encode()
+    return None
 
 
 def _arrow_column(cells: Any) -> Column:

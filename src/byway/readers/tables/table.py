@@ -50,6 +50,8 @@ class Table:
     notes: dict[str, str] = field(default_factory=dict)
     geo: bytes | None = None
     """GeoParquet's metadata."""
+    arrow_column: Callable[[str], Any] | None = None
+    """Returns the column of a name as Arrow holds it, if Arrow does."""
 
     @classmethod
     def of(cls, name: str, cells: dict[str, list[Any]], name_row: Callable[[int], str]) -> "Table":
