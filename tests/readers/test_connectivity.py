@@ -2,6 +2,7 @@
 
 import random
 import re
+from contextlib import nullcontext
 
 import networkx as nx
 import numpy as np
@@ -9,6 +10,7 @@ import pytest
 
 import byway
 from byway.readers import parts
+from tests.readers.samples import distance, terminals
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -39,6 +41,43 @@ def test_parts_agree_with_networkx(monkeypatch, in_python):
 def test_components_are_noted(saved):
     notes = byway.read(saved("roads.gr", "p sp 5 3\na 1 2 1\na 2 1 1\na 2 3 1\n")).notes
     assert re.fullmatch(r"3; .* 40% of the vertices", notes["components"])
+
+
+def tntp(arcs, zones, count):
+    head = (
+        f"<NUMBER OF NODES> {count}\n<FIRST THRU NODE> {zones + 1}\n<NUMBER OF LINKS> {len(arcs)}\n"
+    )
+    return head + "".join(f"{u} {v} 9 2 2 ;\n" for u, v in arcs)
+
+
+def both_ways(*links):
+    return [arc for u, v in links for arc in ((u, v), (v, u))]
+
+
+@pytest.mark.parametrize(
+    ("arcs", "zones", "share", "lost"),
+    [
+        (both_ways((1, 2), (2, 3)), 3, "33.3%", 2),
+        (both_ways((2, 3), (3, 1), (1, 4)), 1, "75%", 1),
+        ([(1, 2), (2, 3), (3, 4)], 4, "25%", 3),
+        (both_ways((1, 3), (2, 4), (3, 4)), 2, "100%", 0),
+        (both_ways((1, 2), (2, 3), (1, 3)), 3, "100%", 0),
+        ([(1, 3), (3, 4), (4, 2)], 2, "25%", 0),
+    ],
+)
+def test_terminals_count_in_connectivity(saved, arcs, zones, share, lost):
+    path = saved("a_net.tntp", tntp(arcs, zones, max(map(max, arcs))))
+    warning = pytest.warns(byway.NetworkWarning, match=f"cut off {lost} of .*--no-terminals")
+    with warning if lost else nullcontext():
+        assert f" {share} of" in byway.read(path).notes["components"]
+    network = byway.read(path, terminals=False)
+    assert terminals(network) == []
+    assert distance(network, min(arcs)[0], max(arcs)[0]) < np.inf
+
+
+def test_terminals_is_a_switch(saved):
+    with pytest.raises(byway.InputError, match="True or False"):
+        byway.read(saved("a_net.tntp", tntp([(1, 2)], 1, 2)), terminals=[1])
 
 
 def test_an_assumed_direction_that_leaves_no_routes_is_a_warning(saved):

@@ -33,7 +33,7 @@ def open_network(**reading: Any) -> Opened:
     for name, value in reading.items():
         given = value is not None and (value is not False or name == "directed")
         if given and name not in _GENERAL_OPTIONS:
-            flag = "undirected" if value is False else name
+            flag = "undirected" if value is False else name.replace("_", "-")
             raise InputError(
                 f"--{flag} says how to read a file, and {path} is an index, whose network was read "
                 f"when it was built; leave it out, or give that file"

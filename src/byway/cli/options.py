@@ -46,6 +46,10 @@ _READING = (
     click.option("--split", is_flag=True, help="Join lines where they touch, not only at ends."),
     click.option("--tolerance", type=float, metavar="METRES", help="Join ends this close."),
     click.option("--mode", metavar="NAME", help="Keep only the links open to this mode."),
+    click.option(
+        "--crs", metavar="CODE", help="Reference system, if the file's is wrong or absent."
+    ),
+    click.option("--no-terminals", is_flag=True, help="Let routes pass through zones."),
     click.option("--layer", metavar="NAME", help="Layer or sheet, in a file with several."),
     encoding_option,
     click.option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, if in doubt."),
@@ -72,6 +76,7 @@ def read_network(network: Path, weight: str | None, hops: bool, **options: Any) 
         raise InputError("give --weight or --hops, not both")
     if hops or weight is not None:
         options["weight"] = weight
+    options["terminals"] = not options.pop("no_terminals", False)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NetworkWarning)  # The notes end with them.
         net = read(network, **options)

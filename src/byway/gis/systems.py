@@ -1,13 +1,22 @@
 """Between a layer's reference system and a network's."""
 
+import functools
 import warnings
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from byway.errors import InputError, NetworkWarning
 from byway.gis.geometry import ADD_COORDINATES, crs_of
-from byway.network.crs import WGS84, could_be_degrees
+from byway.network.crs import (
+    WGS84,
+    check_range,
+    could_be_degrees,
+    is_geographic,
+    parsed_crs,
+    title_of,
+)
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import Floats
 from byway.runtime.optional import require
@@ -32,15 +41,36 @@ def converted(points: Floats, source: Any, target: Any) -> Floats:
     """Convert rows of x and y. Those that have no place in the target become NaN."""
     if source is None or target is None or source == target or len(points) == 0:
         return points
-    pyproj = _pyproj()
-    try:
-        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
-    except pyproj.exceptions.ProjError as error:
-        raise InputError(f"cannot convert between two reference systems: {error}") from None
+    source, target = (c if isinstance(c, str) else parsed_crs(c).srs for c in (source, target))
+    transformer = _transformer(source, target)
     # A single row would be taken for one number.
     padded = np.vstack([points, points[:1]])
     moved = np.column_stack(transformer.transform(*padded.T))[:-1]
+    if _was_ballpark(transformer):
+        names = " and ".join(sorted(map(title_of, (source, target))))
+        doubt = (
+            f"PROJ has only a ballpark conversion between {names} here, which leaves out any shift "
+            f"of datum, so places may be hundreds of metres off. Name both systems by their EPSG "
+            f"codes, or convert one layer to the other's system first."
+        )
+        warnings.warn(doubt, NetworkWarning, stacklevel=1)
     return np.where(np.isfinite(moved), moved, np.nan)
+
+
+@functools.lru_cache(maxsize=16)  # PROJ takes up to a tenth of a second to find one.
+def _transformer(source: str, target: str) -> Any:
+    pyproj = require("pyproj", extra="geo", purpose="Converting between reference systems")
+    try:
+        return pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError as error:
+        raise InputError(f"cannot convert between two reference systems: {error}") from None
+
+
+def _was_ballpark(transformer: Any) -> bool:
+    """PROJ may choose an operation by the place, so ask which one it used. Heights do not count."""
+    with suppress(RuntimeError):  # It has none to name if no coordinate changed.
+        transformer = transformer.get_last_used_operation()
+    return "Ballpark geo" in transformer.description
 
 
 def coordinates_of(edges: EdgeList, name: str) -> Floats:
@@ -62,22 +92,22 @@ def conversion_for(edges: EdgeList, crs: Any, extent: Floats, name: str) -> Conv
         guess = Conversion(WGS84, own)
         only_degrees = could_be_degrees(extent) and not meets(edges, Conversion(), extent, 1)
         return guess if only_degrees and meets(edges, guess, extent, 1) else Conversion()
-    _check_range(crs, extent, name)
+    check_range(crs, extent, name)
     if own is None:
         guesses = [Conversion(crs, WGS84)] if could_be_degrees(points) else []
-        for guess in guesses if _is_geographic(crs) else [*guesses, Conversion()]:
+        for guess in guesses if is_geographic(crs) else [*guesses, Conversion()]:
             if meets(edges, guess, extent, 1):
                 return guess
         raise InputError(
-            f"{name} is in {_title(crs)}, but the network's reference system is unknown and its "
-            f"coordinates lie elsewhere; give the network its system, or give {name} in the "
-            f"network's coordinates"
+            f"{name} is in {title_of(crs)}, but the network's reference system is unknown and its "
+            f"coordinates lie elsewhere; give the network its system (crs= or --crs), or give "
+            f"{name} in the network's coordinates"
         )
-    _check_range(own, points, "the network")
+    check_range(own, points, "the network")
     stated, mended = Conversion(crs, own), Conversion(WGS84, own)
-    if _is_geographic(crs) or not could_be_degrees(extent) or meets(edges, stated, extent, 1):
+    if is_geographic(crs) or not could_be_degrees(extent) or meets(edges, stated, extent, 1):
         return stated
-    fault = f"{name} declares {_title(crs)}, but its coordinates look like degrees"
+    fault = f"{name} declares {title_of(crs)}, but its coordinates look like degrees"
     if not meets(edges, mended, extent, 1):
         raise InputError(f"{fault}, and it misses the network either way; give it its true system")
     advice = f"{fault}, and are taken as {WGS84}. Give it its true coordinate system."
@@ -99,34 +129,3 @@ def meets(edges: EdgeList, conversion: Conversion, extent: Floats, margin: float
     room = margin * (high - low).max()
     least, most = np.nanmin(extent, axis=0), np.nanmax(extent, axis=0)
     return bool(np.all((least <= high + room) & (most >= low - room)))
-
-
-def _check_range(crs: Any, points: Floats, name: str) -> None:
-    x, y = np.nanmax(np.abs(points), axis=0)
-    # A world raster's outer cells may overhang a pole.
-    if _is_geographic(crs) and (x > 361 or y > 91):
-        cause = "x and y may be swapped" if x <= 90 and y <= 360 else "they may be in metres"
-        raise InputError(
-            f"{name} declares {_title(crs)}, which is in degrees of longitude and latitude, but "
-            f"its coordinates reach {x:,.6g} and {y:,.6g}: {cause}. Give it its true system."
-        )
-
-
-def _is_geographic(crs: Any) -> bool:
-    return (isinstance(crs, str) and crs.upper() == WGS84) or bool(_parsed(crs).is_geographic)
-
-
-def _title(crs: Any) -> str:
-    return crs if isinstance(crs, str) and len(crs) < 20 else str(_parsed(crs).name)
-
-
-def _parsed(crs: Any) -> Any:
-    pyproj = _pyproj()
-    try:
-        return pyproj.CRS.from_user_input(crs)
-    except pyproj.exceptions.CRSError:
-        raise InputError(f"{crs!r:.80} is not a reference system that PROJ knows") from None
-
-
-def _pyproj() -> Any:
-    return require("pyproj", extra="geo", purpose="Converting between reference systems")

@@ -5,9 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from types import EllipsisType
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from byway.errors import InputError
+from byway.network.crs import check_range, title_of
 from byway.network.edges import EdgeList
 from byway.network.network import Network
 from byway.readers.connectivity import reviewed
@@ -25,7 +28,7 @@ from byway.readers.formats.graphml import read_graphml
 from byway.readers.formats.movingai import read_movingai
 from byway.readers.formats.osm import read_osm
 from byway.readers.formats.tntp import read_tntp
-from byway.readers.options import Options
+from byway.readers.options import Options, checked_crs
 from byway.runtime.memory import MemoryBudget
 
 
@@ -73,6 +76,8 @@ def read(
     split: bool = False,
     tolerance: float | None = None,
     mode: str | None = None,
+    crs: Any = None,
+    terminals: bool = True,
 ) -> Network:
     """Read a network from a file. `Network.notes` then says what was understood.
 
@@ -109,6 +114,11 @@ def read(
         Join the ends of lines that lie within so many metres; with `split`, to other lines too.
     mode
         Keep only the links that ``allowed_uses`` or ``modes`` open to this mode.
+    crs
+        The reference system of the coordinates, such as ``"EPSG:32633"``, for a file that declares
+        none or a wrong one. The coordinates are not converted.
+    terminals
+        False lets routes pass through zones and centroids, which otherwise only start or end them.
 
     Warns
     -----
@@ -125,8 +135,20 @@ def read(
         If the format needs a library that is not installed.
     """
     options = Options(
-        weight, directed, source, target, layer, decimal, moves, split, tolerance, mode
+        weight,
+        directed,
+        source,
+        target,
+        layer,
+        decimal,
+        moves,
+        split,
+        tolerance,
+        mode,
+        checked_crs(crs),
     )
+    if not isinstance(terminals, bool | np.bool_):
+        raise InputError(f"terminals must be True or False, not {terminals!r:.80}")
     file = InputFile(path, MemoryBudget.of(memory_limit), encoding, guess=True)
     name = detect_format(file) if format is None else str(format).lower()
     chosen = _FORMATS.get(_OTHER_NAMES.get(name, name))
@@ -137,4 +159,17 @@ def read(
     if file.guessed is not None:
         note = f"{file.guessed}, judging by its words; if names look wrong, name the encoding"
         edges = replace(edges, notes={**edges.notes, "encoding": note})
+    if options.crs is not None:
+        edges = _with_crs(edges, options.crs, file.name)
+    if not terminals:
+        note = f"none; routes may pass through the file's {edges.terminal.sum():,}, as asked"
+        notes = {**edges.notes, "terminals": note}
+        edges = replace(edges, terminal=np.zeros_like(edges.terminal), notes=notes)
     return Network(reviewed(edges))
+
+
+def _with_crs(edges: EdgeList, crs: str, name: str) -> EdgeList:
+    if edges.coordinates is None:
+        raise InputError(f"{name} has no coordinates for crs= (--crs) to apply to; leave it out")
+    check_range(crs, edges.coordinates, f"crs= (--crs) for {name}")
+    return replace(edges, crs=crs, notes={**edges.notes, "crs": f"{title_of(crs)}, as given"})

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from types import EllipsisType
 
 from byway.errors import InputError
+from byway.network.crs import WGS84, parsed_crs
 
 NAME_THE_WEIGHT = "Name the weight (weight= or --weight), or count hops (weight=None or --hops)"
 SETTLE_THE_DIRECTION = (
@@ -34,6 +35,7 @@ class Options:
     split: bool = False
     tolerance: float | None = None
     mode: str | None = None
+    crs: str | None = None
     mode_aliases: tuple[str, ...] = ()
     """Other names under which the file allows that mode, as its reader found them."""
 
@@ -76,6 +78,15 @@ class Options:
                 f"{NAME_THE_WEIGHT}."
             )
         return asked
+
+
+def checked_crs(crs: object) -> str | None:
+    if crs is None or (isinstance(crs, str) and crs.upper() == WGS84):
+        return None if crs is None else WGS84
+    parsed = parsed_crs(crs)
+    if not (parsed.is_geographic or parsed.is_projected or parsed.is_engineering):
+        raise InputError(f"crs must be a system of x and y, which {parsed.name} is not")
+    return str(parsed.to_string())
 
 
 def checked_encoding(encoding: str | None) -> str | None:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from byway.errors import InputError
-from byway.network.crs import WGS84
+from byway.network.crs import WGS84, parsed_crs
 from byway.network.ids import number_ids
 from byway.network.shapes import Shapes, runs_against, vertex_points
 from byway.readers.edges.direction import Ways
@@ -26,13 +26,20 @@ _TOLERATED_RATIO = 1.2
 _TELLING_SHARE = 0.1
 
 
-def with_true_crs(lines: Polylines, table: Table) -> Polylines:
-    """Mend a projected system that was declared for degrees: no lines are millimetres long."""
+def with_true_crs(lines: Polylines, table: Table, given: str | None) -> Polylines:
+    """Take the user's system, or mend a projected one that was declared for degrees."""
+    if given is not None:
+        lines = lines._replace(crs=parsed_crs(given))
     if lines.crs is None or not lines.crs.is_projected or not lines.look_like_degrees():
         return lines
+    if given is not None:
+        raise InputError(
+            f"{lines.crs.name} is projected, but the coordinates of {table.name} can only be "
+            f"degrees. crs= (--crs) says what they are, and does not convert them."
+        )
     table.notes[f"{WARNING} coordinates"] = (
         f"{table.name} declares {lines.crs.name}, but its coordinates can only be degrees, and are "
-        f"taken as {WGS84}. Give it its true coordinate system."
+        f"taken as {WGS84}. Give its true coordinate system (crs= or --crs)."
     )
     return lines._replace(crs=type(lines.crs)(WGS84))
 

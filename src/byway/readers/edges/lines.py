@@ -39,7 +39,7 @@ def line_edges(table: Table, geometries: AnyArray, crs: Any, options: Options) -
             raise InputError(f"{table.name} has no lines; give a layer of lines, or node columns")
         return table_edges(table, options)
     lines, row_of_part = _parts(shapely, table, np.where(drawn, geometries, np.array(None)), crs)
-    lines = with_true_crs(lines, table)
+    lines = with_true_crs(lines, table, options.crs)
     ends = node_columns(table, options, lines.shapes(row_of_part, table.row_count))
     kept = drawn | (kinds == _MISSING) if ends else drawn
     if not kept.all():
@@ -136,6 +136,6 @@ def _by_geometry(
 
 def _shares(lines: Polylines, row_of_part: Int64s) -> Floats:
     # The smallest float keeps parts of no length from dividing by zero or cancelling an inf.
-    lengths = lines.flat_lengths() + np.finfo(np.float64).tiny
+    lengths = lines.rough_metres() + np.finfo(np.float64).tiny
     shares: Floats = lengths / np.bincount(row_of_part, lengths)[row_of_part]
     return shares

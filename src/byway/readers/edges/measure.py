@@ -10,10 +10,10 @@ from byway.network.ground import ground_of
 from byway.network.shapes import Shapes
 from byway.runtime.arrays import Floats, Int64s
 
-# UTM and national grids are within this of the ground. Web Mercator is not.
-_TOLERATED_DISTORTION = 0.02
+# UTM and national grids are within this of the ground. Web Mercator and equal-area maps are not.
+_TOLERATED_DISTORTION = 0.01
 _METRES_PER_DEGREE = 111_000
-_SET_THE_CRS = "Give it its true coordinate system, or name a column as the weight"
+_SET_THE_CRS = "Give its true coordinate system (crs= or --crs), or name a column as the weight"
 
 
 class Polylines(NamedTuple):
@@ -42,9 +42,14 @@ class Polylines(NamedTuple):
             return scale * _METRES_PER_DEGREE
         if self.crs is None:
             return scale
-        # A unit step at the middle of the layer shows how much the projection stretches.
-        step = np.median(self.points, axis=0) + np.array([[0, 0], [1, 0]])
-        return scale * float(Polylines(step, np.zeros(2, np.int64), self.crs).lengths("")[0][0])
+        # A unit step each way at the middle of the layer shows how much the projection stretches.
+        steps = np.median(self.points, axis=0) + np.array([[0, 0], [1, 0], [0, 0], [0, 1]])
+        return scale * Polylines(steps, np.array([0, 0, 1, 1]), self.crs).lengths("")[0]
+
+    def rough_metres(self) -> Floats:
+        """Return each line's length by `metres_per_unit`, which never refuses a layer."""
+        steps = np.diff(self.points, axis=0) * self.metres_per_unit(self.points[1:])
+        return self.sums(np.hypot(*steps.T))
 
     def millimetre(self) -> float:
         """Return about a millimetre in the units of the coordinates, or 0 if they are unknown."""
@@ -73,7 +78,7 @@ class Polylines(NamedTuple):
                     f"{subject} should hold longitude and latitude ({self.crs.name}), but its "
                     f"coordinates are out of their range. {_SET_THE_CRS}."
                 )
-        elif ground is None or np.isclose(flat.sum(), ground.sum(), rtol=_TOLERATED_DISTORTION):
+        elif ground is None or np.allclose(flat, ground, rtol=_TOLERATED_DISTORTION, atol=1e-3):
             return flat, "in metres"
         return ground, "in metres on the ellipsoid"
 

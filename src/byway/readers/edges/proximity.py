@@ -51,7 +51,7 @@ def near_pairs(lines: Polylines, vertex: Int64s, metres: float) -> tuple[Int64s,
     pairs = _pairs_within(points, metres / scale.min())
     gaps = np.hypot(*((points[pairs[:, 0]] - points[pairs[:, 1]]) * scale[pairs[:, 0]]).T)
     # To join the two ends of a short line would take it out of every route.
-    ends = np.sort(vertex.reshape(-1, 2))[_rough_metres(lines) <= 2 * metres]
+    ends = np.sort(vertex.reshape(-1, 2))[lines.rough_metres() <= 2 * metres]
     kept = (gaps <= metres) & ~np.isin(as_complex(pairs), as_complex(ends))
     return pairs[kept], gaps[kept]
 
@@ -62,7 +62,7 @@ def touches_of(lines: Polylines, vertex: Int64s, metres: float) -> Touches:
     points = lines.points[positions]
     scale = lines.metres_per_unit(points)
     on_line = max(lines.millimetre(), _ROUNDING * np.abs(lines.points).max()) * scale.max()
-    loose = (np.bincount(vertex)[vertex] == 1) & (np.repeat(_rough_metres(lines), 2) > metres)
+    loose = (np.bincount(vertex)[vertex] == 1) & (np.repeat(lines.rough_metres(), 2) > metres)
     reach = np.where(loose, max(metres, on_line), on_line)
     end, line = _lines_in_reach(lines, vertex, points, reach / scale.min(axis=1))
     pair, segment = positions_in(positions[2 * line], positions[2 * line + 1])
@@ -110,11 +110,6 @@ def _one_for_each_vertex(touches: Touches, lines: Polylines, vertex: Int64s) -> 
     return touches._replace(
         segment=touches.segment[first][which], share=touches.share[first][which]
     )
-
-
-def _rough_metres(lines: Polylines) -> Floats:
-    steps = np.diff(lines.points, axis=0) * lines.metres_per_unit(lines.points[1:])
-    return lines.sums(np.hypot(*steps.T))
 
 
 def _pairs_within(points: Floats, distance: float) -> Int64s:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from byway.errors import InputError
+from byway.network.crs import is_geographic
 from byway.network.edges import EdgeList
 from byway.network.ids import as_list
 from byway.readers.edges.direction import Ways
@@ -73,7 +74,7 @@ class AttributedGraph:
         usable = usable_rows(table, options)
         weights = None if weight is None else table.numbers(weight, required=usable)
         table.notes["weight"] = weight_note(None if weight is None else table.column_name(weight))
-        nodes = self._nodes(vertices, self.nodes.table(file, options.decimal))
+        nodes = self._nodes(vertices, self.nodes.table(file, options.decimal), options.crs)
         rows = EdgeRows(
             table, sources, targets, weights, key_column(table), nodes, (weight,), usable=usable
         )
@@ -106,9 +107,10 @@ class AttributedGraph:
             self.notes["undeclared"] = f"{counted(undeclared, 'node')} that only edges name"
         return ids[:nodes], ids[nodes : nodes + edges], ids[nodes + edges :]
 
-    def _nodes(self, vertices: list[Any], table: Table) -> Nodes:
+    def _nodes(self, vertices: list[Any], table: Table, given_crs: str | None) -> Nodes:
         try:
-            degrees = table.find_pair(_DEGREES)
+            projected = given_crs is not None and not is_geographic(given_crs)
+            degrees = None if projected else table.find_pair(_DEGREES)
             axes = degrees or table.find_pair([("x", "y")])
             columns = [table.numbers(axis, required=False) for axis in axes or ()]
         except InputError as error:

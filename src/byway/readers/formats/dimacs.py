@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from byway.errors import InputError
-from byway.network.crs import could_be_degrees
+from byway.network.crs import could_be_degrees, is_geographic
 from byway.network.edges import EdgeList, validated_edges
 from byway.readers.files import InputFile, lines_of, shown
 from byway.readers.formats.companions import companion_coordinates
@@ -51,6 +51,7 @@ def read_dimacs(file: InputFile, options: Options) -> EdgeList:
     coordinates = companion_coordinates(companion, _points, vertices, notes)
     # The Challenge gives longitude and latitude in millionths of a degree.
     degrees = coordinates is not None and _are_microdegrees(coordinates)
+    degrees &= options.crs is None or is_geographic(options.crs)
     return validated_edges(
         ends[:, 0].astype(np.int64),
         ends[:, 1].astype(np.int64),

@@ -21,11 +21,13 @@ _CRS_NAME = re.compile(r"(?:urn:ogc:def:crs:)?(EPSG|OGC|ESRI):(?:[\d.]*:)?(\w+)"
 
 
 def read_geojson(file: InputFile, options: Options) -> EdgeList:
-    return line_edges(*geojson_table(file, options.decimal), options)
+    return line_edges(*geojson_table(file, options.decimal, options.crs), options)
 
 
-def geojson_table(file: InputFile, decimal: str | None) -> tuple[Table, AnyArray, Any]:
-    """Return the features' properties, their Shapely objects, and their reference system."""
+def geojson_table(
+    file: InputFile, decimal: str | None, crs: Any = None
+) -> tuple[Table, AnyArray, Any]:
+    """Return the features' properties, their Shapely objects, and `crs` or else their system."""
     shapely = require("shapely", extra="geo", purpose="Reading GeoJSON")
     with file.blamed_for("GeoJSON"):
         document = json.loads(file.text())
@@ -33,7 +35,7 @@ def geojson_table(file: InputFile, decimal: str | None) -> tuple[Table, AnyArray
             raise InputError(f"{file.name} is JSON but not GeoJSON; give a FeatureCollection")
         features = document.get("features", [document])
         properties = [dict(feature.get("properties") or {}) for feature in features]
-        crs = _crs(file, document.get("crs"))
+        crs = crs or _crs(file, document.get("crs"))
     geometries = np.full(len(features), None, object)
     for row, feature in enumerate(features):
         with file.blamed_for(f"GeoJSON at feature {row + 1}"), np.errstate(invalid="ignore"):

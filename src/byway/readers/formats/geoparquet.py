@@ -32,7 +32,7 @@ def geoparquet_edges(table: Table, options: Options) -> EdgeList:
     """Make a network of a table that has `geo` metadata."""
     has_ends = end_columns(replace(table, notes={}), options) is not None
     try:
-        index, geometries, crs = geometry_column(table)
+        index, geometries, crs = geometry_column(table, options.crs)
     except MissingExtraError:
         if has_ends:
             return table_edges(table, options)

@@ -9,6 +9,7 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.columns import Columns, typed_array
+from byway.network.crs import WGS84
 from byway.network.edges import EdgeList, validated_edges
 from byway.network.shapes import Shapes
 from byway.readers.detect import is_pbf
@@ -55,6 +56,8 @@ class _Streets(NamedTuple):
 
 def read_osm(file: InputFile, options: Options) -> EdgeList:
     weight = options.weight_among(*_WEIGHTS, subject=file.name)
+    if options.crs not in (None, WGS84):
+        raise InputError(f"OpenStreetMap data is always in {WGS84}; leave out crs= (--crs)")
     osmium = require("osmium", extra="osm", purpose="Reading OpenStreetMap extracts")
     content = _checked_content(file)
     with file.blamed_for("OpenStreetMap data"):
@@ -85,7 +88,7 @@ def read_osm(file: InputFile, options: Options) -> EdgeList:
         directed=directed,
         vertices=streets.node[ends],
         coordinates=streets.point[ends],
-        crs="EPSG:4326",
+        crs=WGS84,
         notes=_notes(streets, weight, directed),
         arcs=arcs,
         columns=_columns(streets, way),
