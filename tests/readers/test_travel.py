@@ -99,3 +99,18 @@ def test_modes_by_letter(read, mode):
 def test_the_rows_of_a_network_make_it_again(read):
     network = read("u,v,length,oneway\n1,2,5,no\n2,3,6,-1\n3,4,inf,no\n")
     assert edges(byway.Network.from_dataframe(network.edges)) == edges(network)
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "arcs"),
+    [
+        ("Dir", ["0", "-1"], {(1, 2), (2, 1), (3, 2)}),
+        ("DIR", ["1", ""], {(1, 2), (2, 3), (3, 2)}),
+        ("Dir", ["N", "S"], {(1, 2), (2, 3)}),
+        ("Dir", ["0", "270"], {(1, 2), (2, 3)}),
+        ("Dir", ["", ""], {(1, 2), (2, 3)}),
+    ],
+)
+def test_transcads_direction(saved, name, cells, arcs):
+    content = "ID,Length,{},From ID,To ID\n1,5,{},1,2\n2,6,{},2,3\n".format(name, *cells)
+    assert {edge[:2] for edge in edges(byway.read(saved("links.csv", content)))} == arcs

@@ -22,6 +22,7 @@ _TWO_WAY_FLAGS = dict.fromkeys(YES, _BOTH) | dict.fromkeys((*NO, ""), _FORWARD)
 # In Geofabrik's Shapefiles F is "from", T is "to" and B is "both".
 _GEOFABRIK_FLAGS = {"f": _FORWARD, "t": _BACKWARD, "b": _BOTH}
 _ARCGIS_FLAGS = {"ft", "tf"}
+_SIGNS = {"-1", "0", "1", "-1.0", "0.0", "1.0", ""}
 _OVERRIDE = "or set one direction for all rows (directed=, --directed or --undirected)"
 
 
@@ -45,7 +46,9 @@ def marked_ways(table: Table, *, two_way: bool) -> Ways | None:
     distinct, oneway = set(flags), name.startswith("oneway")
     if distinct == {""} and not (oneway or name == "direction"):
         return None
-    meanings = _FLAGS | {"": _BOTH if two_way or oneway or name == "direction" else _FORWARD}
+    meanings = _FLAGS | {
+        "": _BOTH if two_way or oneway or name in ("direction", "dir") else _FORWARD
+    }
     if name.startswith("twoway"):
         meanings = _TWO_WAY_FLAGS
     elif oneway:
@@ -108,13 +111,14 @@ def _direction_column(table: Table) -> int | None:
     names = ("directed", "oneway", "two_way")
     if (index := table.find(*(names[-1:] if table.is_own_layer else names))) is not None:
         return index
-    # Gephi and AequilibraE use names that mean other things elsewhere.
-    known = {"type": {"directed", "undirected", ""}}
+    # Gephi, TransCAD and AequilibraE use names that mean other things elsewhere.
+    known = {"type": {"directed", "undirected", ""}, "dir": _SIGNS}
     if table.find("a_node") is not None:
-        known["direction"] = {"-1", "0", "1", "-1.0", "0.0", "1.0", ""}
+        known["direction"] = _SIGNS
     for name, flags in known.items():
         for index in matching_columns(table.header, name):
-            if table.row_count and flags.issuperset(flag_texts(table, index)):
+            found = set(flag_texts(table, index))
+            if found and found <= flags and (found != {""} or name == "direction"):
                 return index
     return None
 
