@@ -24,6 +24,44 @@ def test_epanet(saved):
     assert byway.read(saved("town.inp", EPANET), directed=False).edge_count == 5
 
 
+PUMP, VALVE = "[PUMPS]\nP R A POWER 10", "[VALVES]\nP R A 9 PRV 5\n"
+CLOSED, RULE = "\n[STATUS]\nP CLOSED\n", "[RULES]\nRULE 1\nIF SYSTEM TIME > 1\nTHEN PUMP P "
+
+
+@pytest.mark.parametrize(
+    ("sections", "arcs"),
+    [
+        ("[PUMP]\nP R A POWER 10", ["RA"]),
+        ("[ pumps ]\nP R A POWER 10", ["RA"]),
+        (PUMP + " PATTERN S" + CLOSED + "[PATTERNS]\nS 0 0\nS 0 1", ["RA"]),
+        (PUMP + " PATTERN S\n[PATTERNS]\nS 0 0.0", []),
+        (PUMP + " SPEED 0", []),
+        (PUMP + " SPEED 0\n[CONTROLS]\nLINK P 1.2 AT TIME 5", ["RA"]),
+        (PUMP + CLOSED + "[CONTROLS]\nLINK P 0 AT TIME 5", []),
+        (PUMP + CLOSED + "[CONTROLS]\nLINK P OPEN AT TIME 5 DISABLED", []),
+        (PUMP + CLOSED + RULE + "SETTING IS 0", []),
+        (PUMP + CLOSED + RULE + "STATUS IS OPEN\nRULE 2\nDISABLED", ["RA"]),
+        (PUMP + CLOSED + RULE + "STATUS IS OPEN\nDISABLED", []),
+        (PUMP + "\n[STATUS]\nP OPEN", ["RA"]),
+        (VALVE + "[STATUS]\nP 0", ["RA"]),
+        (VALVE + "[STATUS]\nP Open", ["AR", "RA"]),
+        (VALVE + "[CONTROLS]\nLINK P OPEN AT TIME 5", ["AR", "RA"]),
+        (VALVE + "[STATUS]\nP OPEN\nP 20", ["RA"]),
+    ],
+)
+def test_which_pumps_and_valves_carry_water(saved, sections, arcs):
+    model = "[JUNCTIONS]\nA\nB\n[RESERVOIRS]\nR 50\n[PIPES]\n1 A B 100 9 9 0 CV\n" + sections
+    assert [
+        u + v for u, v, length in edges(byway.read(saved("a.inp", model))) if not length
+    ] == arcs
+
+
+def test_an_unknown_section_is_named(saved):
+    model = EPANET.replace("[OPTIONS]", "[HYDRANTS]\nA 5\n[EMPTY]\n[OPTIONS]")
+    with pytest.warns(byway.NetworkWarning, match=r"no '\[HYDRANTS\]', so"):
+        byway.read(saved("town.inp", model))
+
+
 def test_a_rule_that_opens_a_pipe_keeps_it(saved):
     model = EPANET.replace("[OPTIONS]", " AND PIPE P4 STATUS IS OPEN\n[OPTIONS]")
     assert (7, "B", 30) in edges(byway.read(saved("town.inp", model)))
@@ -38,6 +76,9 @@ def test_a_rule_that_opens_a_pipe_keeps_it(saved):
         ("P4 B 7", "P1 B 7", "line 18 .* repeats the link"),
         (" Lone", " A", "line 9 .* repeats the node"),
         ("P4 Closed", "P9 Closed", "line 26 .* status"),
+        ("P4 Closed", "P4 Shut", "line 26 .* status"),
+        ("[STATUS]", "[STATSU]", r"STATSU.*call it \[STATUS\]"),
+        ("[STATUS]", "[CHECKS]\nC1 A B\n[STATUS]", r"CHECKS.*call it \[PIPES\]"),
     ],
 )
 def test_bad_epanet(saved, old, new, message):

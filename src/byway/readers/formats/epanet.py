@@ -1,5 +1,6 @@
 """EPANET's input files: pipes, pumps and valves between junctions, reservoirs and tanks."""
 
+import difflib
 import re
 from collections import defaultdict
 from collections.abc import Iterator
@@ -14,9 +15,9 @@ from byway.network.shapes import Shapes, shapes_in_cells
 from byway.readers.edges.direction import Ways
 from byway.readers.edges.edge_rows import EdgeRows, Nodes
 from byway.readers.files import NAME_THE_ENCODING, UNDECODED, InputFile, lines_of, shown
-from byway.readers.options import Options, counted, weight_note
-from byway.readers.tables.numbers import DecimalHints, as_float
-from byway.readers.tables.table import Table
+from byway.readers.options import WARNING, Options, counted, weight_note
+from byway.readers.tables.numbers import DecimalHints, as_float, is_number
+from byway.readers.tables.table import Table, listed
 from byway.runtime.arrays import Bools, Floats
 
 _TOKEN = re.compile(r'"([^"]*)"|(\S+)')
@@ -27,6 +28,13 @@ _LINK_FIELDS = {
     "PUMPS": (),
     "VALVES": ("diameter", "valve_type"),
 }
+_READ_SECTIONS = (*_NODE_SECTIONS, *_LINK_FIELDS, "STATUS", "CONTROLS", "RULES", "PATTERNS")
+_SECTIONS = (
+    *(*_READ_SECTIONS, "OPTIONS", "COORDINATES", "VERTICES", "TITLE", "TAGS", "DEMANDS", "CURVES"),
+    *("ENERGY", "EMITTERS", "LEAKAGE", "QUALITY", "SOURCES", "REACTIONS", "MIXING", "ROUGHNESS"),
+    *("TIMES", "REPORT", "LABELS", "BACKDROP"),
+)
+_SECTION_NAMES = {name.removesuffix("S"): name for name in _SECTIONS}
 _COLUMNS = ("name", "link_type", "length", "diameter", "roughness", "valve_type", "status")
 _PIPE_STATUSES = ("OPEN", "CLOSED", "CV")
 _ONE_WAY_VALVES = ("PRV", "PSV")
@@ -49,6 +57,7 @@ def read_epanet(file: InputFile, options: Options) -> EdgeList:
         sections[line.section].append(line)
     links = sorted(line for name in _LINK_FIELDS for line in sections[name])
     nodes = sorted(line for name in _NODE_SECTIONS for line in sections[name])
+    unknown = _unknown_sections(file, sections, {line.fields[0] for line in nodes})
     if not links:
         raise InputError(f"{file.name} has no [PIPES]; give the input file of an EPANET network")
     table = _link_table(file, links, sections["STATUS"])
@@ -56,7 +65,10 @@ def read_epanet(file: InputFile, options: Options) -> EdgeList:
     unit = _length_unit(sections)
     lengths = weight and f"length, in {unit}; 0 for pumps and valves"
     table.notes = {"format": "EPANET", "weight": weight_note(lengths)}
+    if unknown:
+        table.notes[f"{WARNING} sections"] = f"EPANET has no {listed(unknown)}, so it is not read"
     _check_nodes(file, nodes, links)
+    actions = list(_actions(sections))
     names = [line.fields[0] for line in nodes]
     ids = dict(zip(names, _ids(file, nodes), strict=True))
     points = {line.fields[0]: _point(line) for line in sections["COORDINATES"]}
@@ -68,10 +80,12 @@ def read_epanet(file: InputFile, options: Options) -> EdgeList:
         table.numbers(_COLUMNS.index("length")) if weight else None,
         nodes=Nodes(list(ids.values()), coordinates),
         shapes=_shapes(links, points, sections["VERTICES"], table.notes),
-        usable=_usable(table, sections),
+        usable=_usable(table, sections, actions),
         unit=unit,
     )
-    one_way = np.array([_is_one_way(line) for line in links])
+    fixed = {line.fields[0]: line.fields[1] for line in sections["STATUS"]}
+    opened = {name for name, state in (*fixed.items(), *actions) if state.upper() == "OPEN"}
+    one_way = np.array([_is_one_way(line, opened) for line in links])
     ways = Ways(np.ones_like(one_way), ~one_way, "pumps, check valves and pressure valves")
     return rows.edges(None if options.directed is False else ways, options.directed, default=False)
 
@@ -81,11 +95,25 @@ def _lines(file: InputFile) -> Iterator[_Line]:
     for number, line in enumerate(lines_of(file.text()), 1):
         fields = [quoted or bare for quoted, bare in _TOKEN.findall(line.partition(";")[0])]
         if fields and fields[0].startswith("["):
-            section = fields[0].strip("[]").upper()
+            section = " ".join(fields).partition("]")[0].strip("[ ").upper()
+            section = _SECTION_NAMES.get(section.removesuffix("S"), section)
             if section == "END":
                 return
         elif fields:
             yield _Line(number, section, fields)
+
+
+def _unknown_sections(file: InputFile, sections: _Sections, nodes: set[str]) -> list[str]:
+    """Return the sections that EPANET lacks. Refuse one that may hold a part of the network."""
+    unknown = [name for name, lines in sections.items() if name and lines and name not in _SECTIONS]
+    for name in unknown:
+        meant = difflib.get_close_matches(name, _READ_SECTIONS, 1, cutoff=0.75)
+        ends = [line.fields[1:3] for line in sections[name]]
+        if meant or all(len(set(pair) & nodes) == 2 for pair in ends):
+            advice = f"[{meant[0]}]" if meant else "[PIPES], [PUMPS] or [VALVES]"
+            fault = f"is in a section {shown(f'[{name}]')}, which EPANET lacks"
+            raise file.error(sections[name][0].number, f"{fault}; call it {advice}, or remove it")
+    return [f"[{name}]" for name in unknown]
 
 
 def _link_table(file: InputFile, links: list[_Line], statuses: list[_Line]) -> Table:
@@ -100,11 +128,13 @@ def _link_table(file: InputFile, links: list[_Line], statuses: list[_Line]) -> T
         row |= {"length": "0", **dict(zip(_LINK_FIELDS[section], fields[3:], strict=False))}
         last = fields[-1].upper()
         row["status"] = last if section == "PIPES" and last in _PIPE_STATUSES else "OPEN"
+        if section == "PUMPS" and _stops(row["link_type"], _pump_setting(fields, "SPEED")):
+            row["status"] = "CLOSED"
     for number, _, fields in statuses:
-        if len(fields) != 2 or fields[0] not in rows:
+        is_state = fields[-1].upper() in ("OPEN", "CLOSED", "ACTIVE") or is_number(fields[-1])
+        if len(fields) != 2 or fields[0] not in rows or not is_state:
             raise file.error(number, "does not give one link's name and its status; correct it")
-        stopped = rows[fields[0]]["link_type"] == "pump" and as_float(fields[1], ".") == 0
-        if stopped or fields[1].upper() == "CLOSED":
+        if _stops(rows[fields[0]]["link_type"], fields[1]):
             rows[fields[0]]["status"] = "CLOSED"
         elif rows[fields[0]]["status"] == "CLOSED":
             rows[fields[0]]["status"] = "OPEN"
@@ -135,31 +165,66 @@ def _ids(file: InputFile, nodes: list[_Line]) -> list[int | str]:
     return [id_from_text(line.fields[0]) for line in nodes]
 
 
-def _is_one_way(link: _Line) -> bool:
+def _is_one_way(link: _Line, opened: set[str]) -> bool:
+    """A pressure valve that is set open no longer regulates, and lets water through either way."""
     if link.section == "VALVES":
-        return "".join(link.fields[4:5]).upper() in _ONE_WAY_VALVES
+        return "".join(link.fields[4:5]).upper() in _ONE_WAY_VALVES and link.fields[0] not in opened
     return link.section == "PUMPS" or link.fields[-1].upper() == "CV"
 
 
-def _usable(table: Table, sections: _Sections) -> Bools:
-    """A link that starts closed is in service all the same if a control or a rule opens it."""
-    names, statuses = (table.cells(_COLUMNS.index(name)) for name in ("name", "status"))
-    opened = set()
+def _stops(link_type: str, state: str) -> bool:
+    """Tell whether a status, or a pump's speed, closes a link."""
+    is_zero = as_float(state.replace(",", "."), ".") == 0
+    return state.upper() == "CLOSED" or (link_type == "pump" and is_zero)
+
+
+def _pump_setting(fields: list[str], keyword: str) -> str:
+    pairs = zip(fields[3::2], fields[4::2], strict=False)
+    return next((value for key, value in pairs if key.upper().startswith(keyword[:4])), "")
+
+
+def _actions(sections: _Sections) -> Iterator[tuple[str, str]]:
+    """Yield each link that a control or a rule sets, with that status or setting."""
+    for _, _, fields in sections["CONTROLS"]:  # LINK name state IF...
+        if len(fields) > 2 and fields[-1].upper() != "DISABLED":
+            yield fields[1], fields[2]
+    rule: list[tuple[str, str]] = []
     acting = False
-    for _, section, fields in sections["CONTROLS"] + sections["RULES"]:
+    for _, _, fields in sections["RULES"]:
         first = fields[0].upper()
-        acting = section == "CONTROLS" or first in ("THEN", "ELSE") or (acting and first == "AND")
-        # A control is "LINK name state IF...", and an action "THEN LINK name STATUS IS state".
-        action = fields[1:3] if section == "CONTROLS" else fields[2:3] + fields[5:6]
-        if acting and len(action) == 2 and action[1].upper() != "CLOSED":
-            opened.add(action[0])
-    closed = np.array(statuses) == "CLOSED"
-    controlled = closed & np.array([name in opened for name in names])
-    if count := int(np.count_nonzero(closed & ~controlled)):
+        if first in ("RULE", "DISABLED"):
+            yield from rule if first == "RULE" else ()
+            rule = []
+        acting = first in ("THEN", "ELSE") or (acting and first == "AND")
+        if acting and len(fields) > 5:  # THEN LINK name STATUS IS state
+            rule.append((fields[2], fields[5]))
+    yield from rule
+
+
+def _usable(table: Table, sections: _Sections, actions: list[tuple[str, str]]) -> Bools:
+    """A link is in service if it is ever open: at the start, by a control, or by its pattern."""
+    names, types, statuses = (
+        table.cells(_COLUMNS.index(name)) for name in ("name", "link_type", "status")
+    )
+    type_of, speeds = dict(zip(names, types, strict=True)), defaultdict(list)
+    for _, _, (pattern, *factors) in sections["PATTERNS"]:
+        speeds[pattern] += factors
+    # A pump's pattern sets its speed from the start, whatever its status says.
+    patterned = {
+        fields[0]: factors
+        for _, _, fields in sections["PUMPS"]
+        if (factors := speeds.get(_pump_setting(fields, "PATTERN")))
+    }
+    states = [*actions, *((name, speed) for name in patterned for speed in patterned[name])]
+    opened = {name for name, state in states if not _stops(type_of.get(name, ""), state)}
+    closed, is_opened = np.array(statuses) == "CLOSED", np.isin(names, list(opened))
+    usable: Bools = is_opened | ~(closed | np.isin(names, list(patterned)))
+    if count := int(np.count_nonzero(~usable)):
         table.notes["out of service"] = f"{counted(count, 'closed link')} left out"
-    if count := int(controlled.sum()):
-        table.notes["controlled"] = f"{counted(count, 'closed link')} kept, which controls open"
-    usable: Bools = ~closed | controlled
+    if count := int(np.count_nonzero(closed & is_opened)):
+        table.notes["controlled"] = (
+            f"{counted(count, 'closed link')} kept, which controls or patterns open"
+        )
     return usable
 
 
