@@ -37,11 +37,11 @@ def assert_losses(row, expected, before, amounts, exact):
 
 
 def rows_of(table):
-    assert list(table.columns) == ["added_cost", "cut_off_demand"]
+    assert list(table.columns) == ["added_cost", "cut_off_demand", "affected_trips"]
     assert table.index.is_unique
     by_harm = list(zip(table.cut_off_demand, table.added_cost, strict=True))
     assert by_harm == sorted(by_harm, reverse=True)
-    return dict(zip(table.index, table.to_numpy().tolist(), strict=True))
+    return dict(zip(table.index, table.to_numpy()[:, :2].tolist(), strict=True))
 
 
 def random_trips(case, rng):
@@ -152,7 +152,7 @@ def test_a_row_is_a_failed_link_of_the_labels(both_ways, keys):
 
 def test_a_tie_in_decimals_adds_nothing():
     net = byway.Network.from_edges([0, 1, 0], [1, 2, 2], [0.1, 0.2, 0.3])
-    assert byway.impact(net, links=True).loc[(0, 2)].tolist() == [0, 0]
+    assert byway.impact(net, links=True).loc[(0, 2)].tolist() == [0, 0, 0]
 
 
 def test_the_result_is_the_same_at_any_thread_count(monkeypatch):

@@ -132,7 +132,7 @@ def test_a_two_way_row_of_a_group_closes_both_ways():
     net = byway.Network.from_dataframe(pd.DataFrame(rows).assign(oneway=[False, True, False]))
     table = byway.impact(net, by="duct")
     assert (table.index.name, table.attrs["by"]) == ("duct", "duct")
-    assert table.reset_index().to_numpy().tolist() == [[7, 7, 4]]
+    assert table.reset_index().to_numpy().tolist() == [[7, 7, 4, 5]]
 
 
 @pytest.mark.parametrize(

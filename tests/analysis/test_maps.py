@@ -142,7 +142,7 @@ def test_an_impact_map_lists_the_worst_by_each_measure(figures, tmp_path):
     table = byway.impact(net, links=True)
     plot_impact(net, table, tmp_path / "links.png")
     added, cut_off = map(texts, figures[0].axes)
-    assert "#1\nb -> c\n21; 2 links" in added
+    assert "#1\nb -> c\n21; 6 trips affected; 2 links" in added
     assert "#1\nc -> d\n6 trips cut off" in cut_off
     assert "one for each of the 20 ordered pairs" in cut_off
     assert "left out for want of coordinates: 1" in cut_off

@@ -31,7 +31,8 @@ def check_route(case, route, s, t, truth, avoid=(), closed_arcs=()):
     assert not set(vertices) & set(avoid)
     assert not set(vertices[1:-1]) & set(case.terminals)
     steps = [lightest[step] for step in itertools.pairwise(vertices)]
-    assert route.length == functools.reduce(operator.add, steps, 0)
+    total = functools.reduce(operator.add, steps, 0)
+    assert route.length in (total, round(total, 9))  # Decimals are added as whole numbers.
     assert route.length == pytest.approx(truth, rel=0 if case.has_whole_weights else 1e-12, abs=0)
 
 

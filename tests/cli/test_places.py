@@ -18,7 +18,7 @@ from tests.support import town
 from tests.support.town import CLINICS, HOMES, PEOPLE
 
 SITES = "--from homes.shp --to clinics.geojson"
-TRIP = f"--from {town.lat_lon(4.1, 1)} --to {town.lat_lon(4, 4)}"
+TRIP = f"--from {town.lat_lon(4.1, 1)} --to {town.lat_lon(4, 4)} --snap junction"
 FLOODED = "--flood flood.tif --depth 0.3"
 
 
@@ -170,12 +170,11 @@ def test_the_pieces_of_one_road_make_one_entry(run):
         ("route", f"{TRIP} --close 'name=sao joao'", "near values are 'Ponte São João'"),
         ("route", f"{TRIP} --close 'lanes>3'", "values run from 1 to 3"),
         ("route", f"{TRIP} --close 'name>3'", "holds no numbers"),
-        ("route", f"{TRIP} --close 'lanes>1+1'", "needs a number"),
+        ("route", f"{TRIP} --close 'lanes>1+1'", "needs a plain number"),
         ("route", f"{TRIP} --close street=A", "no column 'street'"),
         ("route", f"{TRIP} --close name", "COLUMN=VALUE"),
         ("route", f"{TRIP} --flood flood.tif", "go together"),
         ("route", f"{TRIP} --close-in flood.tif", "give it as --flood"),
-        ("route", f"{TRIP} --close-in homes.shp", "feature 1 of homes.shp is a Point"),
         ("route", f"{TRIP} --max-snap 5", "raise --max-snap"),
         ("route", "--from 15.003,59.54 --to 0", "Swapping its latitude and longitude"),
         ("route", "--from 50,15 --to 0", "km from the network. Check the place"),

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 import byway
-from byway.gis.sites import Placing, sites_of
+from byway.gis.sites import Sites
 from byway.network.network import edges_of
 from byway.web.choices import Choices, address_of, choices_in
 from byway.web.drawing import Drawing
-from byway.web.explorer import Explorer
+from byway.web.explorer import Explorer, Reach
 from byway.web.page import Tiles, render_page
 from tests.support.brute_force import Case, all_distances
 
@@ -42,7 +42,7 @@ def test_trips_and_spreads_equal_brute_force(seed):
     case, drawing, rng = tangle(seed)
     plain, to_facilities = (
         Explorer(drawing),
-        Explorer(drawing, sites_of(drawing.edges, [1, 8], Placing())),
+        Explorer(drawing, Reach(Sites(np.arange(case.n)), Sites(np.array([1, 8])))),
     )
     before = all_distances(case)
     for _ in range(40):

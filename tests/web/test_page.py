@@ -135,6 +135,18 @@ def test_the_route_follows_a_dragged_end(page, server):
     assert page.driver.current_url.endswith("#from=100&to=117")
 
 
+def test_a_click_on_a_link_starts_the_trip_there(page, server):
+    page.open(server.url)
+    page.click(at(page, 23, CORNER))
+    page.click(at(page, CORNER))
+    half = page.value("#usual")
+    assert half == pytest.approx(truth()[23, CORNER] / 2, rel=0.02)
+    assert "@0." in page.driver.current_url
+    page.open(page.driver.current_url)
+    assert page.value("#usual") == half
+    assert page.texts("#legend div") == ["usual route"]
+
+
 def test_taps_choose_a_trip_and_close_a_link(page, server):
     page.resize(390, 780)
     page.open(server.url)

@@ -1,21 +1,23 @@
 """`byway.access`: who loses their nearest facility, and how much farther the rest must go."""
 
-import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from byway.analysis.comparison import added_distance, without_rounding
 from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.placed import Placed, flooded, serving
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.analysis.scenarios.tables import for_pandas
-from byway.errors import NetworkWarning
-from byway.gis.sites import Placing, Sites, sites_of
+from byway.gis.placing import Placing
+from byway.gis.sites import Sites, sites_of
+from byway.gis.snapping import NOT_PLACED
 from byway.network.columns import unused_name
 from byway.network.edges import EdgeList
 from byway.network.ids import picked
 from byway.network.network import Network
-from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
+from byway.runtime.doubts import warn
 from byway.runtime.optional import require
 
 if TYPE_CHECKING:
@@ -31,6 +33,8 @@ class Access(NamedTuple):
     facility_before: Int64s
     """A position among the facilities, or -1."""
     facility_after: Int64s
+    is_flooded: Bools | None = None
+    """None if the scenario has no water."""
 
     @property
     def added(self) -> Floats:
@@ -39,49 +43,69 @@ class Access(NamedTuple):
     def totals(self) -> dict[str, float]:
         people, added = self.homes.population, self.added
         served = np.isfinite(added)
-        return {
-            "population": float(people.sum()),
-            "unserved_population": float(people[np.isinf(self.before)].sum()),
-            "cut_off_population": float(people[~served].sum()),
-            "farther_population": float(people[served & (added > 0)].sum()),
-            "added_cost": float((people[served] * added[served]).sum()),
+        totals = {
+            "population": people,
+            "unserved_population": people[np.isinf(self.before)],
+            "cut_off_population": people[~served],
+            "farther_population": people[served & (added > 0)],
+            "added_cost": people[served] * added[served],
         }
+        if self.is_flooded is not None:
+            totals["flooded_population"] = people[self.is_flooded]
+        if np.isnan(self.before).any():
+            totals["unplaced_population"] = people[np.isnan(self.before)]
+        return {name: float(amounts.sum()) for name, amounts in totals.items()}
 
     def columns(self, edges: EdgeList) -> dict[str, AnyArray]:
         """Return the columns that follow the homes' own."""
         columns = {
-            "vertex": edges.ids.take(self.homes.vertices),
+            "vertex": self.homes.ids(edges),
             "before": self.before,
             "after": self.after,
             "cut_off": np.isinf(self.added),
         }
         named = {"facility": edges.ids.take(self.facilities.vertices)}
-        for heading, names in self.facilities.columns().items():
-            if heading.lower() == "name" and names.dtype == object:
-                named["facility_name"] = names
+        if (names := self.facilities.names()) is not None:
+            named["facility_name"] = names
         for heading, names in named.items():
             columns[f"{heading}_before"] = picked(names, self.facility_before)
             columns[f"{heading}_after"] = picked(names, self.facility_after)
-        if self.homes.moved is not None:
-            columns["snap_distance"] = self.homes.moved
-        return columns
+        more = {"snap_distance": self.homes.moved, "flooded": self.is_flooded}
+        return columns | {name: cells for name, cells in more.items() if cells is not None}
 
 
 def measure_access(
     scenario: DenseScenario, homes: Sites, facilities: Sites, outward: bool
 ) -> Access:
-    warn_if_upstream(scenario.edges, outward)
-    scenario = scenario.turned() if outward else scenario
-    was, now = (state.nearest(facilities.vertices) for state in (scenario.intact(), scenario))
-    before, at = was.distance[homes.vertices], homes.vertices
-    after = without_rounding(before, now.distance[at])
-    return Access(homes, facilities, before, after, was.facility[at], now.facility[at])
+    placed = Placed.of(scenario, homes, facilities)
+    (before, was), (after, now) = (
+        nearest_facilities(state, placed, facilities, outward)
+        for state in (scenario.intact(), scenario)
+    )
+    is_flooded = None if scenario.water is None else flooded(scenario, homes)
+    return Access(homes, facilities, before, without_rounding(before, after), was, now, is_flooded)
+
+
+def nearest_facilities(
+    whole: DenseScenario, placed: Placed, facilities: Sites, outward: bool
+) -> tuple[Floats, Int64s]:
+    """Return each home's distance to its nearest facility, and the position of that facility."""
+    scenario, kept, (starts, ends) = (
+        placed.scenario(whole),
+        serving(whole, facilities),
+        placed.vertices,
+    )
+    found = (scenario.turned() if outward else scenario).nearest(ends[kept], kept)
+    is_placed = starts != NOT_PLACED
+    return np.where(is_placed, found.distance[starts], np.nan), np.where(
+        is_placed, found.facility[starts], -1
+    )
 
 
 def warn_if_upstream(edges: EdgeList, outward: bool) -> None:
     if not outward and edges.directed and edges.notes.get("format") == "EPANET":
         advice = "add --outward (outward=True) to follow the water through pumps"
-        warnings.warn(f"routes run from homes to facilities; {advice}", NetworkWarning, 4)
+        warn(f"routes run from homes to facilities; {advice}")
 
 
 def access(
@@ -91,6 +115,7 @@ def access(
     population: Any = None,
     *,
     outward: bool = False,
+    snap: str = "link",
     max_snap: float | None = None,
 ) -> "DataFrame":
     """Compare each home's trip to its nearest facility, in the intact network and in a scenario.
@@ -98,15 +123,19 @@ def access(
     Parameters
     ----------
     scenario
-        From `Network.close`; or a network, in which nothing changes.
+        From `Network.close` or `Network.flood`; or a network, in which nothing changes.
     homes, facilities
-        Vertex ids, a DataFrame with a ``vertex`` column, or points as for `Network.snap`.
+        Vertex ids, a DataFrame with a ``vertex`` column, or points as `Network.snap` takes them.
     population
         A column of `homes`, or a number for each. It weights the totals; by default each counts 1.
     outward
         Go from the facilities to the homes, as water does.
+    snap
+        ``"link"`` joins a point to the nearest spot on the nearest suitable link. ``"junction"``
+        moves it as `Network.snap` does, and then no facility floods.
     max_snap
-        Refuse a point that is more metres than this from the network.
+        Leave out, with a warning, points that are more metres than this from the network. By
+        default, those that are far outside it.
 
     Returns
     -------
@@ -117,10 +146,16 @@ def access(
         all; the ``unserved_population``, ``cut_off_population`` and ``farther_population``; and
         ``added_cost``, which is population times added distance over those still served.
 
+        For points, ``vertex`` is the link's nearer end, and ``snap_distance`` the way to the link,
+        which no distance includes. A home that is left out has NaN, and counts in
+        ``unplaced_population``. In a flood, ``flooded`` marks the homes that are in the water, who
+        count in ``flooded_population``. If the facilities have a column ``name``, it fills
+        ``facility_name_before`` and ``facility_name_after``.
+
     Raises
     ------
     InputError
-        If the homes, facilities or population are not valid.
+        If the homes, facilities or population are not valid, or most cannot be placed.
     UnknownVertexError
         If the network has no such vertex.
     MissingExtraError
@@ -135,7 +170,8 @@ def access(
     1       2     1.0    inf     True                8            <NA>
     """
     pandas = require("pandas", extra="tables", purpose="byway.access")
-    dense, placing = dense_of(scenario), Placing(max_snap)
+    dense, placing = dense_of(scenario), Placing(snap, max_snap).checked()
+    warn_if_upstream(dense.edges, outward)
     starts = sites_of(dense.edges, homes, placing, population)
     found = measure_access(dense, starts, sites_of(dense.edges, facilities, placing), outward)
     added = {name: for_pandas(pandas, cells) for name, cells in found.columns(dense.edges).items()}
@@ -149,8 +185,14 @@ def access(
         taken = {*table.columns, *added}
         table = table.rename(columns={name: unused_name(name, taken) for name in added})
         table = table.assign(**added)
-    table.attrs.update(found.totals())
+    table.attrs.update(found.totals(), **placing_notes(starts, found.facilities))
     return table
+
+
+def placing_notes(homes: Sites, facilities: Sites) -> dict[str, str]:
+    """Say which columns placed the sites, unless that was plainly ``vertex``."""
+    notes = {"homes_placed_by": homes.placed_by, "facilities_placed_by": facilities.placed_by}
+    return {name: note for name, note in notes.items() if note and not note.endswith("'vertex'")}
 
 
 def _frame_of(pandas: Any, homes: Sites) -> "DataFrame | None":

@@ -31,7 +31,10 @@ def command(
 
     outputs, traveller = Outputs(output, plot), places.traveller
     edges, _ = outputs.open_network(**reading)
-    sites, scenario = places.read(edges, reading), closures.scenario(edges)
+    sites, scenario = (
+        places.read_homes_and_facilities(edges, reading),
+        closures.scenario(edges, reading),
+    )
     found = measure_access(scenario, *sites, places.outward)
     outputs.write(edges, lambda: access_table(edges, found))
     outputs.draw(edges, lambda: access_map(scenario, found, traveller))

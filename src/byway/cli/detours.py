@@ -35,7 +35,7 @@ def command(
 
     outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)
-    scenario = closures.scenario(edges)
+    scenario = closures.scenario(edges, reading)
     columns = detour_columns(scenario, worker_count(workers), Progress(not quiet))
     outputs.write(edges, lambda: row_table(edges, columns))
     outputs.draw(edges, lambda: detour_map(scenario, columns["added"]))

@@ -4,8 +4,9 @@ from typing import Any
 import click
 
 from byway.cli import options
+from byway.cli.inputs import file_options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, file_options, place_options
+from byway.cli.inputs.places import Places, place_options
 from byway.cli.messages import print_notes
 from byway.cli.results import Outputs, output_option, top_option
 
@@ -69,10 +70,13 @@ def command(
     both_ways = closures.both_ways and ((links and by is None) or not closures.links)
     failures, scenario = (
         Failures.checked(edges, links, both_ways, keys, by),
-        closures.scenario(edges),
+        closures.scenario(edges, reading),
     )
     if places.ends:
-        (starts, ends), traveller = places.read(edges, reading), places.traveller
+        (starts, ends), traveller = (
+            places.read_homes_and_facilities(edges, reading),
+            places.traveller,
+        )
         demand = facility_demand(scenario, starts, ends, places.outward)
     else:
         files = file_options(reading)._asdict()

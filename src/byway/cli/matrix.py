@@ -21,6 +21,7 @@ def command(
 ) -> None:
     """Write the distance from each of some places to each of others."""
     from byway.analysis.comparison import without_rounding
+    from byway.analysis.scenarios.placed import matrix_between
     from byway.report.result_tables import check_matrix_table, matrix_table
     from byway.report.summaries import matrix_notes
     from byway.runtime.parallel import worker_count
@@ -29,13 +30,10 @@ def command(
     edges, _ = outputs.open_network(**reading)
     starts, ends = places.read(edges, reading)
     check_matrix_table(starts, ends, reading["memory_limit"])
-    scenario, question = (
-        closures.scenario(edges),
-        (starts.vertices, ends.vertices, worker_count(workers)),
-    )
-    matrices = {"distance": scenario.matrix(*question)}
+    scenario, threads = closures.scenario(edges, reading), worker_count(workers)
+    matrices = {"distance": matrix_between(scenario, starts, ends, threads)}
     if closures.given:
-        intact = scenario.intact().matrix(*question)
+        intact = matrix_between(scenario.intact(), starts, ends, threads)
         matrices = {"distance": without_rounding(intact, matrices["distance"]), "intact": intact}
     outputs.write(edges, lambda: matrix_table(edges, starts, ends, matrices))
     print_notes(matrix_notes(**matrices))

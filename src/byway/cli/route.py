@@ -14,6 +14,7 @@ from byway.formatting import format_id, format_length
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
+    from byway.gis.sites import Sites
     from byway.store.index import Index
 
 
@@ -40,6 +41,7 @@ def command(
     by_id, by_place = [text for text in (s, t) if text is not None], [*places.starts, *places.ends]
     if (len(by_id), len(places.starts), len(places.ends)) not in [(2, 0, 0), (0, 1, 1)]:
         raise click.UsageError("Give the junctions S and T, or --from LAT,LON and --to LAT,LON.")
+    from byway.gis.sites import Sites
     from byway.readers.resolve import resolve_id
     from byway.report.answers import route_object
     from byway.report.maps.route_map import route_map
@@ -48,16 +50,19 @@ def command(
 
     outputs = Outputs(output, plot)
     edges, index = outputs.open_network(**reading)
-    ends = [edges.ids.index(resolve_id(text, edges.ids)) for text in by_id]
-    for text, sites in zip(by_place, places.read(edges, reading) if by_place else (), strict=True):
+    trip = (
+        places.read(edges, reading)
+        if by_place
+        else tuple(Sites(edges.ids.indices([resolve_id(text, edges.ids)])) for text in by_id)
+    )
+    for text, sites in zip(by_place, trip, strict=False):
         if len(sites.vertices) > 1:
             raise InputError(
                 f"{text} has {len(sites.vertices):,} places; for many, use `byway matrix`"
             )
-        ends.append(int(sites.vertices[0]))
-    scenario, trip = closures.scenario(edges), (ends[0], ends[1])
+    scenario = closures.scenario(edges, reading)
 
-    intact, route = _routes(scenario, index, closures, trip)
+    intact, route = _routes(scenario, None if by_place else index, closures, *trip)
     usual, found = (each and each.with_ids(edges) for each in (intact, route))
     if as_json:
         outputs.tell(json.dumps(route_object(found, usual, closures.given)))
@@ -70,16 +75,22 @@ def command(
 
 
 def _routes(
-    scenario: "DenseScenario", index: "Index | None", closures: Closures, trip: tuple[int, int]
+    scenario: "DenseScenario",
+    index: "Index | None",
+    closures: Closures,
+    start: "Sites",
+    end: "Sites",
 ) -> tuple["EdgeRoute | None", "EdgeRoute | None"]:
     """Return the route with nothing closed, and then with the closures."""
+    from byway.analysis.scenarios.placed import route_between
+
     if index is None or closures.closes_rows:
-        route = scenario.route(*trip)
-        return scenario.intact().route(*trip) if closures.given else route, route
+        route = route_between(scenario, start, end)
+        return route_between(scenario.intact(), start, end) if closures.given else route, route
     from byway.labels import Labels
     from byway.report.links import route_through
 
     # Of equally short routes, this is the one that Python's `Labels.route` gives.
-    labels, (s, t) = Labels(index), (scenario.edges.ids[end] for end in trip)
+    labels, (s, t) = Labels(index), (scenario.edges.ids[site.vertices[0]] for site in (start, end))
     found = labels.route(s, t, *closures.by_id(scenario.edges), both_ways=closures.both_ways)
     return route_through(scenario.intact(), labels.route(s, t)), route_through(scenario, found)

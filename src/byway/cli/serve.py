@@ -4,15 +4,20 @@ from typing import Any
 import click
 
 from byway.cli import options
-from byway.cli.inputs.places import Places, file_options, place_options
+from byway.cli.inputs import file_options
+from byway.cli.inputs.closures import Closures, closure_options
+from byway.cli.inputs.places import Places, place_options
 from byway.cli.messages import print_notes
 from byway.cli.opening import open_network
 
 
 @click.command("serve")
 @place_options(
-    "With --to, the homes, by default every junction", "Colour by the way to the nearest of these"
+    "With --to, the homes, by default every junction",
+    "Colour by the way to the nearest of these",
+    of_homes=True,
 )
+@closure_options
 @click.option("--trips", type=options.PATH, help="The trips that impact counts.")
 @click.option(
     "--port",
@@ -35,6 +40,7 @@ from byway.cli.opening import open_network
 @options.network_options
 def command(
     places: Places,
+    closures: Closures,
     trips: Path | None,
     port: int,
     host: str,
@@ -49,33 +55,36 @@ def command(
     for library in ("starlette", "uvicorn", "xstatic.pkg.leaflet"):
         require(library, extra="serve", purpose="byway serve")
     from byway.analysis.impact.demand import trip_demand
-    from byway.analysis.scenarios.dense import DenseScenario
     from byway.errors import InputError
     from byway.gis.geometry import check_drawable
     from byway.labels import Labels
     from byway.web import server
     from byway.web.api import Api
     from byway.web.drawing import Drawing
-    from byway.web.explorer import Explorer
+    from byway.web.explorer import Explorer, Reach
     from byway.web.guard import Hosts
     from byway.web.page import Tiles
 
     background = None if tiles is None else Tiles.checked(tiles, tiles_credit)
     with server.listen(host, port) as listener:
         edges, index = open_network(**reading)
-        sites = places.read(edges, reading)[1] if places.ends else None
-        demand, files = None, file_options(reading)._asdict()
+        scenario, reach, demand = closures.scenario(edges, reading), None, None
+        if places.ends:
+            reach = Reach(
+                *places.read_homes_and_facilities(edges, reading), places.outward, places.traveller
+            )
         if trips is not None:
-            demand = trip_demand(DenseScenario(edges), trips, None, 0, **files)
+            demand = trip_demand(scenario, trips, None, 0, **file_options(reading)._asdict())
             print_notes(demand.notes)
-        api = Api(edges, None if index is None else Labels(index))
+        api = Api(scenario, None if index is None else Labels(index), places.placing(reading))
         try:
             check_drawable(edges)
         except InputError as error:
             click.echo(f"Serving JSON requests only, as byway {error}.", err=True)
             map_routes = server.routes_without_map(str(error))
         else:
-            explorer = Explorer(Drawing(edges, background is not None), sites, demand)
+            drawing = Drawing(edges, background is not None)
+            explorer = Explorer(drawing, reach, demand, scenario, places.snap == "link")
             explorer.warm_up()
             map_routes = server.routes_of_map(explorer, reading["network"].name, background)
         api.warm_up()

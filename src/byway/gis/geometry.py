@@ -128,12 +128,12 @@ def _projected_scale(edges: EdgeList) -> Floats | None:
 
         if not pyproj.CRS(edges.crs).is_projected or (ground := ground_of(edges.crs)) is None:
             return None
-        step = _middle(edges) + np.array([[0, 0], [1, 0]])
-        ends = ground.to_degrees.transform(*step.T)
+        steps = _middle(edges) + np.array([[1, 0], [0, 0], [0, 1]])
+        ends = ground.to_degrees.transform(*steps.T)
     except (ImportError, RuntimeError):  # PROJ's errors are of the second kind.
         return None
-    metres = ground.ellipsoid.line_length(*ends)
-    return np.full(2, metres) if 0 < metres < math.inf else None
+    metres = np.array(ground.ellipsoid.line_lengths(*ends))
+    return metres if np.all((metres > 0) & (metres < math.inf)) else None
 
 
 def _layout(edges: EdgeList) -> Floats:

@@ -1,48 +1,75 @@
-"""Homes and facilities: from what a user gives to vertices."""
+"""Homes, facilities and the ends of trips: from what a user gives to spots on the network."""
 
 import os
+import re
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from byway.errors import InputError
-from byway.gis.points import Places, check_moved, places_in, places_of, snap_places
+from byway.formatting import format_count
+from byway.gis.placing import Placing, place
+from byway.gis.points import Places, places_at, places_in, places_of
+from byway.gis.site_columns import id_column
+from byway.gis.snapping import NOT_PLACED, Spots
+from byway.gis.systems import Conversion, coordinates_of
 from byway.network import arguments
 from byway.network.edges import EdgeList
-from byway.readers.features import ID_NAMES, Features, features_in, read_features
-from byway.readers.resolve import resolve_column
-from byway.readers.side_files import AS_USUAL, FileOptions
+from byway.network.ids import id_from_text, picked
+from byway.readers.features import Features, features_in, read_features
+from byway.readers.files import shown
+from byway.readers.place_columns import coordinate_columns, numbers_or_blanks
+from byway.readers.resolve import find_cell, resolve_column
 from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.doubts import warn
 
 _LARGEST_POPULATION = 1e100
-
-
-class Placing(NamedTuple):
-    """How points join the network."""
-
-    max_snap: float | None = None
-    files: FileOptions = AS_USUAL
+_NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
+LAT_LON = re.compile(f"{_NUMBER},{_NUMBER}")
 
 
 class Sites(NamedTuple):
     """One entry for each site, in the order given."""
 
     vertices: Int64s
-    population: Floats
-    """1 each, if none was given."""
+    """The junction, or the nearer end of the link; or NOT_PLACED."""
+    spots: Spots | None = None
+    """None if they were given by id."""
+    places: Places | None = None
+    moved: Floats | None = None
+    """From each point to its spot: in metres, if the network's reference system is known."""
+    people: Floats | None = None
     features: Features | None = None
     """The table or layer that they came in, if any."""
-    places: Places | None = None
-    """Where they are, if they were not given by id."""
-    moved: Floats | None = None
-    """From each point to its vertex: in metres, if the network's reference system is known."""
+    placed_by: str | None = None
+    """Which of a plain table's columns were used, in words."""
+    can_flood: bool = True
 
-    @classmethod
-    def at(cls, vertices: Int64s) -> "Sites":
-        return cls(vertices, np.ones(len(vertices)))
+    @property
+    def population(self) -> Floats:
+        return np.ones(len(self.vertices)) if self.people is None else self.people
+
+    def take(self, at: Int64s) -> "Sites":
+        """Return where some of them are on the network, and nothing else about them."""
+        return Sites(
+            self.vertices[at], self.spots and Spots._make(column[at] for column in self.spots)
+        )
+
+    def ids(self, edges: EdgeList) -> AnyArray:
+        """Return the ids of the vertices, blank for a site that is not placed."""
+        ids, is_placed = edges.ids.take(self.vertices), self.vertices != NOT_PLACED
+        return ids if is_placed.all() else picked(ids, np.where(is_placed, np.arange(len(ids)), -1))
 
     def columns(self) -> dict[str, AnyArray]:
         return {} if self.features is None else self.features.columns()
+
+    def names(self) -> AnyArray | None:
+        """Return the column ``name``, if there is one of text."""
+        for heading, cells in self.columns().items():
+            if heading.lower() == "name" and cells.dtype == object:
+                return cells
+        return None
 
     def points(self, by_vertex: Floats) -> Floats:
         """Return each site's own point, or else that of its vertex."""
@@ -55,39 +82,91 @@ def sites_of(edges: EdgeList, given: Any, placing: Placing, population: Any = No
     `population` names a column of the table, or has a number for each site.
     """
     if type(given) in (list, np.ndarray) and _starts_with_integer(given):
-        sites = Sites.at(edges.ids.indices(given))
+        sites = Sites(edges.ids.indices(given))
     elif isinstance(given, os.PathLike) or _names_a_file(edges, given):
-        sites = _sites_in(edges, read_features(given, "Point", placing.files), placing)
+        sites = _sites_in(edges, read_features(given, "Point", placing.files, edges.ids), placing)
     elif (features := features_in(given, "the points")) is not None:
         sites = _sites_in(edges, features, placing)
     elif _are_points(edges, given):
-        sites = sites_at(edges, places_of(edges, given), placing)
+        sites = _sites_at(edges, places_of(edges, given), placing)
     else:
-        sites = Sites.at(arguments.vertex_column(edges.ids, given).reshape(-1))
-    return sites if population is None else sites._replace(population=_people(sites, population))
+        sites = Sites(arguments.vertex_column(edges.ids, given).reshape(-1))
+    if placing.snap == "junction":
+        sites = sites._replace(can_flood=False)
+    return with_people(sites, population)
 
 
-def sites_at(edges: EdgeList, places: Places, placing: Placing) -> Sites:
-    vertices, moved = snap_places(edges, places)
-    check_moved(edges, places, moved, placing.max_snap)
-    return Sites.at(vertices)._replace(places=places, moved=moved)
+def with_people(homes: Sites, population: Any) -> Sites:
+    return homes if population is None else homes._replace(people=_people(homes, population))
+
+
+def site_of(edges: EdgeList, given: Any, placing: Placing) -> Sites:
+    """Take one end of a trip: an id, a point, or a pair of x and y."""
+    if (vertex := edges.ids.find(given)) is not None:
+        return Sites(np.array([vertex]))
+    if edges.coordinates is not None and _are_points(edges, [given]):
+        given = [given]
+    elif not hasattr(given, "geom_type"):
+        raise edges.ids.unknown(given)
+    if len((sites := sites_of(edges, given, placing)).vertices) != 1:
+        raise InputError(
+            f"a trip has one place at each end, not {len(sites.vertices):,}; use `matrix`"
+        )
+    return sites
+
+
+def typed_sites(
+    edges: EdgeList, texts: Sequence[Any], placing: Placing, flag: str = "", literally: bool = False
+) -> Sites:
+    """Take ids and LAT,LON as they were typed, or `literally`: then "1" is first of all not 1.
+
+    `flag` goes before a place in a message.
+    """
+    vertices, typed = np.zeros(len(texts), np.int64), {}
+    for at, text in enumerate(texts):
+        vertex = edges.ids.find(text) if literally else None
+        if (vertex := find_cell(text, edges.ids) if vertex is None else vertex) is not None:
+            vertices[at] = vertex
+        elif match := LAT_LON.fullmatch(text):
+            typed[at] = [float(number) for number in match.groups()]
+        else:
+            raise edges.ids.unknown(id_from_text(text))
+    sites = Sites(vertices, can_flood=placing.snap != "junction")
+    if not typed:
+        return sites
+    names = [f"{flag} {texts[at]}".strip() for at in typed]
+    places = places_at(edges, np.array([*typed.values()]), names)
+    spots, moved, points = (
+        Spots.at(vertices),
+        np.zeros(len(texts)),
+        coordinates_of(edges, flag)[vertices],
+    )
+    found, moved[[*typed]] = place(edges, places, placing, may_leave_out=False)
+    for column, values in zip((*spots, points), (*found, places.points()), strict=True):
+        column[[*typed]] = values
+    name = places.name if len(texts) == 1 else flag
+    return sites._replace(spots=spots, places=Places(points, Conversion(), name, str), moved=moved)
+
+
+def _sites_at(edges: EdgeList, places: Places, placing: Placing) -> Sites:
+    spots, moved = place(edges, places, placing)
+    return Sites(spots.vertices, spots, places, moved)
 
 
 def _sites_in(edges: EdgeList, features: Features, placing: Placing) -> Sites:
-    """Take a layer's shapes; or a table's ``vertex``, else its coordinates, else its other ids."""
-    table, column = features.table, None
-    if features.geometries is None:
-        column = table.find("vertex", cut=False)
-        if column is None and (edges.coordinates is None or features.coordinates() is None):
-            column = 0 if len(table.header) == 1 else table.find(*ID_NAMES, cut=False)
-            if column is None and features.coordinates() is None:
-                raise InputError(
-                    f"{table.name} needs a column named vertex, or the columns lon and lat, or x "
-                    f"and y; {table.listing()}"
-                )
-    if column is None:
-        return sites_at(edges, places_in(edges, features), placing)._replace(features=features)
-    return Sites.at(resolve_column(table, column, edges.ids))._replace(features=features)
+    table = features.table
+    if features.geometries is None and (column := id_column(edges, table)) is not None:
+        heading = (
+            f"the column {shown(table.header[column])}" if table.has_header else "its one column"
+        )
+        vertices = resolve_column(table, column, edges.ids)
+        return Sites(vertices, features=features, placed_by=f"the junction ids in {heading}")
+    sites = _sites_at(edges, places_in(edges, features), placing)._replace(features=features)
+    if features.geometries is None and (columns := coordinate_columns(table)) is not None:
+        x, y = (shown(table.header[index]) for index in columns[:2])
+        meaning = "longitude and latitude" if columns.crs else "x and y"
+        return sites._replace(placed_by=f"the columns {x} and {y}, as {meaning}")
+    return sites
 
 
 def _starts_with_integer(given: Any) -> bool:
@@ -116,16 +195,25 @@ def _people(homes: Sites, given: Any) -> Floats:
                 f"table or a file, or in Python a number for each home"
             )
         table = homes.features.table
-        given = table.numbers(table.require(given, "Name the column that counts the people"))
+        given = numbers_or_blanks(table, table.require(given, "Name the one that counts people"))
+    elif hasattr(given, "isna"):
+        given = given.astype(object).where(~given.isna(), np.nan)
     try:
         people = np.array(given, np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"population must be numbers: {error}") from None
     if people.shape != homes.vertices.shape:
         raise InputError(f"population needs a number for each of the {len(homes.vertices):,} homes")
-    if len(bad := np.flatnonzero(~((people >= 0) & (people <= _LARGEST_POPULATION)))):
+    if len(bad := np.flatnonzero((people < 0) | (people > _LARGEST_POPULATION))):
         raise InputError(
             f"the home at position {bad[0]} has the population {people[bad[0]]}; it must be finite "
             f"and at least 0"
         )
-    return people
+    if blank := int(np.isnan(people).sum()):
+        if 2 * blank > len(people):
+            raise InputError(
+                f"the population is blank for {blank:,} of {len(people):,} homes, first at "
+                f"position {np.isnan(people).argmax()}; fill it in, with 0 for nobody"
+            )
+        warn(f"the population of {format_count(blank, 'home')} is blank, and counts as 0")
+    return np.nan_to_num(people)

@@ -1,18 +1,18 @@
 """From the ids in a query's arguments to dense indices."""
 
 import itertools
-import warnings
 from collections.abc import Iterable
 from types import NoneType
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.errors import InputError, NetworkWarning, UnknownVertexError
+from byway.errors import InputError, UnknownVertexError
 from byway.network.edges import EdgeList
 from byway.network.ids import VertexIds
 from byway.network.links import ANY_KEY
 from byway.runtime.arrays import AnyArray, Int64s
+from byway.runtime.doubts import warn
 
 ABSENT = -1
 _UNKNOWN_KEY = -2
@@ -56,7 +56,7 @@ def listed_links(given: Any, name: str) -> list[Any]:
     # `Labels.distances` would take this form for a column of tails and one of heads.
     if type(given) is tuple and len(given) in (2, 3) and not any(map(_is_id_or_tuple, given)):
         doubt = f"{name}={given!r:.80} is taken as {len(given)} links, and not as columns of their"
-        warnings.warn(f"{doubt} ends; give a list of tuples, [(u, v), ...]", NetworkWarning, 4)
+        warn(f"{doubt} ends; give a list of tuples, [(u, v), ...]")
     return list(given)
 
 

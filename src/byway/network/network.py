@@ -1,6 +1,6 @@
 """The public `Network`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from types import EllipsisType
 from typing import TYPE_CHECKING, Any
 
@@ -274,12 +274,10 @@ class Network:
         >>> net.snap([(9, 1), (2, 0)])
         array([8, 7])
         """
-        from byway.gis.points import check_moved, places_of, snap_places
+        from byway.gis.placing import nearest_junctions
+        from byway.gis.points import places_of
 
-        places = places_of(self._edges, points)
-        vertices, moved = snap_places(self._edges, places)
-        check_moved(self._edges, places, moved)
-        return self._edges.ids.take(vertices)
+        return self._edges.ids.take(nearest_junctions(self._edges, places_of(self._edges, points)))
 
     def exposure(self, hazard: Any) -> "Series":
         """Return a Series, aligned with `edges`, of what a hazard does along each row's true shape.
@@ -287,10 +285,10 @@ class Network:
         Parameters
         ----------
         hazard
-            A raster that rasterio opened, or a GeoTIFF or ASCII grid: each row gets the largest
-            value of the cells that it touches, or NaN where there is no data. Or a layer of
-            polygons, or a file of one: each row gets whether it meets any. It may be in any
-            reference system.
+            A raster that rasterio opened, or a GeoTIFF, ASCII grid or NetCDF file: each row gets
+            the largest value of the cells that it touches, or NaN where there is no data. Or a
+            layer of polygons, or a file of one: each row gets whether it meets any. It may be in
+            any reference system. To close what is under water, use `flood`.
 
         Raises
         ------
@@ -302,7 +300,7 @@ class Network:
         from byway.gis.exposure import exposure_to
 
         pandas = require("pandas", extra="tables", purpose="Network.exposure")
-        return pandas.Series(exposure_to(self._edges, hazard).values, name="exposure")
+        return pandas.Series(exposure_to(self._edges, hazard), name="exposure")
 
     def close(
         self,
@@ -345,6 +343,57 @@ class Network:
         from byway.analysis.scenarios.scenario import Scenario, dense_of
 
         return Scenario(dense_of(self)).close(edges, vertices, links, slow, both_ways)
+
+    def flood(
+        self,
+        hazard: Any,
+        depth: float = 0.3,
+        bridges: bool = False,
+        where: str | None = None,
+        nodata: float | Sequence[float] | None = None,
+    ) -> "Scenario":
+        """Return a scenario in which the stretches of links that are under water are closed.
+
+        A place on a dry stretch keeps its way out, and a facility in the water serves nobody. A
+        tunnel closes only if water reaches a portal.
+
+        Parameters
+        ----------
+        hazard
+            A raster of depths: a GeoTIFF, ASCII grid or NetCDF file (``FILE:BAND`` picks one), or
+            what rasterio opened. Or a layer, or a file of one: polygons close what they cover, and
+            lines and points the spots where they lie. Or a list of any of those.
+        depth
+            For rasters: water deeper than this many metres closes a stretch. A band that declares
+            another unit is converted.
+        bridges
+            Close bridges and ferries too.
+        where
+            For layers: a condition that picks features, such as ``"flooded=yes"`` or ``"depth>1"``.
+        nodata
+            For rasters: a stored value that marks cells with no data, if the file does not say.
+
+        Warns
+        -----
+        NetworkWarning
+            If values cannot be depths, or a spared bridge was merged from several ways.
+
+        Raises
+        ------
+        InputError
+            If the network has no coordinates, or a hazard cannot be read or misses the network.
+        MissingExtraError
+            If a library for it is not installed.
+
+        Examples
+        --------
+        >>> import shapely
+        >>> net = Network.from_edges([7], [8], [10], directed=False, vertices=[7, 8],
+        ...                          coordinates=[(0, 0), (10, 0)])
+        >>> net.flood(shapely.box(7, -1, 9, 1)).matrix([(5, 0)], [7, 8])
+        array([[ 5., inf]])
+        """
+        return self.close().flood(hazard, depth, bridges, where, nodata)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

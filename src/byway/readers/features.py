@@ -1,7 +1,7 @@
 """Layers that go with a network, such as homes or flooded areas, from files or from memory."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,16 +9,18 @@ import numpy as np
 
 from byway.errors import InputError
 from byway.network.columns import typed_array
-from byway.network.crs import WGS84
+from byway.network.ids import VertexIds
 from byway.readers.detect import detect_format
 from byway.readers.files import InputFile
 from byway.readers.formats.geojson import geojson_table
 from byway.readers.formats.geoparquet import geometry_column
 from byway.readers.formats.gis import geopackage_frame, shapefile_frame
 from byway.readers.options import Options
+from byway.readers.place_columns import DEGREE_NAMES, PLAIN_NAMES, coordinate_columns
+from byway.readers.resolve import sought_among
 from byway.readers.side_files import AS_USUAL, FileOptions
 from byway.readers.tables.frames import frame_table
-from byway.readers.tables.header import Sought
+from byway.readers.tables.header import Row, Sought, TableStart, is_comment, usual_width
 from byway.readers.tables.opening import open_table
 from byway.readers.tables.table import Table
 from byway.readers.tables.user_columns import SHAPE_NAMES, typed_cells
@@ -26,11 +28,18 @@ from byway.runtime.arrays import AnyArray, Floats
 from byway.runtime.optional import require
 
 ID_NAMES = ("vertex", "junction", "node", "node_id", "id")
-_DEGREE_NAMES = tuple(
-    (x, y) for x in ("lon", "longitude", "lng", "long") for y in ("lat", "latitude")
-)
-_PLAIN_NAMES = (("x", "y"), ("x_coord", "y_coord"), ("easting", "northing"))
-_SOUGHT = Sought([*_DEGREE_NAMES, *_PLAIN_NAMES, *((name, name) for name in ID_NAMES)])
+_HEADINGS = [*DEGREE_NAMES, *PLAIN_NAMES, *((name, name) for name in ID_NAMES)]
+
+
+class _SoughtSites(Sought):
+    """A single column has no header if it starts with an id, as a list typed by hand does."""
+
+    def table_start(self, rows: Sequence[Row], name_row: Callable[[int], str]) -> TableStart:
+        filled = [at for at, row in enumerate(rows) if not is_comment(row)]
+        is_list = filled and usual_width(rows) == 1 and self.header_in(rows) is None
+        if is_list and self.is_id(rows[filled[0]][0]):
+            return TableStart(filled[0], has_header=False)
+        return Sought(self.pairs).table_start(rows, name_row)
 
 
 class Features(NamedTuple):
@@ -46,10 +55,8 @@ class Features(NamedTuple):
 
     def coordinates(self) -> tuple[Floats, Any] | None:
         """Return the points that a plain table's columns give, and their reference system."""
-        for names, crs in (_DEGREE_NAMES, WGS84), (_PLAIN_NAMES, None):
-            if (pair := self.table.find_pair(names, cut=False)) is not None:
-                return np.column_stack([self.table.numbers(index) for index in pair]), crs
-        return None
+        found = coordinate_columns(self.table)
+        return found and (found.points(self.table), found.crs)
 
 
 def file_and_layer(path: str | os.PathLike[str]) -> tuple[Path, str | None]:
@@ -62,9 +69,15 @@ def file_and_layer(path: str | os.PathLike[str]) -> tuple[Path, str | None]:
 
 
 def read_features(
-    path: str | os.PathLike[str], kind: str, files: FileOptions = AS_USUAL
+    path: str | os.PathLike[str],
+    kind: str,
+    files: FileOptions = AS_USUAL,
+    ids: VertexIds | None = None,
 ) -> Features:
-    """Read a GIS layer or a table. Of several layers, take the one of a `kind` such as "Point"."""
+    """Read a GIS layer or a table. Of several layers, take the one of a `kind` such as "Point".
+
+    `ids` are those that a table may list.
+    """
     path, layer = file_and_layer(path)
     file, decimal = files.open(path, guess_encoding=True), files.decimal
     format, naming = detect_format(file), f"Name one, as in {file.name}:LAYER"
@@ -79,7 +92,10 @@ def read_features(
             f"{file.name} is a {format} file; give {kind.lower()}s as GeoPackage, Shapefile, "
             f"GeoJSON, Parquet, CSV or xlsx"
         )
-    table = open_table(file, format, _SOUGHT, Options(layer=layer, decimal=decimal))
+    sought = (
+        Sought(_HEADINGS) if ids is None else _SoughtSites(_HEADINGS, sought_among(ids, ()).is_id)
+    )
+    table = open_table(file, format, sought, Options(layer=layer, decimal=decimal))
     if table.geo:
         index, geometries, crs = geometry_column(table)
         return Features(table.without(index), geometries, crs)
@@ -117,7 +133,7 @@ def _of_file(file: InputFile, frame: Any) -> Features:
 
 def _with_text_shapes(file: InputFile, table: Table) -> Features:
     index, plain = table.find(*SHAPE_NAMES, cut=False), Features(table)
-    if index is None or plain.coordinates() is not None:
+    if index is None or coordinate_columns(table) is not None:
         return plain
     shapely = require("shapely", extra="geo", purpose="Reading well-known text")
     with file.blamed_for("a table with shapes as well-known text"):

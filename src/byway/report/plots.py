@@ -1,5 +1,6 @@
 """The public maps, each drawn from the result that a public function returned."""
 
+import math
 import os
 from typing import TYPE_CHECKING, Any
 
@@ -8,14 +9,18 @@ import numpy as np
 from byway.analysis.access import Access
 from byway.analysis.impact.groups import groups_of
 from byway.analysis.impact.ranking import Elements, Groups, Ranking
-from byway.analysis.routes import Route
+from byway.analysis.routes import PlacedRoute, Route
+from byway.analysis.scenarios.placed import route_between
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.errors import InputError, UnknownVertexError
-from byway.gis.sites import Placing, sites_of
+from byway.gis.placing import Placing
+from byway.gis.points import places_in
+from byway.gis.sites import Sites, site_of, sites_of, with_people
 from byway.network.edges import EdgeList
 from byway.network.ids import VertexIds
 from byway.network.layer import layer_of
 from byway.network.network import Network
+from byway.readers.features import features_in
 from byway.report.links import route_through
 from byway.report.maps.access_map import access_map
 from byway.report.maps.detour_map import detour_map
@@ -45,13 +50,21 @@ def plot_route(net: Network | Scenario, route: Any, path: _Path = None) -> "Figu
         As in `plot_impact`, which also describes the result and the errors.
     """
     scenario = dense_of(net)
-    if not isinstance(route, tuple | list) or len(route) != 2:
+    if type(route) not in (Route, PlacedRoute, tuple, list) or len(route) != 2:
         raise InputError(f"route must be a Route, or its two ends (s, t), not {route!r:.80}")
-    ends = (route.vertices[0], route.vertices[-1]) if isinstance(route, Route) else route
-    s, t = map(scenario.edges.ids.index, ends)
-    found = route_through(scenario, route) if isinstance(route, Route) else scenario.route(s, t)
-    usual = found if scenario.is_intact else scenario.intact().route(s, t)
-    return draw_map(scenario.edges, lambda: route_map(scenario, (s, t), usual, found), path)
+    given, placing = route, Placing()
+    if isinstance(route, PlacedRoute):
+        given, placing = route.ends[:2], Placing(max_snap=route.ends[2])
+    elif isinstance(route, Route):
+        given = route.vertices[0], route.vertices[-1]
+    ends = [site_of(scenario.edges, end, placing) for end in given]
+    found = (
+        route_through(scenario, route)
+        if type(route) is Route
+        else route_between(scenario, ends[0], ends[1])
+    )
+    usual = found if scenario.is_intact else route_between(scenario.intact(), ends[0], ends[1])
+    return draw_map(scenario.edges, lambda: route_map(scenario, ends, usual, found), path)
 
 
 def plot_access(
@@ -80,12 +93,34 @@ def plot_access(
     scenario = dense_of(net)
     edges, facility_columns = scenario.edges, ["facility_before", "facility_after"]
     _check_columns(table, "access", ["before", "after", *facility_columns])
-    homes = sites_of(edges, table, Placing(), population)
+    is_placed = table["before"].notna().to_numpy()
+    if population is not None and not isinstance(population, str):
+        population = with_people(Sites(np.zeros(len(table), np.int64)), population).population[
+            is_placed
+        ]
+    table, anywhere = table[is_placed], Placing(max_snap=math.inf)
+    # The table has the junction nearest to each home, and perhaps the home's own point.
+    homes = sites_of(
+        edges,
+        table.reset_index()[["vertex"]] if "vertex" not in table else table[["vertex"]],
+        anywhere,
+    )
+    features = features_in(table, "the table")
+    if (
+        "snap_distance" in table
+        and features
+        and (features.geometries is not None or features.coordinates())
+    ):
+        homes = homes._replace(places=places_in(edges, features))
+    homes = with_people(homes._replace(features=features), population)
     if facilities is None:
         facilities = [*dict.fromkeys(v for name in facility_columns for v in table[name].dropna())]
     before, after = (table[name].to_numpy(np.float64) for name in ("before", "after"))
     unnamed = np.full(len(table), -1)
-    found = Access(homes, sites_of(edges, facilities, Placing()), before, after, unnamed, unnamed)
+    is_flooded = table["flooded"].to_numpy(bool) if "flooded" in table else None
+    found = Access(
+        homes, sites_of(edges, facilities, anywhere), before, after, unnamed, unnamed, is_flooded
+    )
     traveller = "home" if population is None else "person"
     return draw_map(edges, lambda: access_map(scenario, found, traveller), path)
 

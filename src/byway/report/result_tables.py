@@ -9,14 +9,15 @@ from byway.analysis.impact.ranking import Groups, Ranking
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.gis.geometry import merged_shapes, take_shapes
 from byway.gis.sites import Sites
+from byway.gis.stretches import Stretches
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import Shapes
-from byway.report.links import lightest_edges, route_rows
+from byway.report.links import lightest_edges, route_stretches, shapes_along
 from byway.report.listing import failing_rows
 from byway.report.outputs import Results, side_by_side
-from byway.runtime.arrays import AnyArray, Floats, Int64s
+from byway.runtime.arrays import AnyArray, Floats
 from byway.runtime.memory import MemoryBudget
 
 Columns = Mapping[str, AnyArray]
@@ -25,16 +26,18 @@ _BYTES_PER_CELL, _CELLS_OF_OURS = 16, 12
 
 
 def route_table(edges: EdgeList, route: EdgeRoute | None) -> Results:
-    nothing = np.empty(0, np.int64)
-    vertices, taken, lengths, _ = route or (nothing, nothing, np.empty(0), 0)
+    """A link that is taken only in part has the length and the shape of that part."""
+    taken, layer = route_stretches(edges, route), layer_of(edges)
+    ends = np.stack([layer.sources[taken.rows], layer.targets[taken.rows]])
+    sources, targets = np.where(taken.starts > taken.stops, ends[::-1], ends)
     columns = {
-        "step": np.arange(1, len(taken) + 1),
-        "source": edges.ids.take(vertices[:-1]),
-        "target": edges.ids.take(vertices[1:]),
-        "key": edges.keys.names.take(edges.keys.index[taken]),
-        "length": lengths,
+        "step": np.arange(1, len(taken.rows) + 1),
+        "source": edges.ids.take(sources),
+        "target": edges.ids.take(targets),
+        "key": edges.keys.names.take(edges.keys.index[[] if route is None else route.edges]),
+        "length": np.empty(0) if route is None else route.weights,
     }
-    return _of_links(edges, columns, route_rows(edges, route), vertices[:-1])
+    return _of_links(edges, columns, taken)
 
 
 def impact_table(scenario: DenseScenario, ranking: Ranking) -> Results:
@@ -50,7 +53,7 @@ def impact_table(scenario: DenseScenario, ranking: Ranking) -> Results:
     if not failures.are_links:
         return Results(columns, None if points is None else points[firsts])
     rows = layer_of(edges).row_of_edge[lightest_edges(scenario, failures)].astype(np.int64)
-    return _of_links(edges, columns, rows, firsts)
+    return _of_links(edges, columns, Stretches.whole(rows, layer_of(edges).sources[rows] != firsts))
 
 
 def row_table(edges: EdgeList, added: Columns) -> Results:
@@ -77,8 +80,8 @@ def matrix_table(edges: EdgeList, origins: Sites, targets: Sites, matrices: Colu
     """Return a row for each pair, drawn as a straight line. `matrices` become columns."""
     first, second = np.indices((len(origins.vertices), len(targets.vertices))).reshape(2, -1)
     columns = {
-        "source": edges.ids.take(origins.vertices[first]),
-        "target": edges.ids.take(targets.vertices[second]),
+        "source": origins.ids(edges)[first],
+        "target": targets.ids(edges)[second],
         **{name: matrix.ravel() for name, matrix in matrices.items()},
     }
     theirs = {
@@ -93,12 +96,12 @@ def matrix_table(edges: EdgeList, origins: Sites, targets: Sites, matrices: Colu
     return Results(side_by_side(columns, theirs), lines)
 
 
-def _of_links(edges: EdgeList, columns: Columns, rows: Int64s, tails: AnyArray) -> Results:
-    layer, shapes = layer_of(edges), shapes_of(edges)
-    theirs = {name: cells[rows] for name, cells in layer.columns.items()}
-    if shapes is not None:
-        shapes = take_shapes(shapes, rows).turned(layer.sources[rows] != tails)
-    return Results(side_by_side(columns, theirs), shapes)
+def _of_links(edges: EdgeList, columns: Columns, links: Stretches) -> Results:
+    theirs, shapes = (
+        {name: cells[links.rows] for name, cells in layer_of(edges).columns.items()},
+        shapes_of(edges),
+    )
+    return Results(side_by_side(columns, theirs), shapes and shapes_along(edges, shapes, links))
 
 
 def _own_columns(sites: Sites) -> Columns:

@@ -1,6 +1,6 @@
 """Results in words, as commands print them and maps repeat them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -8,8 +8,13 @@ from byway.analysis.access import Access
 from byway.analysis.comparison import added_distance
 from byway.analysis.impact.ranking import Ranking
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
-from byway.formatting import format_amount, format_count, percent_longer, plural
-from byway.gis.naming import unit_of
+from byway.analysis.scenarios.placed import flooded
+from byway.formatting import format_amount, format_count, format_id, percent_longer, plural
+from byway.gis.lines import NO_LINE, lines_of
+from byway.gis.naming import RowNames, unit_of
+from byway.gis.placing import unit_moved
+from byway.gis.sites import Sites
+from byway.gis.snapping import NOT_PLACED
 from byway.network.edges import EdgeList
 from byway.report.links import route_rows
 from byway.report.listing import Entry, Listing, streets_along
@@ -18,6 +23,28 @@ from byway.runtime.arrays import Bools, Floats
 MEASURE_TITLES = {"added_cost": "Added cost", "cut_off_demand": "Cut-off demand"}
 
 _MOST_STREETS = 12
+_FURTHER_TOTALS = {
+    "flooded_population": "In the water",
+    "unserved_population": "No route even with nothing closed",
+    "unplaced_population": "Left out, for want of a place",
+}
+
+
+def placing_summary(edges: EdgeList, sites: Sites) -> Iterator[str]:
+    """Say which columns placed a table's rows, and how far points moved."""
+    if sites.features is not None and sites.placed_by:
+        yield f"Placed {sites.features.table.name} by {sites.placed_by}"
+    if sites.places is None or sites.spots is None or sites.moved is None:
+        return
+    moved = sites.moved[sites.vertices != NOT_PLACED]
+    usual, most = (unit_moved(edges).amount(figure(moved)) for figure in (np.median, np.max))
+    report = f"{len(moved):,} places; the median moved {usual}, the farthest {most}"
+    if len(sites.vertices) == 1:
+        report, line = f"moved {most}, to ", sites.spots.lines[0]
+        if line != NO_LINE:
+            report += f"{RowNames(edges)[lines_of(edges).first_row[line]] or 'a link'}, near "
+        report += f"junction {format_id(edges.ids[sites.vertices[0]])}"
+    yield f"Snapped {sites.places.name}: {report}"
 
 
 def route_notes(
@@ -52,7 +79,7 @@ def matrix_notes(distance: Floats, intact: Floats | None = None) -> dict[str, st
 def access_summary(scenario: DenseScenario, found: Access, traveller: str) -> str:
     """Say in a few sentences what the totals come to. `traveller` is a noun, such as "person"."""
     totals, unit, people = found.totals(), unit_of(scenario.edges), found.homes.population
-    everyone, unserved = totals["population"], totals["unserved_population"]
+    everyone = totals["population"]
 
     def share(count: float) -> str:
         return f"{format_count(count, traveller)} ({count / (everyone or 1):.1%})"
@@ -72,8 +99,11 @@ def access_summary(scenario: DenseScenario, found: Access, traveller: str) -> st
         said.append(f"Must go farther: {share(totals['farther_population'])}{how_far}.")
     elif served.any():
         said.append(f"To the nearest facility: {spread(found.after, served)}.")
-    if unserved:
-        said.append(f"No route even with nothing closed: {share(unserved)}.")
+    if lost := int((flooded(scenario, found.facilities) & found.facilities.can_flood).sum()):
+        said.append(f"Facilities in the water: {lost:,} of {len(found.facilities.vertices):,}.")
+    for name, title in _FURTHER_TOTALS.items():
+        if totals.get(name):
+            said.append(f"{title}: {share(totals[name])}.")
     return "\n".join(said)
 
 

@@ -6,14 +6,18 @@ from typing import Any
 
 import numpy as np
 
+from byway.analysis.scenarios.closures import closed_further
+from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.placed import matrix_between, route_between
 from byway.analysis.scenarios.scenario import Scenario
 from byway.errors import InputError
+from byway.gis.placing import Placing
+from byway.gis.sites import Sites, typed_sites
 from byway.labels import Labels
-from byway.network.edges import EdgeList
 from byway.network.ids import VertexId, VertexIds
-from byway.network.network import Network
 from byway.readers.resolve import resolve_id, resolve_key
 from byway.report.answers import query_object, route_object
+from byway.runtime.parallel import worker_count
 
 MOST_DISTANCES = 1_000_000
 
@@ -28,14 +32,16 @@ class TooLargeError(InputError):
 class Api:
     """Threads may share it."""
 
-    def __init__(self, edges: EdgeList, labels: Labels | None = None) -> None:
-        self._edges, self._intact = edges, Network(edges).close()
-        self._labels = None if labels is None or labels.epsilon is None else labels
+    def __init__(self, scenario: DenseScenario, labels: Labels | None, placing: Placing) -> None:
+        """Every request's closures come on top of the `scenario`'s."""
+        self._edges, self._base, self._placing = scenario.edges, scenario, placing
+        is_usable = labels is not None and labels.epsilon is not None and scenario.is_intact
+        self._labels = labels if is_usable else None
 
     def warm_up(self) -> None:
         """Load the kernels that the first requests would wait for."""
         first = self._edges.ids[0]
-        self._intact.distances(first, first)
+        Scenario(self._base).distance(first, first)
         if self._labels is not None:
             self._labels.distance(first, first)
 
@@ -44,12 +50,18 @@ class Api:
         _check_names(given, ("source", "target"), ("failed",))
         if len(given) < len(query):
             raise InputError("give source, target and failed once each; /route avoids any number")
-        ids, labels = self._edges.ids, self._labels
-        source, target = (resolve_id(given[name], ids) for name in ("source", "target"))
+        ids, ends = (
+            self._edges.ids,
+            [self._sites([given[name]], False) for name in ("source", "target")],
+        )
         failed = [resolve_id(given["failed"], ids)] if given.get("failed") else []
+        labels = None if any(end.spots for end in ends) else self._labels
         if labels is None:
-            length = float(self._intact.close(vertices=failed).distances([source], [target])[0])
+            length = float(
+                matrix_between(closed_further(self._base, None, failed), ends[0], ends[1], 1)[0, 0]
+            )
         else:
+            source, target = (ids[end.vertices[0]] for end in ends)
             length = labels.distance(source, target, failed=next(iter(failed), None))
         found = query_object(length, length < math.inf)
         if labels is not None and labels.epsilon:
@@ -58,11 +70,12 @@ class Api:
 
     def route(self, body: dict[str, Any]) -> dict[str, Any]:
         _check_names(body, ("source", "target"), _CLOSURES)
-        source, target = (self._vertex(body[name]) for name in ("source", "target"))
-        route = self._scenario(body).route(source, target)
-        any_closed = bool(body.get("avoid") or body.get("avoid_links"))
-        intact = self._intact.route(source, target) if any_closed else route
-        return route_object(route, intact, any_closed)
+        start, end = (self._sites([body[name]]) for name in ("source", "target"))
+        scenario = self._scenario(body)
+        route = route_between(scenario, start, end)
+        intact = route if scenario.is_intact else route_between(scenario.intact(), start, end)
+        found, usual = (each and each.with_ids(self._edges) for each in (route, intact))
+        return route_object(found, usual, not scenario.is_intact)
 
     def matrix(self, body: dict[str, Any]) -> dict[str, Any]:
         _check_names(body, ("origins", "targets"), _CLOSURES)
@@ -72,19 +85,24 @@ class Api:
                 f"{len(origins):,} origins by {len(targets):,} targets pass the limit of "
                 f"{MOST_DISTANCES:,} distances; ask for a part at a time"
             )
-        rows, columns = ([*map(self._vertex, ends)] for ends in (origins, targets))
-        found = self._scenario(body).matrix(rows, columns)
+        found = matrix_between(
+            self._scenario(body), self._sites(origins), self._sites(targets), worker_count(None)
+        )
         return {"distances": np.where(np.isinf(found), np.array(None), found).tolist()}
 
-    def _scenario(self, body: dict[str, Any]) -> Scenario:
+    def _scenario(self, body: dict[str, Any]) -> DenseScenario:
         both_ways = body.get("both_ways", False)
         if not isinstance(both_ways, bool):
             raise InputError("both_ways must be true or false")
-        return self._intact.close(
-            vertices=[*map(self._vertex, _list(body, "avoid"))],
-            links=[*map(self._link, _list(body, "avoid_links"))],
-            both_ways=both_ways,
+        vertices, links = [*map(self._vertex, _list(body, "avoid"))], _list(body, "avoid_links")
+        return closed_further(
+            self._base, None, vertices, [*map(self._link, links)], None, both_ways
         )
+
+    def _sites(self, given: list[Any], literally: bool = True) -> Sites:
+        """Each is an id, or the text LAT,LON. In JSON, a text is first of all that very id."""
+        named = [each if isinstance(each, str) else self._vertex(each) for each in given]
+        return typed_sites(self._edges, named, self._placing, literally=literally)
 
     def _vertex(self, given: Any) -> VertexId:
         """An id is first of all itself, and else what its text would mean on the command line."""

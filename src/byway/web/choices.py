@@ -4,6 +4,7 @@ The page speaks of junctions and lines by position. The address has the user's i
 still means the same once the network has been edited.
 """
 
+import re
 from typing import Any, NamedTuple
 from urllib.parse import quote, unquote
 
@@ -16,10 +17,16 @@ from byway.readers.resolve import find_cell, resolve_id, resolve_link
 from byway.report.summaries import MEASURE_TITLES
 from byway.web.drawing import Drawing
 
+_SPOT = re.compile(r"([^@]*,[^@]*)@(\d*\.?\d+(?:e-\d+)?)")
+_DECIMALS = 5
+
+# A junction, or a line with how far along it.
+End = int | tuple[int, float] | None
+
 
 class Choices(NamedTuple):
-    start: int | None = None
-    end: int | None = None
+    start: End = None
+    end: End = None
     junctions: tuple[int, ...] = ()
     """This and `lines` are closed."""
     lines: tuple[int, ...] = ()
@@ -35,11 +42,13 @@ def checked_choices(given: dict[str, Any], drawing: Drawing) -> Choices:
             return tuple(dict.fromkeys(values))
         raise InputError(f"{name} is not on this map; reload the page")
 
+    def end_of(name: str, value: Any) -> End:
+        if isinstance(value, list) and len(value) == 2:
+            return _spot(positions(name, value[:1], drawing.line_count)[0], value[1], drawing)
+        return None if value is None else positions(name, [value], n)[0]
+
     n = len(drawing.points)
-    start, end = (
-        None if given.get(name) is None else positions(name, [given[name]], n)[0]
-        for name in ("start", "end")
-    )
+    start, end = (end_of(name, given.get(name)) for name in ("start", "end"))
     junctions = positions("a closed junction", given.get("junctions", []), n)
     lines = positions("a closed link", given.get("lines", []), drawing.line_count)
     return Choices(start, end, junctions, lines, _measure(given.get("impact")))
@@ -59,7 +68,11 @@ def address_of(choices: Choices, drawing: Drawing) -> str:
         return f"{junction(drawing.sources[line])},{junction(drawing.targets[line])},{key}"
 
     ends = {"from": choices.start, "to": choices.end}
-    parts = [f"{name}={junction(vertex)}" for name, vertex in ends.items() if vertex is not None]
+    parts = [
+        f"{name}={link(end[0])}@{end[1]}" if isinstance(end, tuple) else f"{name}={junction(end)}"
+        for name, end in ends.items()
+        if end is not None
+    ]
     parts += [f"avoid={junction(vertex)}" for vertex in choices.junctions]
     parts += [f"avoid-link={link(line)}" for line in choices.lines]
     return "&".join(parts + [f"impact={choices.impact}"] * (choices.impact is not None))
@@ -68,7 +81,7 @@ def address_of(choices: Choices, drawing: Drawing) -> str:
 def choices_in(address: str, drawing: Drawing) -> Choices:
     """Undo `address_of`. A link without a key stands for all from its tail to its head."""
     ids = drawing.edges.ids
-    found: dict[str, list[int]] = {"from": [], "to": [], "avoid": [], "avoid-link": []}
+    found: dict[str, list[Any]] = {"from": [], "to": [], "avoid": [], "avoid-link": []}
     impact = None
     for part in filter(None, address.split("&")):
         name, _, value = part.partition("=")
@@ -76,6 +89,11 @@ def choices_in(address: str, drawing: Drawing) -> Choices:
             impact = _measure(value)
         elif name == "avoid-link":
             found[name] += _lines_named(list(map(unquote, value.split(","))), drawing)
+        elif name in ("from", "to") and (spot := _SPOT.fullmatch(value)):
+            texts = list(map(unquote, spot[1].split(",")))
+            line, share = _lines_named(texts, drawing)[0], float(spot[2])
+            is_turned = ids.index(resolve_id(texts[0], ids)) != drawing.sources[line]
+            found[name].append(_spot(line, 1 - share if is_turned else share, drawing))
         elif name in found:
             found[name].append(ids.index(resolve_id(unquote(value), ids)))
         else:
@@ -83,6 +101,17 @@ def choices_in(address: str, drawing: Drawing) -> Choices:
     start, end = (next(iter(found[name]), None) for name in ("from", "to"))
     junctions, lines = (tuple(dict.fromkeys(found[name])) for name in ("avoid", "avoid-link"))
     return Choices(start, end, junctions, lines, impact)
+
+
+def _spot(line: int, share: Any, drawing: Drawing) -> End:
+    if type(share) not in (int, float) or not 0 <= share <= 1:
+        raise InputError("a spot along a link must be from 0 to 1 of the way")
+    share = round(share, _DECIMALS)
+    return (
+        (line, share)
+        if 0 < share < 1
+        else int((drawing.targets if share else drawing.sources)[line])
+    )
 
 
 def _lines_named(texts: list[str], drawing: Drawing) -> list[int]:

@@ -8,26 +8,23 @@ import numpy as np
 
 from byway.formatting import format_id
 from byway.gis.geometry import basemap_of, take_shapes
+from byway.gis.lines import lines_of
 from byway.gis.naming import RowNames, is_blank, unit_of
+from byway.gis.stretches import Stretches
 from byway.network.edges import EdgeList
-from byway.network.layer import Layer, layer_of
+from byway.network.layer import layer_of
 from byway.network.shapes import Shapes
+from byway.report.links import shapes_along
 from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
 from byway.web.projection import projection_for
 
-_NO_LINE = -1
-
 _MOST_COLUMNS = 40
 _LONGEST_CELL = 200
-_STEPS_ACROSS = 1e8
 _OSM_COLUMNS = {"osmid", "osm_id", "osmid_original", "osm_way_id"}
 
 
 class Drawing:
-    """Rows with the same ends and shape, such as the two ways of a street, are one *line*.
-
-    Nobody could point at one of them alone, so they are described and closed together.
-    """
+    """The rows of one line are drawn, described and closed together."""
 
     def __init__(self, edges: EdgeList, under_tiles: bool = False) -> None:
         self.edges, self.layer, self.unit = edges, layer_of(edges), unit_of(edges)
@@ -35,7 +32,7 @@ class Drawing:
         self._projection = projection_for(edges, under_tiles)
         self.points, self._shapes = basemap.points, basemap.shapes
         self._origin: Floats = np.nanmin(self._projection.apply(self.points), axis=0)
-        self.line_of_row, self.first_row = _lines(layer, self._shapes)
+        self.line_of_row, _, self.first_row = lines_of(edges)
         self.line_of_edge = self.line_of_row[layer.row_of_edge]
         self.sources, self.targets = layer.sources[self.first_row], layer.targets[self.first_row]
 
@@ -56,7 +53,6 @@ class Drawing:
 
     def describe(self) -> dict[str, Any]:
         """Return what network.js reads."""
-        points, offsets = self._paths()
         (forward, back), parallel = self._weights()
         weight = self.edges.notes.get("weight", "weight").partition(",")[0]
         columns = {
@@ -74,18 +70,23 @@ class Drawing:
             "metresPerUnit": self._projection.metres_per_unit,
             "junctions": self.packed_points(self.points),
             "ids": list(map(format_id, self.edges.ids.tolist())),
-            "points": self.packed_points(points),
-            "offsets": packed(offsets, "u4"),
+            **self.packed_shapes(take_shapes(self._shapes, self.first_row)),
             "sources": packed(self.sources, "u4"),
             "targets": packed(self.targets, "u4"),
             "names": _coded_columns({"": np.array([names[row] for row in named], object)}),
             "columns": _coded_columns(columns),
         }
 
-    def _paths(self) -> tuple[Floats, Int64s]:
-        """Return the lines' points, with NaN between the parts of one, and where each starts."""
-        points, offsets, gap = take_shapes(self._shapes, self.first_row)
-        return np.insert(points, np.flatnonzero(gap), np.nan, 0), offsets + offsets_of(gap)[offsets]
+    def packed_stretches(self, stretches: Stretches) -> dict[str, Any]:
+        return self.packed_shapes(shapes_along(self.edges, self._shapes, stretches))
+
+    def packed_shapes(self, shapes: Shapes) -> dict[str, Any]:
+        """Return their points, with NaN between the parts of one, and where each starts."""
+        points, offsets, gap = shapes
+        return {
+            "points": self.packed_points(np.insert(points, np.flatnonzero(gap), np.nan, 0)),
+            "offsets": packed(offsets + offsets_of(gap)[offsets], "u4"),
+        }
 
     def _weights(self) -> tuple[Floats, Int64s]:
         """Return each line's least weights, forward and back, and its most edges one way."""
@@ -131,19 +132,3 @@ def _text(cell: Any) -> str:
         cell = f"{cell:.0f}" if cell.is_integer() and abs(cell) < 1e17 else f"{cell:.7g}"
     text = str(cell)
     return text if len(text) <= _LONGEST_CELL else f"{text[:_LONGEST_CELL]}…"
-
-
-def _lines(layer: Layer, shapes: Shapes) -> tuple[Int64s, Int64s]:
-    """Return each row's line, negative if it was left out, and each line's first row."""
-    points = shapes.points - shapes.points.min(axis=0, initial=np.inf)
-    # Sums of whole numbers are the same whichever way a shape was drawn.
-    steps = np.rint(points / (points.max(initial=0) or 1) * _STEPS_ACROSS)
-    sums = [np.bincount(shapes.rows(), axis, layer.row_count) for axis in steps.T]
-    ends = np.sort([layer.sources, layer.targets], axis=0)
-    rows = np.flatnonzero(layer.weights < np.inf)
-    traits = np.vstack([*sums, ends[1], ends[0]])[:, rows]
-    order = np.lexsort(traits)
-    opens = np.diff(traits[:, order], prepend=-1).any(axis=0)
-    line_of_row = np.full(layer.row_count, _NO_LINE)
-    line_of_row[rows[order]] = opens.cumsum() - 1
-    return line_of_row, rows[order[opens]]

@@ -3,31 +3,46 @@
 import math
 import threading
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from byway.analysis.access import measure_access
 from byway.analysis.comparison import added_distance
+from byway.analysis.impact.breaks import worst_breaks
 from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
-from byway.analysis.impact.ranking import Job, impact_of_links
+from byway.analysis.impact.ranking import Job
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
-from byway.analysis.scenarios.forest import grow_forest
-from byway.formatting import format_amount
+from byway.analysis.scenarios.placed import route_between
+from byway.formatting import format_amount, format_count
 from byway.gis.sites import Sites
+from byway.gis.snapping import Spots
 from byway.graph.matrices import in_main_part, matrix_of
+from byway.report.links import closed_stretches, route_stretches
 from byway.report.listing import Listing
 from byway.report.maps.layers import INK, NUMBERED, classes, distance_classes
 from byway.report.summaries import MEASURE_TITLES, measure_unit
-from byway.runtime.arrays import Bools, Floats
+from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
-from byway.web.choices import Choices, address_of
+from byway.web.choices import Choices, End, address_of
 from byway.web.drawing import Drawing, packed
 
 # Fewer than `byway impact` samples, as someone is waiting.
 _SAMPLED_ORIGINS = 100
 _CUT_OFF = {"label": "cut off", "colour": INK, "width": 3.0, "dotted": True}
+
+_Ends = tuple[Sites, Sites] | None  # None if no facility can be reached.
+
+
+class Reach(NamedTuple):
+    """The question of `byway access`."""
+
+    homes: Sites
+    facilities: Sites
+    outward: bool = False
+    traveller: str = "junction"
 
 
 class Explorer:
@@ -37,21 +52,43 @@ class Explorer:
     """
 
     def __init__(
-        self, drawing: Drawing, facilities: Sites | None = None, demand: Demand | None = None
+        self,
+        drawing: Drawing,
+        reach: Reach | None = None,
+        demand: Demand | None = None,
+        base: DenseScenario | None = None,
+        snaps_to_links: bool = True,
     ) -> None:
-        self.drawing, self._facilities, self._demand = drawing, facilities, demand
-        self._intact = DenseScenario(drawing.edges)
+        """What is closed in the `base` scenario stays closed, whatever a visitor chooses."""
+        self.drawing, self._reach, self._demand = drawing, reach, demand
+        self._base, self._snaps_to_links = base or DenseScenario(drawing.edges), snaps_to_links
+        self._junctions = Sites(np.arange(len(drawing.points)))
         self._measuring = threading.Lock()
         self._impact: dict[str, dict[str, Any]] = {}
 
     def describe(self) -> dict[str, Any]:
         """Return what explorer.js needs before the first click."""
-        facilities = [] if self._facilities is None else self._facilities.vertices.tolist()
-        main = in_main_part(matrix_of(self.drawing.edges.digraph.outgoing.unweighted()))
-        unit = self.drawing.unit
+        drawing, reach, base, unit = self.drawing, self._reach, self._base, self.drawing.unit
+        facilities = homes = drawing.points[:0]
+        if reach is not None:
+            facilities = reach.facilities.points(drawing.points)
+            homes = homes if reach.traveller == "junction" else reach.homes.points(drawing.points)
+        main = (
+            None
+            if self._snaps_to_links
+            else in_main_part(matrix_of(drawing.edges.digraph.outgoing.unweighted()))
+        )
         return {
-            "facilities": facilities,
-            "inMainPart": packed(main, "u1"),
+            "facilities": drawing.packed_points(facilities),
+            "homes": drawing.packed_points(homes),
+            "givenClosures": None
+            if base.is_intact
+            else {
+                "shapes": drawing.packed_stretches(closed_stretches(base)),
+                "junctions": base.changes.vertices.tolist(),
+            },
+            "inMainPart": None if main is None else packed(main, "u1"),
+            "outward": reach is not None and reach.outward,
             "unstatedUnit": None if unit.with_symbol("") else unit.name,
         }
 
@@ -61,28 +98,24 @@ class Explorer:
         self.answer(Choices(start=0, end=0))
 
     def answer(self, choices: Choices) -> dict[str, Any]:
-        scenario = self._scenario(choices)
+        scenario, reach = self._scenario(choices), self._reach
         found: dict[str, Any] = {"address": address_of(choices, self.drawing)}
-        start, end = choices.start, choices.end
+        start, end = self._site(choices.start), self._site(choices.end)
         if start is not None and end is not None:
-            found["trip"] = self._compare(scenario, start, end, end)
-        elif self._facilities is not None:
-            sites = self._facilities.vertices
-            before, after = self._intact.nearest(sites), scenario.nearest(sites)
-            title = "Farther to the nearest facility"
-            found["spread"] = self._spread(title, before.distance, after.distance, choices)
-            if start is not None:
-                ends = (int(sites[nearest.facility[start]]) for nearest in (before, after))
-                found["trip"] = self._compare(scenario, start, *ends)
-        elif start is not None:
-            reach = (self._distances_from(each, start) for each in (self._intact, scenario))
+            found["trip"] = self._compare(scenario, (start, end), (start, end))
+        elif reach is not None:
             found["spread"] = self._spread(
-                "Farther from the start", next(reach), next(reach), choices
+                "Farther to the nearest facility", scenario, reach, choices
             )
+            if start is not None:
+                found["trip"] = self._to_facility(scenario, start, reach)
+        elif start is not None:
+            reach = Reach(self._junctions, start._replace(can_flood=False), outward=True)
+            found["spread"] = self._spread("Farther from the start", scenario, reach, choices)
         return found
 
     def impact(self) -> dict[str, dict[str, Any]]:
-        """Return, by measure, what closing each line alone does to the intact network."""
+        """Return, by measure, what closing each line alone does, on top of the base scenario."""
         with self._measuring:
             self._impact = self._impact or self._measure_impact()
         return self._impact
@@ -90,64 +123,86 @@ class Explorer:
     def _scenario(self, choices: Choices) -> DenseScenario:
         rows = np.isin(self.drawing.line_of_row, choices.lines) if choices.lines else None
         junctions = self.drawing.edges.ids.take(np.array(choices.junctions, np.int64)).tolist()
-        return closed_further(self._intact, rows, junctions)
+        return closed_further(self._base, rows, junctions)
 
-    def _compare(
-        self, scenario: DenseScenario, start: int, usual_end: int, end: int
-    ) -> dict[str, Any]:
-        changes, usual = scenario.changes, self._intact.route(start, usual_end, plain=True)
-        is_blocked = usual is not None and bool(
-            start in changes.vertices or np.isin(usual.edges, changes.edges).any()
+    def _site(self, end: End) -> Sites | None:
+        if not isinstance(end, tuple):
+            return None if end is None else Sites(np.array([end]))
+        nearer = (self.drawing.targets if end[1] > 0.5 else self.drawing.sources)[end[:1],].astype(
+            np.int64
         )
-        detour = scenario.route(start, end, plain=True) if is_blocked else None
-        found = {"usual": self._route(usual), "blocked": is_blocked, "detour": self._route(detour)}
-        if usual is None or detour is None:
+        return Sites(nearer, Spots(nearer, np.array(end[:1]), np.array(end[1:])))
+
+    def _to_facility(self, scenario: DenseScenario, start: Sites, reach: Reach) -> dict[str, Any]:
+        def ends(position: Int64s) -> _Ends:
+            facility = reach.facilities.take(position)
+            return (
+                None
+                if position[0] < 0
+                else (facility, start)
+                if reach.outward
+                else (start, facility)
+            )
+
+        found = measure_access(scenario, start, reach.facilities, reach.outward)
+        return self._compare(scenario, ends(found.facility_before), ends(found.facility_after))
+
+    def _compare(self, scenario: DenseScenario, usual_ends: _Ends, ends: _Ends) -> dict[str, Any]:
+        """Take the two ends of the trip with nothing closed, and now."""
+        usual = usual_ends and route_between(scenario.intact(), *usual_ends, plain=True)
+        found = {"usual": self._route(usual), "blocked": False, "detour": None}
+        if usual is None or scenario.is_intact:
             return found
+        if (detour := ends and route_between(scenario, *ends, plain=True)) is None:
+            return found | {"blocked": True}
         added = float(added_distance(usual.length, detour.length))
-        share = added / usual.length if usual.length else 0
-        text = f"+{self.drawing.unit.amount(added)}"
-        return found | {"added": {"length": added, "text": text, "share": share}}
+        if added == 0 and np.array_equal(usual.edges, detour.edges):
+            return found
+        text, share = f"+{self.drawing.unit.amount(added)}", added / (usual.length or math.inf)
+        increase = {"length": added, "text": text, "share": share}
+        return found | {"blocked": True, "detour": self._route(detour), "added": increase}
 
     def _route(self, trip: EdgeRoute | None) -> dict[str, Any] | None:
-        if trip is None:
-            return None
-        lines = self.drawing.line_of_edge[trip.edges].tolist()
-        return {
+        drawing = self.drawing
+        return trip and {
             "length": trip.length,
-            "text": self.drawing.unit.amount(trip.length),
-            "lines": lines,
+            "text": drawing.unit.amount(trip.length),
+            "lines": drawing.line_of_edge[trip.edges].tolist(),
+            "shapes": drawing.packed_stretches(route_stretches(drawing.edges, trip)),
         }
 
-    def _distances_from(self, scenario: DenseScenario, start: int) -> Floats:
-        preparation = scenario.preparation
-        with preparation.workspace(scenario.changes) as workspace:
-            roots = np.array([start], np.int64)
-            forest = grow_forest(workspace.weighted(False), roots, workspace.scratch)
-        return forest.distance / preparation.graph.scale
-
     def _spread(
-        self, title: str, before: Floats, after: Floats, choices: Choices
+        self, title: str, scenario: DenseScenario, reach: Reach, choices: Choices
     ) -> dict[str, Any]:
-        """Colour each line by the worse of its ends. A closed junction is not itself counted."""
-        added, drawing = added_distance(before, after), self.drawing
-        added[list(choices.junctions)] = 0
+        """Colour each line by the worse of its ends, and count the homes as `byway access` does."""
+        drawing, has_homes = self.drawing, reach.traveller != "junction"
+        found = measure_access(scenario, self._junctions, reach.facilities, reach.outward)
+        added = found.added
+        added[scenario.changes.vertices] = 0  # A closed junction is not itself counted.
         by_line = np.maximum(added[drawing.sources], added[drawing.targets])
         by_line[list(choices.lines)] = 0
-        farther = added[(added > 0) & (added < math.inf)]
-        return {
+        if has_homes:
+            found = measure_access(scenario, reach.homes, reach.facilities, reach.outward)
+            added = found.added
+        is_farther = (added > 0) & (added < math.inf)
+        counted = {
+            "farther": is_farther,
+            "cutOff": np.isinf(added),
+            "unreached": np.isinf(found.before),
+        }
+        counts = {name: float(found.homes.population[at].sum()) for name, at in counted.items()}
+        return counts | {
+            "texts": {name: format_count(count, reach.traveller) for name, count in counts.items()},
             "colouring": _colouring(title, by_line, distance_classes(by_line, drawing.unit)),
-            "farther": len(farther),
-            "most": self.drawing.unit.amount(farther.max(initial=0)),
-            "cutOff": int(np.isinf(added).sum()),
-            "unreached": int(np.isinf(before).sum()),
+            "most": drawing.unit.amount(added.max(initial=0, where=is_farther)),
+            "homesCutOff": packed(np.flatnonzero(counted["cutOff"] & has_homes), "u4"),
         }
 
     def _measure_impact(self) -> dict[str, dict[str, Any]]:
         drawing, demand = self.drawing, self._demand or self._default_demand()
-        job, listing = Job(worker_count(None), Progress(False)), Listing(self._intact)
-        impact, _ = impact_of_links(
-            self._intact, demand, drawing.line_of_edge, drawing.line_count, job
-        )
+        job, listing = Job(worker_count(None), Progress(False)), Listing(self._base)
+        impact, _ = worst_breaks(self._base, demand, drawing.line_of_edge, drawing.line_count, job)
+        traveller = "trip" if self._demand or self._reach is None else self._reach.traveller
         found = {}
         for measure, title in MEASURE_TITLES.items():
             by_line, by_row = getattr(impact, measure), np.zeros(drawing.layer.row_count)
@@ -155,7 +210,7 @@ class Explorer:
             worst = drawing.line_of_row[
                 [entry.position for entry in listing.worst(by_row, NUMBERED)]
             ]
-            heading = f"{title} ({measure_unit(drawing.edges, measure, 'trip')})"
+            heading = f"{title} ({measure_unit(drawing.edges, measure, traveller)})"
             found[measure] = {
                 "colouring": _colouring(heading, by_line, classes(by_line)),
                 "trips": demand.notes["trips"],
@@ -167,12 +222,10 @@ class Explorer:
         return found
 
     def _default_demand(self) -> Demand:
-        if self._facilities is None:
-            demand = uniform_demand(self._intact, None, 0)
-            return uniform_demand(self._intact, _SAMPLED_ORIGINS, 0) if demand.sampled else demand
-        everywhere = Sites.at(np.arange(len(self.drawing.edges.ids)))
-        demand = facility_demand(self._intact, everywhere, self._facilities, False)
-        return demand._replace(notes={"trips": "one from each junction to its nearest facility"})
+        if self._reach is not None:
+            return facility_demand(self._base, *self._reach[:3])
+        demand = uniform_demand(self._base, None, 0)
+        return uniform_demand(self._base, _SAMPLED_ORIGINS, 0) if demand.sampled else demand
 
 
 def _colouring(

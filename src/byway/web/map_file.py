@@ -52,6 +52,8 @@ def _layer(drawing: Drawing, layer: Lines | Points) -> dict[str, Any]:
         lines = drawing.line_of_row[layer.rows]
         drawn = lines >= 0
         found |= {"width": size, "lines": packed(lines[drawn], "u4")}
+        if not layer.are_whole:
+            found["shapes"] = drawing.packed_shapes(layer.shapes)
     else:
         drawn = np.isfinite(layer.points.sum(axis=1))
         found |= {

@@ -8,7 +8,7 @@ import shapely
 from rasterio import Affine
 
 import byway
-from byway.gis import raster
+from byway.gis import cells as raster_cells
 from tests.support import town
 
 pytestmark = pytest.mark.filterwarnings(
@@ -30,8 +30,8 @@ def winding(seed):
 @pytest.mark.parametrize("crs", [town.UTM, "EPSG:4326", "EPSG:3857"])
 @pytest.mark.parametrize("turn", [0, 20])
 def test_a_raster_gives_the_largest_cell_that_a_line_touches(tmp_path, monkeypatch, crs, turn):
-    monkeypatch.setattr(raster, "_TILE", 4)
-    monkeypatch.setattr(raster, "_CELLS_AT_ONCE", 200)
+    monkeypatch.setattr(raster_cells, "TILE", 4)
+    monkeypatch.setattr(raster_cells, "_CELLS_AT_ONCE", 200)
     net, rng = winding(turn), np.random.default_rng(0)
     cells = np.where(rng.random((13, 17)) < 0.3, -99, rng.normal(size=(13, 17))).astype(np.float32)
     left, bottom, right, top = town.points([(0, 0), (10, 10)], crs).total_bounds

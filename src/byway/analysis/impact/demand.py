@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.analysis.access import warn_if_upstream
+from byway.analysis.scenarios.cut import Cut
 from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.placed import Placed, serving
 from byway.errors import InputError
 from byway.formatting import format_amount
 from byway.gis.sites import Sites
+from byway.gis.snapping import NOT_PLACED
 from byway.graph.dominators import immediate_dominators, preorder_intervals
 from byway.network.digraph import Digraph
 from byway.readers.trips import Trips, read_trips
@@ -32,6 +34,11 @@ class Demand(NamedTuple):
     sampled: bool = False
     facilities: Int64s | None = None
     """If given, there is one origin, and it stands for the nearest of these."""
+    cut: Cut | None = None
+    """If given, the vertices above are this network's."""
+
+    def scenario(self, whole: DenseScenario) -> DenseScenario:
+        return whole if self.cut is None else self.cut.scenario(whole)
 
     def roots(self, position: int) -> Int64s:
         return self.origins[position : position + 1] if self.facilities is None else self.facilities
@@ -81,19 +88,19 @@ def _table_demand(trips: Trips) -> Demand:
 def facility_demand(
     scenario: DenseScenario, homes: Sites, facilities: Sites, outward: bool
 ) -> Demand:
-    """Return a trip from each home to its nearest facility that is not at a closed vertex."""
+    """Return a trip from each home to its nearest facility that is neither closed nor flooded."""
     if len(homes.vertices) == 0 or len(facilities.vertices) == 0:
         raise InputError("give at least one home and one facility")
-    warn_if_upstream(scenario.edges, outward)
-    total, trips = float(homes.population.sum()), (homes.vertices, homes.population)
+    placed, total = Placed.of(scenario, homes, facilities), float(homes.population.sum())
+    starts, ends = placed.vertices
+    trips = starts[starts != NOT_PLACED], homes.population[starts != NOT_PLACED]
     note = (
         f"from {len(homes.vertices):,} homes, with a population of {format_amount(total)}, to the "
         f"nearest of {len(facilities.vertices):,} facilities"
     )
-    roots = np.setdiff1d(facilities.vertices, scenario.changes.vertices)
-    return Demand(
-        np.zeros(1, np.int64), lambda _: trips, total, {"trips": note}, not outward, False, roots
-    )
+    roots = np.setdiff1d(ends[serving(scenario, facilities)], scenario.changes.vertices)
+    origin, notes = np.zeros(1, np.int64), {"trips": note}
+    return Demand(origin, lambda _: trips, total, notes, not outward, False, roots, placed.cut)
 
 
 def uniform_demand(scenario: DenseScenario, origin_count: int | None, seed: int) -> Demand:

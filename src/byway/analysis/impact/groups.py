@@ -18,6 +18,7 @@ from byway.analysis.scenarios.forest import grow_forest
 from byway.analysis.scenarios.forest_repair import IntactForest, Repaired, repair
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.errors import InputError
+from byway.gis.conditions import column_named
 from byway.gis.naming import values_in
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
@@ -51,8 +52,7 @@ class _Origin(NamedTuple):
 def groups_of(edges: EdgeList, column: Any) -> Groups:
     """Group the rows by a column. A blank is in no group, and a list in one for each item."""
     columns = layer_columns(edges)
-    if not isinstance(column, str) or column not in columns:
-        raise InputError(f"by must name a column of net.edges, {list(columns)}, not {column!r}")
+    column = column_named(columns, column, "by must name a column, and the network")
     cells, members = columns[column], defaultdict[Any, list[int]](list)
     for row, cell in enumerate(cells if cells.dtype.kind == "M" else cells.tolist()):
         items = [item for item in values_in(cell) if item == item]
@@ -68,10 +68,25 @@ def groups_of(edges: EdgeList, column: Any) -> Groups:
     )
 
 
-def rank_groups(scenario: DenseScenario, demand: Demand, groups: Groups, job: Job) -> Ranking:
-    preparation = scenario.preparation
-    graph, weights = preparation.graph, scenario.weights()
-    closures = _closures(scenario, groups, weights)
+def rank_groups(whole: DenseScenario, demand: Demand, groups: Groups, job: Job) -> Ranking:
+    row_edges, rows = whole.row_edges, np.concatenate(groups.rows.tolist())
+    edges, first_of_row = row_edges.of(rows), offsets_of(row_edges.counts(rows))
+    first = first_of_row[offsets_of(np.fromiter(map(len, groups.rows), np.int64))]
+    if demand.cut is not None:
+        owners, edges = demand.cut.pieces.of(edges)
+        first = owners.searchsorted(first)
+    stage = f"Closing each {groups.column}"
+    return Ranking.worst_first(
+        groups, *impact_of_sets(demand.scenario(whole), demand, first, edges, job, stage)
+    )
+
+
+def impact_of_sets(
+    scenario: DenseScenario, demand: Demand, first: Int64s, edges: Int64s, job: Job, stage: str
+) -> tuple[Impact, float]:
+    """Close in turn each set of edges: set g is ``edges[first[g]:first[g + 1]]``."""
+    preparation, weights, count = scenario.preparation, scenario.weights(), len(first) - 1
+    graph, closures = preparation.graph, _Closures(first, edges, weights[edges])
     along, against = graph.along(demand.backward), graph.along(not demand.backward)
 
     def measure(positions: range, impact: Impact) -> float:
@@ -83,21 +98,12 @@ def rank_groups(scenario: DenseScenario, demand: Demand, groups: Groups, job: Jo
                 unrouted += amounts[forest.distance[targets] == math.inf].sum()
                 intact = IntactForest.of(weighted, forest)
                 origin, group = _origin(graph, intact, targets, amounts), 0
-                while group < len(groups.values):
+                while group < count:
                     stop_if_abandoned()
                     group = _close_some(weighted, against, closures, origin, scratch, group, impact)
         return unrouted
 
-    stage = f"Closing each {groups.column}"
-    impact, unrouted = add_up(scenario, demand, measure, len(groups.values), job, stage)
-    return Ranking.worst_first(groups, impact, unrouted)
-
-
-def _closures(scenario: DenseScenario, groups: Groups, weights: Floats) -> _Closures:
-    row_edges, rows = scenario.row_edges, np.concatenate(groups.rows.tolist())
-    edges, first_of_row = row_edges.of(rows), offsets_of(row_edges.counts(rows))
-    first = first_of_row[offsets_of(np.fromiter(map(len, groups.rows), np.int64))]
-    return _Closures(first, edges, weights[edges])
+    return add_up(scenario, demand, measure, count, job, stage)
 
 
 def _origin(graph: EdgeGraph, intact: IntactForest, targets: Int64s, amounts: Floats) -> _Origin:

@@ -78,23 +78,11 @@ class Job(NamedTuple):
     progress: Progress
 
 
-def rank_vertices(scenario: DenseScenario, demand: Demand, job: Job) -> Ranking:
+def rank_vertices(whole: DenseScenario, demand: Demand, job: Job) -> Ranking:
+    scenario, count = demand.scenario(whole), len(whole.edges.ids)
     impact, unrouted = _impact(scenario, scenario.open_edges().digraph, demand, False, job)
-    return Ranking.worst_first(
-        Elements(np.arange(len(scenario.edges.ids))[:, None]), impact, unrouted
-    )
-
-
-def rank_links(
-    scenario: DenseScenario, demand: Demand, both_ways: bool, keys: bool, job: Job
-) -> Ranking:
-    edges, is_open = scenario.edges, scenario.weights() < np.inf
-    both_ways = both_ways or not edges.directed
-    link_of_edge, firsts = _numbered_links(edges, np.flatnonzero(is_open), both_ways, keys)
-    impact, unrouted = impact_of_links(scenario, demand, link_of_edge, len(firsts), job)
-    ends = np.column_stack([edges.tails[firsts], edges.heads[firsts]]).astype(np.int64)
-    links = Elements(ends, edges.keys.index[firsts] if keys else None, both_ways)
-    return Ranking.worst_first(links, impact, unrouted)
+    junctions = Elements(np.arange(count)[:, None])
+    return Ranking.worst_first(junctions, Impact(*(values[:count] for values in impact)), unrouted)
 
 
 def impact_of_links(
@@ -109,23 +97,6 @@ def impact_of_links(
     # Closing both ways hurts a trip just as closing the way that it took, so the two ways add up.
     by_link = (np.bincount(link, values[arc], count).astype(np.float64) for values in by_arc)
     return Impact(*by_link), unrouted
-
-
-def _numbered_links(
-    edges: EdgeList, among: Int64s, both_ways: bool, keys: bool
-) -> tuple[Int64s, Int64s]:
-    """Number the links of some edges. Return each edge's link, and each link's first edge."""
-    tails, heads = edges.tails[among].astype(np.int64), edges.heads[among].astype(np.int64)
-    if both_ways:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    names = tails * len(edges.ids) + heads
-    if keys:
-        pair = np.unique(names, return_inverse=True)[1]
-        names = pair * len(edges.keys.names) + edges.keys.index[among]
-    _, firsts, link = np.unique(names, return_index=True, return_inverse=True)
-    link_of_edge = np.full(len(edges.tails), -1)
-    link_of_edge[among] = firsts.argsort().argsort()[link]
-    return link_of_edge, among[np.sort(firsts)]
 
 
 def _impact(

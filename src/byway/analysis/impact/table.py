@@ -3,13 +3,16 @@
 import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from byway.analysis.access import placing_notes, warn_if_upstream
+from byway.analysis.impact.breaks import rank_links
 from byway.analysis.impact.demand import Demand, facility_demand, trip_demand
 from byway.analysis.impact.groups import groups_of, rank_groups
-from byway.analysis.impact.ranking import Groups, Job, Ranking, rank_links, rank_vertices
+from byway.analysis.impact.ranking import Groups, Job, Ranking, rank_vertices
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.errors import InputError
-from byway.gis.sites import Placing, sites_of
+from byway.gis.placing import Placing
+from byway.gis.sites import sites_of
 from byway.network.edges import EdgeList
 from byway.network.network import Network
 from byway.runtime.optional import require
@@ -32,11 +35,10 @@ class Failures(NamedTuple):
     def checked(
         cls, edges: EdgeList, links: bool, both_ways: bool, keys: bool, by: str | None
     ) -> "Failures":
-        if (both_ways or keys) and (by is not None or not links):
-            raise InputError(
-                "both_ways and keys (--both-ways, --keys) say how single links close, so they go "
-                "with links=True (--links), and not with by (--by)"
-            )
+        if (both_ways or keys) and by is not None:
+            raise InputError("by (--by) closes whole rows, so it takes neither both_ways nor keys")
+        if (both_ways or keys) and not links:
+            raise InputError("--both-ways and --keys go with --links; in Python, add links=True")
         groups = None if by is None else groups_of(edges, by)
         return cls(bool(links), bool(both_ways), bool(keys), groups)
 
@@ -60,6 +62,7 @@ def impact(
     facilities: Any = None,
     population: Any = None,
     outward: bool = False,
+    snap: str = "link",
     max_snap: float | None = None,
     origins: int | None = None,
     seed: int = 0,
@@ -87,9 +90,9 @@ def impact(
     by
         A column of `Network.edges`, such as ``"name"``. In place of single vertices or links, all
         rows that share a value close together. Blank rows never close.
-    homes, facilities, population, outward, max_snap
+    homes, facilities, population, outward, snap, max_snap
         In place of `trips`, and as in `byway.access`: each home goes to whichever facility is
-        nearest after the failure.
+        nearest after the failure. A link with places inside it counts by its worst single break.
     origins, seed
         Without `trips`: how many origins to sample, and the sample's seed.
     workers
@@ -130,6 +133,7 @@ def impact(
     pandas = require("pandas", extra="tables", purpose="byway.impact")
     scenario, job = dense_of(net), Job(worker_count(workers), Progress(progress))
     edges, failures = scenario.edges, Failures.checked(scenario.edges, links, both_ways, keys, by)
+    placing, attrs = Placing(snap, max_snap).checked(), {}
     if homes is None and facilities is None and population is None and not outward:
         demand = trip_demand(scenario, trips, origins, seed)
         if demand.sampled and origins is None:
@@ -141,9 +145,9 @@ def impact(
             "of trips or origins"
         )
     else:
-        placing = Placing(max_snap)
+        warn_if_upstream(edges, outward)
         sites = sites_of(edges, homes, placing, population), sites_of(edges, facilities, placing)
-        demand = facility_demand(scenario, *sites, outward)
+        demand, attrs = facility_demand(scenario, *sites, outward), placing_notes(*sites)
 
     ranking = failures.ranked(scenario, demand, job)
     levels = [
@@ -152,9 +156,9 @@ def impact(
     ]
     index = pandas.MultiIndex.from_arrays(levels) if len(levels) > 1 else levels[0]
     table = pandas.DataFrame(ranking.figures, index=index)
-    table.attrs["trips"] = demand.notes["trips"]
-    if by is not None:
-        table.attrs["by"] = by
+    table.attrs.update(trips=demand.notes["trips"], **attrs)
+    if failures.groups is not None:
+        table.attrs["by"] = failures.groups.column
     elif links:
         table.attrs["both_ways"] = bool(both_ways) or not edges.directed
     if demand.sampled:

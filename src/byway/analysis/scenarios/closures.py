@@ -1,7 +1,7 @@
 """From the arguments of `close` to changed edges."""
 
 import numbers
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from byway.network import arguments
 from byway.network.arguments import ABSENT
 from byway.network.edges import LARGEST_TOTAL_WEIGHT, EdgeList
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
+
+if TYPE_CHECKING:
+    from byway.gis.water import Hazard, Water
 
 _FEW_LINKS = 16
 
@@ -26,28 +29,47 @@ def closed_further(
     both_ways: bool = False,
 ) -> DenseScenario:
     """Return a scenario on top of another. The arguments are those of `byway.Network.close`."""
-    edges, before = scenario
-    closed, failed = [], before.vertices
+    edges, before, failed = scenario.edges, scenario.lengthwise_changes(), scenario.changes.vertices
     if named := arguments.vertex_list(edges.ids, vertices):
-        closed.append(scenario.preparation.graph.edges_at(np.array(named, np.int64)))
         failed = np.union1d(failed, named)
+    lengthwise = before if slow is None else _slowed(scenario, before, slow)
     if len(named := _links(edges, links)):
-        closed.append(edges_of_links(edges, named, both_ways)[1])
-    changed, weights = before.edges, before.weights
-    if slow is not None:
-        changed, weights = _slowed(scenario, slow)
-    may_repeat = bool(closed or len(changed))
+        lengthwise = with_closed(lengthwise, np.unique(edges_of_links(edges, named, both_ways)[1]))
     if mask is not None:
-        row_edges = scenario.row_edges
-        closed.append(row_edges.of(np.flatnonzero(_mask(mask, row_edges.row_count))))
-    if closed and may_repeat:
-        changed = np.concatenate([*closed, changed])
-        weights = np.concatenate([np.full(len(changed) - len(weights), np.inf), weights])
-        changed, kept = np.unique(changed, return_index=True)
-        weights = weights[kept]
-    elif closed:
-        changed, weights = closed[0], np.full(len(closed[0]), np.inf)
-    return DenseScenario(edges, Changes(changed, weights, failed))
+        rows = np.flatnonzero(_mask(mask, scenario.row_edges.row_count))
+        lengthwise = with_closed(lengthwise, scenario.row_edges.of(rows))
+    return _combined(scenario, lengthwise, failed, scenario.water)
+
+
+def flooded_further(scenario: DenseScenario, hazards: "list[Hazard]") -> DenseScenario:
+    from byway.gis.water import Water
+
+    earlier = () if scenario.water is None else scenario.water.hazards
+    water = Water.of([*earlier, *hazards])
+    return _combined(scenario, scenario.lengthwise_changes(), scenario.changes.vertices, water)
+
+
+def with_closed(changes: Changes, closed: Int64s) -> Changes:
+    """`closed` has no edge twice."""
+    weights = np.full(len(closed), np.inf)
+    if len(changes.edges) == 0:
+        return Changes(closed, weights, changes.vertices)
+    edges, kept = np.unique(np.concatenate([closed, changes.edges]), return_index=True)
+    return Changes(edges, np.concatenate([weights, changes.weights])[kept], changes.vertices)
+
+
+def _combined(
+    scenario: DenseScenario, lengthwise: Changes, vertices: Int64s, water: "Water | None"
+) -> DenseScenario:
+    if len(vertices) == 0 and water is None:
+        return DenseScenario(scenario.edges, lengthwise)
+    blocked = [scenario.preparation.graph.edges_at(vertices)]
+    if water is not None:
+        blocked.append(scenario.row_edges.of(water.closed.rows))
+    changes = with_closed(lengthwise, np.unique(np.concatenate(blocked)))._replace(
+        vertices=vertices
+    )
+    return DenseScenario(scenario.edges, changes, lengthwise, water)
 
 
 def _by_row(given: Any, count: int, name: str, item: str) -> AnyArray:
@@ -108,11 +130,11 @@ def _factors(slow: Any, count: int) -> Floats:
     return factors
 
 
-def _slowed(scenario: DenseScenario, slow: Any) -> tuple[Int64s, Floats]:
-    """Return all changed edges and their weights, once each row is multiplied by its factor."""
+def _slowed(scenario: DenseScenario, before: Changes, slow: Any) -> Changes:
+    """Add to earlier changes, by multiplying each row by its factor."""
     row_edges = scenario.row_edges
     factors = _factors(slow, row_edges.row_count)
-    rows, before = np.flatnonzero(factors != 1), scenario.changes
+    rows = np.flatnonzero(factors != 1)
     slowed, counts = row_edges.of(rows), row_edges.counts(rows)
     changed, position = np.unique(np.concatenate([before.edges, slowed]), return_inverse=True)
     weights, by_edge = scenario.preparation.graph.weights[changed], np.ones(len(changed))
@@ -127,7 +149,8 @@ def _slowed(scenario: DenseScenario, slow: Any) -> tuple[Int64s, Floats]:
                 "slow makes weights so large that route lengths could overflow; to close a row, "
                 "give it the factor inf"
             )
-    return changed, scenario.preparation.graph.summing.rounded(weights + 0.0)  # No -0.0.
+    weights = scenario.preparation.graph.summing.rounded(weights + 0.0)  # No -0.0.
+    return Changes(changed, weights, before.vertices)
 
 
 def _links(edges: EdgeList, given: Any) -> Any:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import run_tasks, spans
 
+if TYPE_CHECKING:
+    from byway.gis.water import Water
+
 _VERTICES_PER_TASK = 300_000
 # Smaller matrices are not worth the time that it takes to look up the limit.
 _SMALLEST_CHECKED = 1 << 14
@@ -32,14 +35,22 @@ class EdgeRoute(NamedTuple):
     weights: Floats
     """Of those edges, in the scenario."""
     length: float
+    shares: Floats | None = None
+    """For a route from or to a spot inside a link: where along its row each edge is entered and
+    left. `vertices` then has only the junctions that it passes, and `weights` the parts taken."""
 
     def with_ids(self, edges: EdgeList) -> Route:
         return Route(edges.ids.take(self.vertices).tolist(), self.length)
 
 
+# Pickles name this class, and older ones have only its first two fields.
 class DenseScenario(NamedTuple):
     edges: EdgeList
     changes: Changes = NO_CHANGES
+    """As a route between junctions sees them."""
+    lengthwise: Changes | None = None
+    """Those that hold all along their edges, if that is not all of them."""
+    water: "Water | None" = None
 
     @property
     def preparation(self) -> Preparation:
@@ -51,10 +62,20 @@ class DenseScenario(NamedTuple):
 
     @property
     def is_intact(self) -> bool:
-        return len(self.changes.edges) == len(self.changes.vertices) == 0
+        return len(self.changes.edges) == len(self.changes.vertices) == 0 and self.water is None
 
     def intact(self) -> "DenseScenario":
         return DenseScenario(self.edges)
+
+    def lengthwise_changes(self) -> Changes:
+        """Leave out what closes only a spot or a stretch of an edge: a vertex, or water."""
+        if self.lengthwise is not None:
+            return self.lengthwise
+        edges, weights, vertices = self.changes
+        if len(vertices) == 0:
+            return self.changes
+        kept = ~np.isin(edges, self.preparation.graph.edges_at(vertices))
+        return Changes(edges[kept], weights[kept], vertices[:0])
 
     def weights(self) -> Floats:
         """Return each edge's weight in the graph's units, or inf if it is closed."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from byway.analysis.scenarios.summing import summed_weights
+from byway.analysis.scenarios.summing import Summing
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
 from byway.runtime.intrinsics import int64
@@ -50,12 +50,12 @@ NO_CHANGES = Changes(np.empty(0, np.int64), np.empty(0), np.empty(0, np.int64))
 class EdgeGraph:
     """Holds no reference to the edge list, so that it can be cached for as long as that lives."""
 
-    def __init__(self, edges: EdgeList) -> None:
+    def __init__(self, edges: EdgeList, weights: Floats, summing: Summing) -> None:
         self.tails, self.heads = edges.tails.astype(np.int64), edges.heads.astype(np.int64)
         self.directed, self.terminal = edges.directed, edges.terminal.copy()
-        self.weights, self.summing = summed_weights(edges.weights, len(edges.ids))
+        self.weights = weights
         """Intact, by edge, and `scale` times the user's."""
-        self.whole, self.scale = self.summing.whole, self.summing.scale
+        self.summing, self.whole, self.scale = summing, summing.whole, summing.scale
 
     @property
     def vertex_count(self) -> int:

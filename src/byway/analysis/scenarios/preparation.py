@@ -2,7 +2,6 @@
 
 import threading
 import weakref
-from collections import OrderedDict
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -11,10 +10,12 @@ from byway.analysis.scenarios.edge_graph import Changes, EdgeGraph
 from byway.analysis.scenarios.forest import grow_forest
 from byway.analysis.scenarios.forest_repair import IntactForest
 from byway.analysis.scenarios.searches import Scratch, Weighted
+from byway.analysis.scenarios.summing import Summing, summed_weights
 from byway.analysis.scenarios.workspace import Workspace
 from byway.network.edges import EdgeList
-from byway.runtime.arrays import Int64s
+from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.parallel import worker_count
+from byway.runtime.recent import Recent
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.shortcuts.hierarchy import Shortcuts
@@ -31,15 +32,16 @@ _FORESTS_KEPT = 4
 _PREPARATIONS: "weakref.WeakKeyDictionary[EdgeList, Preparation]" = weakref.WeakKeyDictionary()
 
 
-def preparation_of(edges: EdgeList) -> "Preparation":
-    return _PREPARATIONS.get(edges) or _PREPARATIONS.setdefault(edges, Preparation(edges))
+def preparation_of(edges: EdgeList, summed: tuple[Floats, Summing] | None = None) -> "Preparation":
+    """A network that was made from another first comes with its weights as they are `summed`."""
+    return _PREPARATIONS.get(edges) or _PREPARATIONS.setdefault(edges, Preparation(edges, summed))
 
 
 class Preparation:
     """Threads may share it. It grows with their number, and not with that of the scenarios."""
 
-    def __init__(self, edges: EdgeList) -> None:
-        self.graph = EdgeGraph(edges)
+    def __init__(self, edges: EdgeList, summed: tuple[Floats, Summing] | None) -> None:
+        self.graph = EdgeGraph(edges, *summed or summed_weights(edges.weights, len(edges.ids)))
         self.searched = 0
         """The vertices that plain searches have touched. A count lost to a race does no harm."""
         self._lock, self._preparing = threading.Lock(), threading.Lock()
@@ -47,7 +49,7 @@ class Preparation:
         self._tried_shortcuts = False
         self._workspaces: list[Workspace] = []
         self._scratches: list[Scratch] = []
-        self._forests = OrderedDict[bytes, IntactForest]()
+        self._forests = Recent[IntactForest](_FORESTS_KEPT)
         self._kept: dict[str, Any] = {}
 
     @contextmanager
@@ -78,17 +80,13 @@ class Preparation:
 
     def forest_to(self, facilities: Int64s) -> IntactForest:
         """Return the intact routes to the nearest facility. The last few forests are kept."""
-        key = facilities.tobytes()
-        if (forest := self._forests.get(key)) is None:
+
+        def grow() -> IntactForest:
             backward = Weighted(self.graph.along(True), self.graph.weights, self.graph.terminal)
             with self.scratch() as scratch:
-                forest = IntactForest.of(backward, grow_forest(backward, facilities, scratch))
-        with self._lock:
-            self._forests[key] = forest
-            self._forests.move_to_end(key)
-            if len(self._forests) > _FORESTS_KEPT:
-                self._forests.popitem(last=False)
-        return forest
+                return IntactForest.of(backward, grow_forest(backward, facilities, scratch))
+
+        return self._forests.get(facilities.tobytes(), grow)
 
     def shortcuts_for(
         self, searches: int, ends: int, workers: int | None = None

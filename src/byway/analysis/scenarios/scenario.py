@@ -1,16 +1,19 @@
 """The public `Scenario`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from byway.analysis.routes import Route
-from byway.analysis.scenarios.closures import closed_further
+from byway.analysis.routes import PlacedRoute, Route
+from byway.analysis.scenarios.closures import closed_further, flooded_further
 from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.notes import notes_on
+from byway.analysis.scenarios.placed import matrix_between, route_between
 from byway.analysis.scenarios.tables import nearest_table
 from byway.errors import InputError
-from byway.gis.sites import Placing, sites_of
+from byway.gis.placing import Placing
+from byway.gis.sites import site_of, sites_of
 from byway.network import arguments
 from byway.network.ids import VertexId
 from byway.network.network import Network, edges_of
@@ -23,7 +26,7 @@ if TYPE_CHECKING:
 
 
 class Scenario:
-    """A network with some of it closed or slowed, from `Network.close`.
+    """A network with some of it closed or slowed, from `Network.close` or `Network.flood`.
 
     Its answers are exact and need no labels. It keeps the network's ids, does not change, and may
     be shared between threads. A closed vertex has no route to or from anywhere, itself included.
@@ -48,6 +51,11 @@ class Scenario:
         """The intact network."""
         return Network(self._dense.edges)
 
+    @property
+    def notes(self) -> dict[str, str]:
+        """What is closed, in words for people: by each hazard, and in all."""
+        return notes_on(self._dense)
+
     def close(
         self,
         edges: Any = None,
@@ -62,6 +70,22 @@ class Scenario:
         """
         return Scenario(closed_further(self._dense, edges, vertices, links, slow, both_ways))
 
+    def flood(
+        self,
+        hazard: Any,
+        depth: float = 0.3,
+        bridges: bool = False,
+        where: str | None = None,
+        nodata: float | Sequence[float] | None = None,
+    ) -> "Scenario":
+        """Return a further scenario on top of this one. Arguments are as in `Network.flood`."""
+        from byway.gis.water import Flooding, listed_hazards
+
+        hazards = Flooding(depth, bridges, where, nodata).hazards(
+            self._dense.edges, listed_hazards(hazard)
+        )
+        return Scenario(flooded_further(self._dense, hazards))
+
     def prepare(self, *, workers: int | None = None) -> None:
         """Make the hierarchy of shortcuts now, rather than once enough has been asked.
 
@@ -70,16 +94,16 @@ class Scenario:
         """
         self._dense.preparation.prepare_shortcuts(worker_count(workers))
 
-    def distance(self, s: VertexId, t: VertexId) -> float:
+    def distance(
+        self, s: Any, t: Any, *, snap: str = "link", max_snap: float | None = None
+    ) -> float:
         """Return the distance from s to t, or ``math.inf`` if there is no route.
 
-        Raises
-        ------
-        UnknownVertexError
-            If the network has no such vertex.
+        Arguments and errors are as in `route`.
         """
-        ends = (np.array([self._dense.edges.ids.index(end)]) for end in (s, t))
-        return float(self._dense.distances(next(ends), next(ends), 1)[0])
+        placing = Placing(snap, max_snap).checked()
+        start, end = (site_of(self._dense.edges, given, placing) for given in (s, t))
+        return float(matrix_between(self._dense, start, end, 1)[0, 0])
 
     def distances(self, S: Any, T: Any, *, workers: int | None = None) -> Floats:
         """Return the distance of each pair, or ``inf`` where there is no route.
@@ -106,6 +130,8 @@ class Scenario:
         origins: Any,
         targets: Any,
         *,
+        snap: str = "link",
+        max_snap: float | None = None,
         workers: int | None = None,
         memory_limit: float | str | None = None,
     ) -> Floats:
@@ -114,7 +140,9 @@ class Scenario:
         Parameters
         ----------
         origins, targets
-            Ids or points, as the homes of `byway.access`.
+            Ids or points, as the homes of `byway.access`. One that cannot be placed gets NaN.
+        snap, max_snap
+            As in `byway.access`.
         workers
             How many threads a large job may use; by default, one per CPU core.
         memory_limit
@@ -127,22 +155,28 @@ class Scenario:
         MemoryLimitError
             If the matrix would pass the memory limit.
         """
-        rows, columns = (self._vertices(ends) for ends in (origins, targets))
-        return self._dense.matrix(rows, columns, worker_count(workers), memory_limit)
+        placing = Placing(snap, max_snap).checked()
+        rows, columns = (sites_of(self._dense.edges, ends, placing) for ends in (origins, targets))
+        return matrix_between(self._dense, rows, columns, worker_count(workers), memory_limit)
 
-    def nearest(self, facilities: Any) -> "DataFrame":
+    def nearest(
+        self, facilities: Any, *, snap: str = "link", max_snap: float | None = None
+    ) -> "DataFrame":
         """Find, from every vertex, the facility that is nearest.
 
         Parameters
         ----------
         facilities
-            Vertex ids. Of several that are equally near, the one listed first is named.
+            Ids or points. Of several that are equally near, the one listed first is named.
+        snap, max_snap
+            As in `byway.access`.
 
         Returns
         -------
         pandas.DataFrame
             Indexed by ``vertex``, with the ``distance`` to the nearest facility and the id of that
-            ``facility``. Where none can be reached they are ``inf`` and missing.
+            ``facility``, or of its link's nearer end. Where none can be reached they are ``inf``
+            and missing.
 
         Raises
         ------
@@ -152,31 +186,47 @@ class Scenario:
             If pandas is not installed.
         """
         pandas = require("pandas", extra="tables", purpose="Scenario.nearest")
-        return nearest_table(pandas, self._dense, self._vertices(facilities))
+        sites = sites_of(self._dense.edges, facilities, Placing(snap, max_snap).checked())
+        return nearest_table(pandas, self._dense, sites)
 
-    def route(self, s: VertexId, t: VertexId) -> Route | None:
+    def route(
+        self, s: Any, t: Any, *, snap: str = "link", max_snap: float | None = None
+    ) -> Route | None:
         """Return a shortest route from s to t, or None if there is none.
+
+        Parameters
+        ----------
+        s, t
+            Each an id or a point: a pair of x and y or a Shapely point, in the network's
+            coordinates, or a GeoSeries of one point in any.
+        snap, max_snap
+            As in `byway.access`.
 
         Raises
         ------
         UnknownVertexError
             If the network has no such vertex.
+        InputError
+            If a point is too far from the network.
         """
-        ids = self._dense.edges.ids
-        found = self._dense.route(ids.index(s), ids.index(t))
-        return found and found.with_ids(self._dense.edges)
+        edges, placing = self._dense.edges, Placing(snap, max_snap).checked()
+        ends = site_of(edges, s, placing), site_of(edges, t, placing)
+        if (found := route_between(self._dense, *ends)) is None:
+            return None
+        if found.shares is None:
+            return found.with_ids(edges)
+        route = PlacedRoute(*found.with_ids(edges))
+        route.ends = s, t, max_snap
+        return route
 
     def __repr__(self) -> str:
-        edges, changes = self._dense
+        edges, changes = self._dense[:2]
         closed = int(np.isinf(changes.weights).sum())
         slowed = len(changes.edges) - closed
         return (
             f"<byway.Scenario: {len(changes.vertices):,} of {len(edges.ids):,} vertices closed; "
             f"{closed:,} of {len(edges.tails):,} edges closed, {slowed:,} slowed>"
         )
-
-    def _vertices(self, given: Any) -> Int64s:
-        return sites_of(self._dense.edges, given, Placing()).vertices
 
     def _column(self, given: Any) -> Int64s:
         return arguments.vertex_column(self._dense.edges.ids, given)

@@ -1,8 +1,9 @@
 """Weights whose sums are exact, so that every method gives the same distance to the last bit.
 
 Searches and shortcuts add a route's weights in different orders. Weights with a few decimals are
-counted as whole numbers. Others are rounded to multiples of a power of two, the *step*, chosen so
-that any likely route has fewer than 2**53 steps.
+counted as whole numbers. Others are rounded to multiples of a power of two, the *step*. Sums are
+then exact up to 2**53 steps, which is longer than any likely route. Past that, or through a weight
+too light to round, they are ordinary sums of floats.
 """
 
 import math
@@ -16,10 +17,10 @@ from byway.runtime.arrays import Floats
 MOST_VERTICES_ALWAYS_SEARCHED = 100
 """Networks this small never get shortcuts, so their weights need no rounding."""
 
-# Routes on a map have a few times the square root of the number of edges.
-_LONGEST_ROUTE_PER_ROOT = 16
-# A weight that rounding would change by more than this share is left as it is.
-_LARGEST_CHANGE = 2.0**-31
+# On a map, the longest route has a few times the square root of the number of edges.
+_LIKELY_ROOTS, _MOST_ROOTS = 4, 64
+# A weight that rounding would change by more than this share, under 1e-12, is left as it is.
+_LARGEST_CHANGE = 2.0**-40
 
 
 class Summing(NamedTuple):
@@ -45,7 +46,11 @@ def summed_weights(weights: Floats, vertex_count: int) -> tuple[Floats, Summing]
     """Return a network's weights as they are summed, and how they came to be so."""
     units = units_for(weights)
     scaled = np.array(units.scaled(weights))
-    longest = scaled.sum() * min(1, _LONGEST_ROUTE_PER_ROOT / math.sqrt(len(scaled) or 1))
-    is_rounded = vertex_count > MOST_VERTICES_ALWAYS_SEARCHED
-    summing = Summing(units.scale, units.whole, math.ulp(longest), is_rounded)
+    total, root = scaled.sum(), math.sqrt(len(scaled) or 1)
+    finest, coarsest = (
+        math.ulp(total * min(1, roots / root)) for roots in (_LIKELY_ROOTS, _MOST_ROOTS)
+    )
+    lightest = scaled.min(initial=total, where=scaled > 0)
+    step = min(max(2.0 ** math.frexp(lightest)[1] * _LARGEST_CHANGE, finest), coarsest)
+    summing = Summing(units.scale, units.whole, step, vertex_count > MOST_VERTICES_ALWAYS_SEARCHED)
     return scaled if units.whole else summing.rounded(scaled), summing

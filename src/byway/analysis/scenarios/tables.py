@@ -7,29 +7,43 @@ from typing import Any
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
+from byway.analysis.scenarios.nearest import Nearest
+from byway.analysis.scenarios.placed import Placed, serving
+from byway.gis.sites import Sites
 from byway.network.ids import picked
-from byway.runtime.arrays import AnyArray, Int64s
+from byway.runtime.arrays import AnyArray
 
 _COLUMNS = ("distance", "facility")
 
 
-def nearest_table(pandas: Any, scenario: DenseScenario, facilities: Int64s) -> Any:
-    ids, from_blocks = scenario.edges.ids, _block_constructor()
+def nearest_table(pandas: Any, whole: DenseScenario, sites: Sites) -> Any:
+    ids, from_blocks = whole.edges.ids, _block_constructor()
+    scenario, facilities, named_by = whole, sites.vertices, sites.vertices
+    if sites.spots is not None or whole.water is not None:
+        placed, kept = Placed.of(whole, sites), serving(whole, sites)
+        scenario, facilities, named_by = (
+            placed.scenario(whole),
+            placed.vertices[0][kept],
+            named_by[kept],
+        )
 
     def make_axes() -> tuple[Any, Any]:
         vertices = ids.take(np.arange(len(ids)))
         return pandas.Index(vertices, name="vertex", tupleize_cols=False), pandas.Index(_COLUMNS)
 
-    index, columns = (axis.view() for axis in scenario.preparation.kept("axes", make_axes))
-    if (names := ids.take(facilities)).dtype == np.int64:
-        distance, facility, is_unserved = scenario.nearest(facilities, names)
+    index, columns = (axis.view() for axis in whole.preparation.kept("axes", make_axes))
+    names = ids.take(named_by)
+    found = scenario.nearest(facilities, names if names.dtype == np.int64 else None)
+    if scenario is not whole:
+        found = Nearest._make(column[: len(ids)] for column in found)
+    distance, facility, is_unserved = found
+    if names.dtype == np.int64:
         named = pandas.arrays.IntegerArray(facility, is_unserved)
         if from_blocks is not None:
             blocks = [(distance[None], np.array([0])), (named, np.array([1]))]
             return from_blocks(blocks, index, columns)
     else:
-        distance, position, _ = scenario.nearest(facilities)
-        named = picked(names, position)
+        named = picked(names, facility)
     return pandas.DataFrame(dict(zip(_COLUMNS, (distance, named), strict=True)), index, copy=False)
 
 

@@ -1,10 +1,13 @@
 """What several commands take besides their network: closures and places."""
 
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 from byway.cli.options import Decorator
+
+if TYPE_CHECKING:
+    from byway.readers.side_files import FileOptions
 
 
 def gathered(name: str, kind: Any, *options: Decorator) -> Decorator:
@@ -20,3 +23,9 @@ def gathered(name: str, kind: Any, *options: Decorator) -> Decorator:
         return functools.reduce(lambda inner, option: option(inner), options[::-1], bare)
 
     return decorate
+
+
+def file_options(reading: Mapping[str, Any]) -> "FileOptions":
+    from byway.readers.side_files import FileOptions
+
+    return FileOptions(*(reading[name] for name in FileOptions._fields))

@@ -1,21 +1,19 @@
 """The CLOSURES of a command, from its options to a scenario."""
 
-import functools
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
 from byway.cli import options
-from byway.cli.inputs import gathered
+from byway.cli.inputs import file_options, gathered
 from byway.cli.messages import print_notes
-from byway.errors import InputError
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.dense import DenseScenario
     from byway.network.edges import EdgeList
-    from byway.runtime.arrays import Bools
 
 _OPTIONS = (
     click.option(
@@ -25,15 +23,33 @@ _OPTIONS = (
         help="Close the links with this value, or as in 'depth>0.3'. Repeat for more.",
     ),
     click.option(
-        "--close-in",
-        metavar="POLYGONS",
+        "--flood",
+        metavar="HAZARD",
         type=options.PATH,
         multiple=True,
-        help="Close the links that meet this layer.",
+        help="Close what is under this raster of depths, or this layer. Repeat for more.",
     ),
-    click.option("--flood", metavar="RASTER", type=options.PATH, help="A map of water depths."),
-    click.option("--depth", metavar="METRES", type=float, help="Close the links deeper than this."),
-    click.option("--flood-bridges", is_flag=True, help="Let the flood close bridges too."),
+    click.option(
+        "--close-in",
+        metavar="HAZARD",
+        type=options.PATH,
+        multiple=True,
+        help="The same as --flood, with bridges closed too.",
+    ),
+    click.option(
+        "--depth", metavar="METRES", type=float, help="For a raster: close what is deeper."
+    ),
+    click.option("--where", metavar="COLUMN=VALUE", help="For a layer: take only these features."),
+    click.option(
+        "--nodata",
+        metavar="VALUE",
+        type=float,
+        multiple=True,
+        help="For a raster: what marks no data.",
+    ),
+    click.option(
+        "--flood-bridges", is_flag=True, help="Let --flood close bridges and ferries too."
+    ),
     click.option("--avoid", metavar="F", multiple=True, help="A junction to close."),
     click.option("--avoid-link", nargs=2, metavar="U V", multiple=True, help="A link to close."),
     click.option(
@@ -49,9 +65,11 @@ _OPTIONS = (
 
 class Closures(NamedTuple):
     close: tuple[str, ...]
+    flood: tuple[Path, ...]
     close_in: tuple[Path, ...]
-    flood: Path | None
     depth: float | None
+    where: str | None
+    nodata: tuple[float, ...]
     flood_bridges: bool
     avoid: tuple[str, ...]
     avoid_link: tuple[tuple[str, ...], ...]
@@ -71,11 +89,13 @@ class Closures(NamedTuple):
         return bool(self.closes_rows or self.avoid or self.links)
 
     def checked(self) -> "Closures":
-        if (self.flood is None) != (self.depth is None):
-            raise click.UsageError("--flood and --depth go together, as in --depth 0.3.")
+        if (self.depth is not None or self.where is not None or self.nodata) and not (
+            self.flood or self.close_in
+        ):
+            raise click.UsageError("--depth, --where and --nodata go together with --flood.")
         if self.depth is not None and not math.isfinite(self.depth):
             raise click.UsageError("--depth must be a finite number.")
-        if self.flood_bridges and self.flood is None:
+        if self.flood_bridges and not self.flood:
             raise click.UsageError("--flood-bridges goes with --flood.")
         # For `byway impact`, it also says how each link fails.
         if self.both_ways and not self.links and "links" not in click.get_current_context().params:
@@ -89,65 +109,52 @@ class Closures(NamedTuple):
         vertices = [resolve_id(text, edges.ids) for text in self.avoid]
         return vertices, [resolve_link(texts, edges) for texts in self.links]
 
-    def scenario(self, edges: "EdgeList") -> "DenseScenario":
+    def scenario(self, edges: "EdgeList", reading: Mapping[str, Any]) -> "DenseScenario":
         """Close all that was asked for, and say how much each option closed."""
         from byway.analysis.scenarios.closures import closed_further
         from byway.analysis.scenarios.dense import DenseScenario
+        from byway.analysis.scenarios.notes import note_on_all, share_closed
         from byway.gis.conditions import rows_where
 
-        masks = [_reported(rows_where(edges, text), f"where {text}") for text in self.close]
-        masks += [_in_polygons(edges, path) for path in self.close_in]
-        if self.flood is not None and self.depth is not None:
-            masks.append(_flooded(edges, self.flood, self.depth, self.flood_bridges))
-        mask = functools.reduce(lambda one, other: one | other, masks) if masks else None
-        return closed_further(DenseScenario(edges), mask, *self.by_id(edges), None, self.both_ways)
+        scenario = closed_further(
+            DenseScenario(edges), None, *self.by_id(edges), None, self.both_ways
+        )
+        for text in self.close:
+            scenario = closed_further(scenario, rows := rows_where(edges, text))
+            click.echo(
+                f"Closed {share_closed(scenario, rows.nonzero()[0])}: those where {text}", err=True
+            )
+        if self.flood or self.close_in:
+            scenario = self._flooded(scenario, reading)
+        for hazard in scenario.water.hazards if scenario.water else ():
+            click.echo(
+                f"Closed {share_closed(scenario, hazard.closed.rows)}: the stretches "
+                f"{hazard.which}",
+                err=True,
+            )
+            print_notes(hazard.notes)
+        if self.given:
+            click.echo(f"Closed in all: {note_on_all(scenario)}", err=True)
+        return scenario
+
+    def _flooded(self, scenario: "DenseScenario", reading: Mapping[str, Any]) -> "DenseScenario":
+        from byway.analysis.scenarios.closures import flooded_further
+        from byway.gis.water import USUAL_DEPTH, Flooding
+        from byway.readers.rasters import is_raster
+
+        rasters = [path for path in self.flood + self.close_in if is_raster(path)]
+        if rasters and self.depth is None:
+            raise click.UsageError(
+                f"{rasters[0].name} is a raster, so give it as --flood with a --depth; they go "
+                f"together, as in --depth 0.3."
+            )
+        depth = USUAL_DEPTH if self.depth is None else self.depth
+        flooding = Flooding(
+            depth, self.flood_bridges, self.where, self.nodata, file_options(reading)
+        )
+        return flooded_further(
+            scenario, flooding.hazards(scenario.edges, self.flood, self.close_in)
+        )
 
 
 closure_options = gathered("closures", Closures, *_OPTIONS)
-
-
-def _in_polygons(edges: "EdgeList", path: Path) -> "Bools":
-    return _reported(_exposure(edges, path, wants_raster=False), f"in {path.name}")
-
-
-def _flooded(edges: "EdgeList", path: Path, limit: float, bridges_too: bool) -> "Bools":
-    import numpy as np
-
-    from byway.formatting import format_count
-    from byway.gis.conditions import bridges
-
-    depths, flags = _exposure(edges, path, wants_raster=True), bridges(edges)
-    with np.errstate(over="ignore"):  # A cell that holds 0.3 in 32 bits is not deeper than 0.3.
-        rows: Bools = (depths > limit) & (depths != np.float32(limit))
-    notes = {"bridges": "none spared, as the network has no column 'bridge'"}
-    if flags is not None:
-        count = format_count(int((rows & flags).sum()), "bridge")
-        fate = "closed too" if bridges_too else "spared; --flood-bridges closes them"
-        notes["bridges"] = f"{count} in water that deep, {fate}"
-        rows &= ~flags | bridges_too
-    if blank := int(np.isnan(depths).sum()):
-        notes["no data"] = f"{format_count(blank, 'link')}, left open"
-    if blank < len(depths):
-        notes["deepest"] = f"{np.nanmax(depths):.3g}, in the raster's unit"
-    _reported(rows, f"deeper than {limit:g} in {path.name}")
-    print_notes(notes)
-    return rows
-
-
-def _exposure(edges: "EdgeList", path: Path, wants_raster: bool) -> Any:
-    from byway.gis.exposure import exposure_to
-    from byway.gis.raster import is_raster
-
-    if is_raster(path) != wants_raster:
-        raise InputError(f"{path.name}: if it is a raster, give it as --flood, else as --close-in")
-    if not (exposure := exposure_to(edges, path)).overlaps:
-        raise InputError(
-            f"{path.name} covers no part of the network; check that it is of the same place, and "
-            f"that its reference system is right"
-        )
-    return exposure.values
-
-
-def _reported(rows: "Bools", which: str) -> "Bools":
-    click.echo(f"Closed {rows.sum():,} of {len(rows):,} links: those {which}", err=True)
-    return rows

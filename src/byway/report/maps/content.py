@@ -24,6 +24,8 @@ class Lines(NamedTuple):
     """Blank to stay out of the legend."""
     values: Floats | None = None
     """For each feature, the panel's `measure`."""
+    are_whole: bool = True
+    """False if a feature may be only a stretch of its row."""
 
 
 class Points(NamedTuple):

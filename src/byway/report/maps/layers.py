@@ -9,8 +9,9 @@ from byway.formatting import format_round, round_numbers_below
 from byway.gis.geometry import basemap_of, halfway_points, take_shapes
 from byway.gis.naming import Unit
 from byway.gis.sites import Sites
+from byway.gis.stretches import Stretches
 from byway.network.edges import EdgeList
-from byway.report.links import closed_rows
+from byway.report.links import closed_stretches, shapes_along
 from byway.report.maps.content import Caption, Lines, Points
 from byway.runtime.arrays import AnyArray, Bools, Floats
 
@@ -36,6 +37,13 @@ def row_lines(
     values: Floats | None = None,
 ) -> Lines:
     return Lines(take_shapes(basemap_of(edges).shapes, rows), rows, colour, width, legend, values)
+
+
+def stretch_lines(
+    edges: EdgeList, stretches: Stretches, colour: str, width: float, legend: str
+) -> Lines:
+    shapes = shapes_along(edges, basemap_of(edges).shapes, stretches)
+    return Lines(shapes, stretches.rows, colour, width, legend, are_whole=False)
 
 
 def line_weight(vertex_count: int) -> float:
@@ -89,15 +97,15 @@ def closure_layers(
 
     If there are many, those are the ones among the rows of the `usual` route.
     """
-    edges, vertices, rows = scenario.edges, scenario.changes.vertices, closed_rows(scenario)
+    edges, vertices, closed = scenario.edges, scenario.changes.vertices, closed_stretches(scenario)
     layers: list[Lines | Points] = []
-    if len(rows):
+    if count := len(np.unique(closed.rows)):
         width = line_weight(len(edges.ids)) + (0.8 if usual is None else 1.6)
-        layers.append(row_lines(edges, rows, colour, width, _closed(len(rows), "link")))
-    if len(rows) > _MOST_CROSSES and usual is not None:
-        rows = np.intersect1d(rows, usual)
-    if 0 < len(rows) <= _MOST_CROSSES:
-        points = halfway_points(take_shapes(basemap_of(edges).shapes, rows))
+        layers.append(stretch_lines(edges, closed, colour, width, _closed(count, "link")))
+    if len(closed.rows) > _MOST_CROSSES and usual is not None:
+        closed = closed.take(np.isin(closed.rows, usual))
+    if 0 < len(closed.rows) <= _MOST_CROSSES:
+        points = halfway_points(shapes_along(edges, basemap_of(edges).shapes, closed))
         layers.append(Points(points, None, colour, 9, marker="cross"))
     if len(vertices):
         points, width = basemap_of(edges).points[vertices], 11 - 6 * (len(vertices) > _MOST_CROSSES)

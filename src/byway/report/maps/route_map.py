@@ -9,10 +9,12 @@ from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.formatting import format_id, percent_longer, shortened
 from byway.gis.geometry import basemap_of, take_shapes
 from byway.gis.naming import unit_of
-from byway.report.links import closed_rows, route_rows
+from byway.gis.sites import Sites
+from byway.network.edges import EdgeList
+from byway.report.links import closed_stretches, route_stretches
 from byway.report.listing import streets_along
-from byway.report.maps.content import Caption, Lines, MapContent, Panel, Points
-from byway.report.maps.layers import INK, closure_layers, row_lines
+from byway.report.maps.content import Caption, MapContent, Panel, Points
+from byway.report.maps.layers import INK, closure_layers, stretch_lines
 from byway.runtime.arrays import Int64s
 
 _BLUE, _ORANGE, _RED = "#2166ac", "#f59e1b", "#c1121f"
@@ -22,28 +24,31 @@ _MOST_NAMES = 3
 
 def route_map(
     scenario: DenseScenario,
-    ends: tuple[int, int],
+    ends: Sequence[Sites],
     intact: EdgeRoute | None,
     detour: EdgeRoute | None,
     names: Sequence[str] = (),
 ) -> MapContent:
-    """Show a trip between two vertices, intact and in a scenario. `names` are for its ends."""
+    """Show a trip between two sites, intact and in a scenario. `names` are for its ends."""
     edges, any_closed = scenario.edges, not scenario.is_intact
     basemap, unit = basemap_of(edges), unit_of(edges)
-    before, after = route_rows(edges, intact), route_rows(edges, detour)
-    layers: list[Lines | Points] = []
+    taken, now = route_stretches(edges, intact), route_stretches(edges, detour)
+    before, after, routes = taken.rows, now.rows, []
     if detour is not None and any_closed:
-        layers.append(
-            row_lines(edges, after, _ORANGE, 4.5, f"Detour, {unit.amount(detour.length)}")
+        routes.append(
+            stretch_lines(edges, now, _ORANGE, 4.5, f"Detour, {unit.amount(detour.length)}")
         )
     if intact is not None:
         legend = f"{'Usual route' if any_closed else 'Route'}, {unit.amount(intact.length)}"
-        layers.append(row_lines(edges, before, _BLUE, 1.7 if any_closed else 2.5, legend))
-    spots = basemap.points[list(ends)]
-    layers += [*closure_layers(scenario, _RED, before), Points(spots, np.array(ends), INK, 9)]
+        routes.append(stretch_lines(edges, taken, _BLUE, 1.7 if any_closed else 2.5, legend))
+    spots, vertices = (
+        np.vstack([end.points(basemap.points) for end in ends]),
+        np.hstack([end.vertices for end in ends]),
+    )
+    layers = [*routes, *closure_layers(scenario, _RED, before), Points(spots, vertices, INK, 9)]
 
-    start, end = map(shortened, names or [format_id(edges.ids[vertex]) for vertex in ends])
-    travelled = take_shapes(basemap.shapes, np.concatenate([before, after])).points
+    start, end = map(shortened, names or [_name(edges, sites) for sites in ends])
+    travelled = np.vstack([spots, *(route.shapes.points for route in routes)])
     is_large = len(edges.ids) > _LARGEST_SHOWN_WHOLE
     differing = take_shapes(basemap.shapes, np.setxor1d(before, after)).points
     panel = Panel(
@@ -51,10 +56,14 @@ def route_map(
         _in_the_way(scenario, before),
         layers,
         captions=[Caption(spots[0], "start"), Caption(spots[1], "end")],
-        focus=np.vstack([spots, travelled]) if is_large else None,
+        focus=travelled if is_large else None,
         close_up=differing if is_large and detour is not None else None,
     )
     return MapContent([panel])
+
+
+def _name(edges: EdgeList, site: Sites) -> str:
+    return "near " * (site.places is not None) + format_id(edges.ids[site.vertices[0]])
 
 
 def _verdict(intact: EdgeRoute | None, detour: EdgeRoute | None, any_closed: bool) -> str:
@@ -70,6 +79,6 @@ def _verdict(intact: EdgeRoute | None, detour: EdgeRoute | None, any_closed: boo
 
 
 def _in_the_way(scenario: DenseScenario, usual: Int64s) -> str:
-    found = streets_along(scenario.edges, usual[np.isin(usual, closed_rows(scenario))])
+    found = streets_along(scenario.edges, usual[np.isin(usual, closed_stretches(scenario).rows)])
     more = f" and {len(found) - _MOST_NAMES} more" if len(found) > _MOST_NAMES else ""
     return f"Closed on the usual route: {'; '.join(found[:_MOST_NAMES])}{more}" if found else ""

@@ -6,6 +6,14 @@ const USUAL = { label: "usual route", colour: "#5aa9e6", width: 9 };
 const DETOUR = { label: "detour", colour: "#52238f", width: 3.5 };
 const CLOSED = { label: "closed", colour: "#c2182b", width: 3, dashed: true, shape: "cross" };
 const FACILITY = { label: "facility", colour: "#0b5fa5", shape: "plus", radius: 7 };
+const GIVEN = { label: "closed from the outset", colour: "#2b83ba", width: 4, shape: "cross" };
+const HOME = { label: "home", colour: "#8d949c", shape: "dot", radius: 2.5 };
+const HOME_CUT_OFF = { label: "home cut off", colour: "#22262b", shape: "dot", radius: 4 };
+const [FACILITIES, HOMES] = [spotsIn(DATA.facilities), spotsIn(DATA.homes)];
+const GIVEN_CLOSURES = DATA.givenClosures && {
+  shapes: shapesIn(DATA.givenClosures.shapes),
+  places: DATA.givenClosures.junctions.map((junction) => ({ junction })),
+};
 const NOTHING_CHOSEN = { start: null, end: null, junctions: [], lines: [], impact: null };
 
 async function ask(path, body) {
@@ -19,7 +27,8 @@ async function ask(path, body) {
   return content;
 }
 
-const junctionCount = (count) => `${count.toLocaleString("en")} junction${count === 1 ? "" : "s"}`;
+const placeOf = (end) => (Array.isArray(end) ? { line: end[0], share: end[1] } : { junction: end });
+const pathOf = (route) => ({ shapes: route?.shapes && shapesIn(route.shapes) });
 const note = (text) => element("p", { className: "note" }, text);
 
 function figure(id, label, { length, text }, isMain = false) {
@@ -32,7 +41,7 @@ class Explorer {
   map = new NetworkMap(this.network, STREET);
   choices = NOTHING_CHOSEN;
   answer = {};
-  #inMainPart = unpack(DATA.inMainPart);
+  #inMainPart = DATA.inMainPart && unpack(DATA.inMainPart);
   #pins = {};
   #impact = null;
   #impactRequest = null;
@@ -70,6 +79,10 @@ class Explorer {
     return [...junctions.map((junction) => ({ junction })), ...lines.map((line) => ({ line }))];
   }
 
+  get #isAnyClosed() {
+    return this.#closed.length > 0 || GIVEN_CLOSURES !== null;
+  }
+
   /** The lines of the route that is open now. */
   get #route() {
     return (this.answer.trip?.detour ?? this.answer.trip?.usual)?.lines ?? [];
@@ -95,7 +108,7 @@ class Explorer {
   #advanceTool() {
     const { start, end } = this.choices;
     const isSet =
-      DATA.facilities.length > 0 || (start !== null && (end !== null || this.#closed.length > 0));
+      FACILITIES.length > 0 || (start !== null && (end !== null || this.#closed.length > 0));
     this.tool = isSet ? "close" : start === null ? "start" : "end";
   }
 
@@ -111,14 +124,15 @@ class Explorer {
     );
   }
 
-  /** An end goes to the main part of the network, unless another junction is pointed at. */
+  /** An end goes to the junction that is pointed at, or else to the nearest spot on a link. */
   #snap(point) {
-    const inMainPart = (junction) => this.#inMainPart[junction];
-    const place =
-      this.map.junctionNear(point) ??
-      this.network.nearestJunction(point, 40 * this.map.pixel, inMainPart) ??
-      this.network.nearestJunction(point, Infinity);
-    return place.junction;
+    const { map, network } = this;
+    let place = map.junctionNear(point);
+    if (this.#inMainPart)
+      place ??= network.nearestJunction(point, 40 * map.pixel, (at) => this.#inMainPart[at]);
+    else place ??= network.nearestSpot(point);
+    place ??= network.nearestJunction(point, Infinity);
+    return place.junction ?? [place.line, place.share];
   }
 
   #act(point, tool, since) {
@@ -192,12 +206,16 @@ class Explorer {
     const { choices, map } = this;
     const { trip, spread } = this.answer;
     const ranking = this.#impact?.[choices.impact];
+    const cutOff = spread ? [...unpack(spread.homesCutOff)] : [];
     map.colour((ranking ?? spread)?.colouring ?? null);
     map.overlay([
-      { ...USUAL, lines: trip?.usual?.lines },
-      { colour: "#ffffff", width: DETOUR.width + 1.5, lines: trip?.detour?.lines },
-      { ...DETOUR, lines: trip?.detour?.lines },
-      { ...FACILITY, places: DATA.facilities.map((junction) => ({ junction })) },
+      { ...USUAL, ...pathOf(trip?.usual) },
+      { ...GIVEN, ...GIVEN_CLOSURES },
+      { colour: "#ffffff", width: DETOUR.width + 1.5, ...pathOf(trip?.detour) },
+      { ...DETOUR, ...pathOf(trip?.detour) },
+      { ...HOME, places: HOMES },
+      { ...HOME_CUT_OFF, places: cutOff.map((at) => HOMES[at]) },
+      { ...FACILITY, places: FACILITIES },
       { ...CLOSED, lines: choices.lines, places: this.#closed },
     ]);
     map.tag((ranking?.worst ?? []).map(({ line }, rank) => [{ line }, `${rank + 1}`]));
@@ -216,9 +234,9 @@ class Explorer {
   }
 
   #showPin(name, letter) {
-    const junction = this.choices[name];
+    const end = this.choices[name];
     const pin = (this.#pins[name] ??= this.#makePin(name, letter));
-    const [x, y] = junction === null ? [NaN] : this.network.pointOf({ junction });
+    const [x, y] = end === null ? [NaN] : this.network.pointOf(placeOf(end));
     if (Number.isNaN(x)) pin.remove();
     else if (!pin.isDragged) pin.setLatLng([y, x]).addTo(this.map.leaflet);
   }
@@ -242,7 +260,7 @@ class Explorer {
 
   #showHint() {
     const { start, end } = this.choices;
-    const hasFacilities = DATA.facilities.length > 0;
+    const hasFacilities = FACILITIES.length > 0;
     let hint = "Click a link or a junction to close it. Click it again to reopen it.";
     if (this.tool === "start") {
       hint = "Click the map where a trip starts.";
@@ -264,10 +282,11 @@ class Explorer {
   #tripRows({ usual, blocked, detour, added }) {
     const verdict = (text) => element("p", { id: "verdict", className: "figure main" }, text);
     if (!usual) return [verdict("No route"), note("There is none even with nothing closed.")];
-    const label = this.choices.end === null ? "To the nearest facility" : "Usual route";
+    const nearest = `${DATA.outward ? "From" : "To"} the nearest facility`;
+    const label = this.choices.end === null ? nearest : "Usual route";
     const rows = [figure("usual", label, usual, !blocked)];
     if (!blocked)
-      return this.#closed.length ? [...rows, note("No closure is on this route.")] : rows;
+      return this.#isAnyClosed ? [...rows, note("No closure is on this route.")] : rows;
     if (!detour) return [...rows, verdict("Cut off: no route is left")];
     const percent = added.share.toLocaleString("en", {
       style: "percent",
@@ -280,15 +299,15 @@ class Explorer {
     ];
   }
 
-  #spreadRows({ farther, most, cutOff, unreached }) {
-    const count = (id, label, length) =>
-      figure(id, label, { length, text: junctionCount(length) }, !this.answer.trip);
-    const rows = this.#closed.length
-      ? [count("cut-off", "Cut off", cutOff), count("farther", "Farther", farther)]
+  #spreadRows(spread) {
+    const { farther, most, unreached, texts } = spread;
+    const count = (id, label, name) =>
+      figure(id, label, { length: spread[name], text: texts[name] }, !this.answer.trip);
+    const rows = this.#isAnyClosed
+      ? [count("cut-off", "Cut off", "cutOff"), count("farther", "Farther", "farther")]
       : [];
     if (farther) rows.push(note(`The largest increase is ${most}.`));
-    if (unreached)
-      rows.push(note(`No route even with nothing closed: ${junctionCount(unreached)}.`));
+    if (unreached) rows.push(note(`No route even with nothing closed: ${texts.unreached}.`));
     return rows;
   }
 
@@ -296,7 +315,7 @@ class Explorer {
     const ends = Object.entries({ start: "Start", end: "End" })
       .filter(([name]) => this.choices[name] !== null)
       .map(([name, label]) =>
-        this.#row({ junction: this.choices[name] }, `${label}: `, "Remove", () => {
+        this.#row(placeOf(this.choices[name]), `${label}: `, "Remove", () => {
           this.#choose({ [name]: null });
           this.#advanceTool();
         }),

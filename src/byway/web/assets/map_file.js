@@ -3,18 +3,12 @@
 
 const STREET = { colour: "#c3c7cc", width: 1.2 };
 
-function spotsIn(packed) {
-  const flat = packed ? unpack(packed) : [];
-  return Array.from({ length: flat.length / 2 }, (_, at) => ({
-    point: [flat[2 * at], flat[2 * at + 1]],
-  }));
-}
-
 /** Return a layer as an overlay, with the value of each line or on each place. */
-function overlayOf({ lines, points, junctions, values, ...style }) {
+function overlayOf({ lines, shapes, points, junctions, values, ...style }) {
   const amounts = values ? unpack(values) : [];
   if (lines) {
     const overlay = { ...style, lines: unpack(lines), valueByLine: new Map() };
+    if (shapes) overlay.shapes = shapesIn(shapes);
     // Both ways of a street are one line, which shows the larger value.
     overlay.lines.forEach((line, at) => {
       if (!(overlay.valueByLine.get(line) >= amounts[at]))

@@ -1,4 +1,5 @@
 // The network's arrays, and what lies near a point. A *place* is {junction}, {line} or {point}.
+// A {line} may have a `share`: how far along it the place is.
 "use strict";
 
 const ARRAYS = {
@@ -16,6 +17,19 @@ function unpack({ kind, base64 }) {
   return new ARRAYS[kind](bytes.buffer);
 }
 
+/** Return lines that are not the network's own, in the form that pens take. */
+function shapesIn(packed) {
+  const offsets = unpack(packed.offsets);
+  return { points: unpack(packed.points), offsets, lineCount: offsets.length - 1 };
+}
+
+function spotsIn(packed) {
+  const flat = packed ? unpack(packed) : [];
+  return Array.from({ length: flat.length / 2 }, (_, at) => ({
+    point: [flat[2 * at], flat[2 * at + 1]],
+  }));
+}
+
 /** Make an element. Strings among its children become text, never markup. */
 function element(tag, properties = {}, ...children) {
   const made = Object.assign(document.createElement(tag), properties);
@@ -23,6 +37,9 @@ function element(tag, properties = {}, ...children) {
   return made;
 }
 
+const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+const stepsOf = (path) =>
+  path.slice(1).map(([x, y], at) => Math.hypot(x - path[at][0], y - path[at][1]) || 0);
 const byId = (id) => document.getElementById(id);
 const cellsAt = (columns, at) =>
   columns.map(({ name, texts, codes }) => [name, texts[codes[at]]]).filter(([, text]) => text);
@@ -70,15 +87,13 @@ class Network {
     return [["junctions", this.endsOf(line).join(" to ")], ...others];
   }
 
-  /** Return a junction's point, or the point halfway along a line. NaN if it is not drawn. */
-  pointOf({ junction, line, point }) {
+  /** Return a junction's point, or a point along a line, by default halfway. NaN if it is not drawn. */
+  pointOf({ junction, line, point, share = 0.5 }) {
     if (point) return point;
     if (line === undefined) return [this.junctions[2 * junction], this.junctions[2 * junction + 1]];
     const path = this.pathOf(line);
-    const steps = path
-      .slice(1)
-      .map(([x, y], at) => Math.hypot(x - path[at][0], y - path[at][1]) || 0);
-    let left = steps.reduce((sum, step) => sum + step, 0) / 2;
+    const steps = stepsOf(path);
+    let left = sum(steps) * share;
     for (const [at, step] of steps.entries()) {
       if (step > 0 && left <= step) {
         return path[at].map((from, axis) => from + ((path[at + 1][axis] - from) * left) / step);
@@ -109,8 +124,23 @@ class Network {
     return best;
   }
 
+  nearestLine(point, within, among = null) {
+    const found = this.#nearestFoot(point, within, among);
+    return found && { line: found.line };
+  }
+
+  /** Return the nearest spot on any line. */
+  nearestSpot(point) {
+    const found = this.#nearestFoot(point, Infinity, null);
+    if (!found) return null;
+    const { line, step, foot } = found;
+    const steps = stepsOf(this.pathOf(line));
+    const share = (sum(steps.slice(0, step)) + foot * steps[step]) / sum(steps) || 0;
+    return { line, share: Math.min(share, 1) };
+  }
+
   /** Look among the given lines, or all. */
-  nearestLine([x, y], within, among = null) {
+  #nearestFoot([x, y], within, among) {
     const { points, offsets } = this;
     let best = null;
     let least = within ** 2;
@@ -124,7 +154,7 @@ class Network {
         const share = (fromX * alongX + fromY * alongY) / (alongX ** 2 + alongY ** 2);
         const foot = share > 1 ? 1 : share > 0 ? share : 0;
         const square = (fromX - foot * alongX) ** 2 + (fromY - foot * alongY) ** 2;
-        if (square < least) [best, least] = [{ line }, square];
+        if (square < least) [best, least] = [{ line, step: at / 2 - offsets[line], foot }, square];
       }
     }
     return best;

@@ -72,15 +72,16 @@ class NetworkMap {
   }
 
   /**
-   * Draw styles over the network: one with `width` draws its `lines`, and with `shape` its `places`.
-   * The legend lists styles and headings, and then the classes of the colouring.
+   * Draw styles over the network: one with `width` draws its `lines`, or its own `shapes`, and one
+   * with `shape` its `places`. The legend lists styles and headings, and then the colouring.
    */
   overlay(overlays, legend = overlays) {
     this.#overlays = overlays;
     this.#redraw("over");
     const { title, classes = [] } = this.#colouring ?? {};
     const isShown = (entry) =>
-      typeof entry === "string" || (entry.label && (entry.places ?? entry.lines)?.length);
+      typeof entry === "string" ||
+      (entry.label && (entry.shapes?.lineCount || (entry.places ?? entry.lines)?.length));
     const rows = [...legend.filter(isShown), ...(classes.length ? [title, ...classes] : [])].map(
       (entry) =>
         typeof entry === "string"
@@ -345,11 +346,13 @@ class NetworkMap {
       places: this.#pointed.filter(({ line }) => line === undefined),
     };
     const styles = [...this.#overlays, pointed];
-    const pens = styles.filter(({ lines }) => lines);
+    const inView = ({ shapes, lines }) =>
+      shapes ? linesInView(shapes, frame) : linesInView(this.network, frame, lines);
+    const pens = styles.filter(({ lines, shapes }) => lines ?? shapes);
     drawLines(
       context,
       this.network,
-      pens.map((pen) => ({ ...pen, lines: linesInView(this.network, frame, pen.lines) })),
+      pens.map((pen) => ({ ...pen, lines: inView(pen) })),
       frame,
     );
     for (const style of styles)

@@ -26,21 +26,24 @@ function linesInView(
   return lines.subarray(0, count);
 }
 
-/** Draw each pen's `lines` on an empty canvas, the quicker way for their number. */
+/**
+ * Draw each pen's `lines` on an empty canvas, the quicker way for their number. They are the
+ * network's, unless the pen has its own `shapes`.
+ */
 function drawLines(context, network, pens, frame) {
-  const { offsets } = network;
   let count = 0;
-  for (const { lines } of pens) {
+  for (const { lines, shapes } of pens) {
+    const { offsets } = shapes ?? network;
     for (let next = 0; next < lines.length && count <= MOST_STROKED_POINTS; next++) {
       count += offsets[lines[next] + 1] - offsets[lines[next]];
     }
   }
   if (count <= MOST_STROKED_POINTS) {
-    for (const pen of pens) strokeLines(context, network, pen.lines, frame, pen);
+    for (const pen of pens) strokeLines(context, pen.shapes ?? network, pen.lines, frame, pen);
     return;
   }
   const image = context.createImageData(frame.width, frame.height);
-  for (const pen of pens) plotLines(image, network, pen.lines, frame, pen);
+  for (const pen of pens) plotLines(image, pen.shapes ?? network, pen.lines, frame, pen);
   context.putImageData(image, 0, 0);
 }
 
