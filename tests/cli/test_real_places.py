@@ -98,3 +98,16 @@ def test_a_surge_cuts_junctions_off_from_every_source(run):
     after = distances_from(sources, rows[~(depths > 2)], net.vertices)
     np.testing.assert_allclose(table.after, after[table.vertex])
     assert 0 < table.cut_off.sum() == np.isinf(after).sum() < len(table)
+
+
+def test_a_water_networks_sources_are_the_same_by_point_as_by_id():
+    pipes, surge = map(real_file, ["water/coastal_ky4.inp", "water/coastal_ky4_storm_surge.tif"])
+    sources, net = ["R-1", "T-1", "T-2", "T-3", "T-4"], byway.read(pipes)
+    points, flood = net.coordinates[list(map(net.vertices.index, sources))], net.flood(surge, 2)
+    for ask in (
+        lambda ends: byway.access(flood, net.vertices, ends, outward=True),
+        lambda ends: byway.impact(
+            net, links=True, homes=net.vertices, facilities=ends, outward=True
+        ),
+    ):
+        assert ask(points).equals(ask(sources))

@@ -5,7 +5,7 @@ lines at once. Only the tiles that hold any are read.
 """
 
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,18 +15,19 @@ from byway.readers.rasters import Band, transformed
 from byway.runtime.arrays import AnyArray, Floats, Int64s, positions_in
 
 TILE = 512
-_CELLS_AT_ONCE = 2_000_000
+_CELLS_AT_ONCE = 200_000
 
 
 class Touches(NamedTuple):
     segments: Segments
     """In columns and rows of the raster."""
+    tiles: list[int]
     segment: Int64s
     """This and the rest are by touch."""
     fraction: Floats
     """How far along the segment it is."""
-    stored: Any
-    """The cell's value as the file has it, in a masked array."""
+    stored: Floats
+    """The cell's value before any scale and offset, or NaN."""
 
 
 def touches_of(edges: EdgeList, band: Band, view: LayerView) -> Iterator[Touches]:
@@ -35,58 +36,47 @@ def touches_of(edges: EdgeList, band: Band, view: LayerView) -> Iterator[Touches
     for starts, stops, along in view.segments(edges):
         segments = Segments(transformed(to_cells, starts), transformed(to_cells, stops), along)
         segments = segments.within(np.zeros(2), size)
-        low, high = np.sort([segments.starts, segments.stops], axis=0).clip(0, size)
-        order = np.argsort(tiles_of(low.astype(np.int64)), kind="stable")
-        batch = (2 + 2 * (high - low)[order].sum(axis=1)).cumsum() // _CELLS_AT_ONCE
+        low, high = (ends.clip(0, size) for ends in segments.boxes())
+        order = np.argsort(tiles_of(*low.astype(np.int64).T), kind="stable")
+        batch = (2 + 2 * np.add(*(high - low).T)[order]).cumsum() // _CELLS_AT_ONCE
         for part in map(segments.take, np.split(order, np.flatnonzero(np.diff(batch)) + 1)):
-            segment, fraction, cells = _touched_cells(part.starts, part.stops, size)
-            yield Touches(part, segment, fraction, _stored(band, cells))
+            segment, fraction, columns, rows = _touched_cells(part, size)
+            stored, tiles = np.empty(len(segment)), []
+            for tile, at in by_tile(columns, rows):
+                x, y = columns[at], rows[at]
+                low, high = (x.min(), y.min()), (x.max() + 1, y.max() + 1)
+                stored[at] = band.read(low, high)[y - low[1], x - low[0]]
+                tiles.append(tile)
+            yield Touches(part, tiles, segment, fraction, stored)
 
 
-def tiles_of(cells: Int64s) -> AnyArray:
-    """Take rows of a column and a row."""
-    return (cells[:, 1] // TILE << 32) + cells[:, 0] // TILE
+def tiles_of(columns: Int64s, rows: Int64s) -> AnyArray:
+    return (rows // TILE << 32) + columns // TILE
 
 
-def by_tile(cells: Int64s) -> Iterator[tuple[int, Int64s]]:
+def by_tile(columns: Int64s, rows: Int64s) -> Iterator[tuple[int, Int64s]]:
     """Yield each tile with the positions of the cells that lie in it."""
-    tiles = tiles_of(cells)
+    tiles = tiles_of(columns, rows)
     order = np.argsort(tiles, kind="stable")
-    for at in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(cells) else ():
+    for at in np.split(order, np.flatnonzero(np.diff(tiles[order])) + 1) if len(tiles) else ():
         yield int(tiles[at[0]]), at
 
 
-def _touched_cells(starts: Floats, stops: Floats, size: Int64s) -> tuple[Int64s, Floats, Int64s]:
-    count = len(starts)
-    segments, fractions, spots = (
-        [np.arange(count)] * 2,
-        [np.zeros(count), np.ones(count)],
-        [starts, stops],
-    )
-    for axis in range(2):
-        ends = np.floor(np.sort([starts[:, axis], stops[:, axis]], axis=0)) + 1
-        segment, border = positions_in(*ends.clip(0, size[axis] + 1).astype(np.int64))
-        start, step = starts[segment], (stops - starts)[segment]
-        fraction = (border - start[:, axis]) / step[:, axis]
-        crossing = start + step * fraction[:, None]
-        for side in border - 1, border:
-            crossing[:, axis] = side
-            segments.append(segment)
-            fractions.append(fraction)
-            spots.append(crossing.copy())
-    spot = np.concatenate(spots)
-    inside = ((spot >= 0) & (spot < size)).all(axis=1)
-    return (
-        np.concatenate(segments)[inside],
-        np.concatenate(fractions)[inside],
-        spot[inside].astype(np.int64),
-    )
-
-
-def _stored(band: Band, cells: Int64s) -> Any:
-    values: Any = np.ma.array(np.empty(len(cells), band.dataset.dtypes[band.number - 1]), mask=True)
-    for _, at in by_tile(cells):
-        low = cells[at].min(axis=0)
-        columns, rows = (cells[at] - low).T
-        values[at] = band.read(low, cells[at].max(axis=0) + 1)[rows, columns]
-    return values
+def _touched_cells(segments: Segments, size: Int64s) -> tuple[Int64s, Floats, Int64s, Int64s]:
+    """Return each touch's segment and fraction, and its cell's column and row."""
+    starts, stops = (np.ascontiguousarray(ends.T) for ends in segments[:2])
+    each, steps = np.arange(starts.shape[1]), stops - starts
+    found = [(each, 0.0 * each, *starts), (each, 0.0 * each + 1, *stops)]
+    for axis, (low, high) in enumerate(np.transpose(segments.boxes(), (2, 0, 1))):
+        borders = (
+            (np.floor(ends) + 1).clip(0, size[axis] + 1).astype(np.int64) for ends in (low, high)
+        )
+        segment, border = positions_in(*borders)
+        fraction = (border - starts[axis][segment]) / steps[axis][segment]
+        across = starts[1 - axis][segment] + steps[1 - axis][segment] * fraction
+        found += [
+            (segment, fraction, *(side, across)[:: 1 - 2 * axis]) for side in (border - 1, border)
+        ]
+    segment, fraction, x, y = map(np.concatenate, zip(*found, strict=True))
+    inside = (x >= 0) & (x < size[0]) & (y >= 0) & (y < size[1])
+    return segment[inside], fraction[inside], x[inside].astype(np.int64), y[inside].astype(np.int64)

@@ -4,7 +4,7 @@ import math
 import re
 import zlib
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -64,9 +64,8 @@ class Limit(NamedTuple):
             round(stored) if abs(stored - round(stored)) <= slack else stored, scale, offset, nodata
         )
 
-    def known(self, stored: Any) -> Floats:
-        """Return stored values as floats, with NaN for no data."""
-        values: Floats = stored.astype(np.float64).filled(np.nan)
+    def known(self, values: Floats) -> Floats:
+        """Put NaN in place of the values that the user says mark no data."""
         for blank in self.nodata:
             values[_equal(values, blank)] = np.nan
         return values
@@ -90,13 +89,14 @@ class WetCells(NamedTuple):
 
     def holds(self, spots: Floats) -> Bools:
         """Take columns and rows of the raster."""
-        inside = np.flatnonzero(((spots >= 0) & (spots < 2**31)).all(axis=1))
-        found, is_wet = spots[inside].astype(np.int64), np.zeros(len(spots), np.bool_)
-        for tile, at in cells.by_tile(found):
+        inside = np.flatnonzero(np.logical_and(*((spots >= 0) & (spots < 2**31)).T))
+        (columns, rows), is_wet = spots[inside].astype(np.int64).T, np.zeros(len(spots), np.bool_)
+        for tile, at in cells.by_tile(columns, rows):
             if tile in self.tiles:
                 bits = np.unpackbits(np.frombuffer(zlib.decompress(self.tiles[tile]), np.uint8))
-                columns, rows = (found[at] % cells.TILE).T
-                is_wet[inside[at]] = bits[rows * cells.TILE + columns]
+                is_wet[inside[at]] = bits[
+                    rows[at] % cells.TILE * cells.TILE + columns[at] % cells.TILE
+                ]
         return is_wet
 
 
@@ -112,20 +112,20 @@ def depths_over(edges: EdgeList, band: Band, depth: float, nodata: Sequence[floa
     view, limit = view_for(edges, band.crs, band.extent(), band.name), Limit.of(band, depth, nodata)
     water, stretches = WetCells(view, tuple((~band.dataset.transform)[:6]), {}), []
     has_data, seen, read = np.zeros(layer_of(edges).row_count, np.bool_), [np.empty(0)], set[int]()
-    for segments, segment, fraction, stored in cells.touches_of(edges, band, view):
-        _keep_water(water, band, limit, segments.points_at(segment, fraction), read)
+    for segments, tiles, segment, fraction, stored in cells.touches_of(edges, band, view):
+        _keep_water(water, band, limit, tiles, read)
         values = limit.known(stored)
-        is_wet = limit.wet(values)
-        has_data[segments.along.rows[segment[~np.isnan(values)]]] = True
-        seen.append(np.unique(values[~np.isnan(values)]))
-        of_wet_segments = np.isin(segment, segment[is_wet], kind="table")
+        is_wet, is_known = limit.wet(values), ~np.isnan(values)
+        has_data[segments.along.rows[segment[is_known]]] = True
+        seen.append(np.unique(values[is_known]))
+        of_wet_segments = np.bincount(segment, is_wet)[segment] > 0
         parts, middles = segments.between(segment[of_wet_segments], fraction[of_wet_segments])
         touched = segments.stretches(segment[is_wet], fraction[is_wet], fraction[is_wet])
         stretches.append(Stretches.merged([parts.take(water.holds(middles)), touched]))
     if not read:  # Places may stand in water that reaches no link.
-        _keep_water(
-            water, band, limit, transformed(water.to_cells, view.of(basemap_of(edges).points)), read
-        )
+        spots = np.nan_to_num(transformed(water.to_cells, view.of(basemap_of(edges).points)))
+        nearest = cells.tiles_of(*spots.clip(0, band.size - 1).astype(np.int64).T)
+        _keep_water(water, band, limit, np.unique(nearest).tolist(), read)
     values, notes = np.unique(np.concatenate(seen)), {}
     if blank := int((~has_data).sum()):
         notes["no data"] = f"{format_count(blank, 'link')}, left open"
@@ -139,14 +139,15 @@ def depths_over(edges: EdgeList, band: Band, depth: float, nodata: Sequence[floa
     return Depths(Stretches.merged(stretches), water, overlaps, notes)
 
 
-def _keep_water(water: WetCells, band: Band, limit: Limit, spots: Floats, read: set[int]) -> None:
-    """Read the tiles round these spots, unless they have been `read`."""
+def _keep_water(
+    water: WetCells, band: Band, limit: Limit, tiles: list[int], read: set[int]
+) -> None:
+    """Read these tiles and those round them, unless they have been `read`."""
     cell = math.sqrt(abs(band.dataset.transform.determinant))
     cell *= 1 if water.view.middle_longitude is None else METRES_PER_DEGREE
     reach = min(math.ceil(_MARGIN / cell / cells.TILE), _MOST_TILES_OF_MARGIN)
-    near = np.unique(cells.tiles_of(np.nan_to_num(spots).clip(0, band.size - 1).astype(np.int64)))
-    steps = np.arange(-reach, reach + 1)
-    for tile in np.unique(near[:, None] + ((steps[:, None] << 32) + steps).ravel()).tolist():
+    steps = range(-reach, reach + 1)
+    for tile in sorted({near + (y << 32) + x for near in tiles for y in steps for x in steps}):
         low = np.array([tile & 0xFFFFFFFF, tile >> 32]) * cells.TILE
         if tile in read or (low < 0).any() or (low >= band.size).any():
             continue

@@ -44,9 +44,9 @@ def _largest_along(edges: EdgeList, band: Band) -> Floats:
         band.scale_and_offset,
     )
     largest = np.full(layer_of(edges).row_count, np.nan)
-    for segments, segment, _, stored in touches_of(edges, band, view):
-        values = stored.astype(np.float64).filled(np.nan) * scale + offset
-        np.fmax.at(largest, segments.along.rows[segment], values)
+    for touches in touches_of(edges, band, view):
+        rows = touches.segments.along.rows[touches.segment]
+        np.fmax.at(largest, rows, touches.stored * scale + offset)
     if np.isnan(largest).all() and not meets(edges, view.conversion, band.extent()):
         warn(missed(band.name))
     return largest

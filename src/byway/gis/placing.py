@@ -48,14 +48,14 @@ def place(
     plane, (spots, moved) = plane_of(edges, places.name), _snapped(edges, places, placing.snap)
     limit = plane.far if placing.max_snap is None else placing.max_snap
     is_out = ~(moved <= limit)
+    if placing.snap == "junction" and placing.max_snap is None and may_leave_out:
+        _warn_if_far(edges, places, moved)  # As `Network.snap` does.
+        is_out = ~np.isfinite(moved)
     if is_out.any() and (2 * is_out.sum() > len(moved) or not may_leave_out):
         advice = " To accept such a place, raise --max-snap (max_snap=)." * bool(
             np.isfinite(moved[is_out]).any()
         )
         raise InputError(_fault(edges, places, placing, moved, is_out) + advice)
-    if placing.snap == "junction" and placing.max_snap is None:
-        _warn_if_far(edges, places, moved)
-        is_out = ~np.isfinite(moved)
     if is_out.any():
         blank, unit = np.isnan(moved).sum(), unit_moved(edges)
         causes = {

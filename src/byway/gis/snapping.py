@@ -27,6 +27,8 @@ _ON_A_JUNCTION = 0.1  # Six decimals of a degree.
 _AT_AN_END = 1e-4
 _MOST_COINCIDENT = 4
 _RESULTS_KEPT = 4
+_STRIPS = 50
+_TREE_FANOUT = 4  # Finds the nearest line sooner than the default of 10.
 
 
 class Spots(NamedTuple):
@@ -58,12 +60,15 @@ class LinkSnapper:
         self._ends = np.column_stack([layer.sources[rows], layer.targets[rows]]).astype(np.int64)
         self._lines = geometries_of(shapes._replace(points=plane.flat(shapes.points)))
         self._lengths = np.nan_to_num(shapely.length(self._lines))
+        self._strip = plane.far / _STRIPS or 1.0
         self._handicaps = self._handicaps_of(edges)
         classes = (
             np.flatnonzero((self._handicaps == h) & (self._lengths > 0))
             for h in np.unique(self._handicaps)
         )
-        self._trees = [(at, shapely.STRtree(self._lines[at])) for at in classes if len(at)]
+        self._trees = [
+            (at, shapely.STRtree(self._lines[at], _TREE_FANOUT)) for at in classes if len(at)
+        ]
         self._vertices = np.flatnonzero(np.isfinite(plane.junctions).all(axis=1))
         self._junctions: Any = KDTree(plane.junctions[self._vertices], balanced_tree=False)
         self._least_handicap = np.full(len(plane.junctions), np.inf)
@@ -75,6 +80,8 @@ class LinkSnapper:
         spots = Spots.at(self._junctions_under(flat))
         reached = self._plane.junctions[spots.vertices]
         if len(off := np.flatnonzero(spots.vertices == NOT_PLACED)):
+            # Neighbours in turn find the index in the CPU's cache.
+            off = off[np.lexsort((flat[off, 0], flat[off, 1] // self._strip))]
             lines, along, reached[off] = self._nearest(flat[off], prefers_streets)
             lengths = self._lengths[lines]
             spots.vertices[off] = self._ends[lines, (2 * along > lengths).astype(np.int64)]

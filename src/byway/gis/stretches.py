@@ -12,7 +12,7 @@ from byway.network.crs import is_geographic
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
-_POINTS_AT_ONCE = 1_000_000
+_POINTS_AT_ONCE = 200_000
 # A segment whose x jumps farther than this has crossed the seam of a map of the world.
 _JUMP_DEGREES, _JUMP_METRES = 180, 5e6
 _HALVINGS = 40
@@ -57,15 +57,18 @@ class Segments(NamedTuple):
     def take(self, which: AnyArray) -> "Segments":
         return Segments(self.starts[which], self.stops[which], self.along.take(which))
 
+    def boxes(self) -> tuple[Floats, Floats]:
+        return np.minimum(self.starts, self.stops), np.maximum(self.starts, self.stops)
+
     def within(self, low: Floats, high: Floats) -> "Segments":
         """Keep those whose boxes meet this one."""
-        least, most = np.minimum(self.starts, self.stops), np.maximum(self.starts, self.stops)
-        return self.take(np.flatnonzero(((most >= low) & (least <= high)).all(axis=1)))
+        least, most = self.boxes()
+        meets = np.logical_and(*((most >= low) & (least <= high)).T)
+        return self if meets.all() else self.take(meets)
 
     def points_at(self, which: Int64s, fractions: Floats) -> Floats:
-        return np.asarray(
-            self.starts[which] + (self.stops - self.starts)[which] * fractions[:, None]
-        )
+        starts, stops = self.starts[which], self.stops[which]
+        return np.asarray(starts + (stops - starts) * fractions[:, None])
 
     def stretches(self, which: Int64s, starts: Floats, stops: Floats) -> Stretches:
         """Take fractions of these segments."""
@@ -114,7 +117,7 @@ class LayerView(NamedTuple):
             )
             jump = _JUMP_METRES if self.middle_longitude is None else _JUMP_DEGREES
             is_torn = np.abs(found.stops - found.starts)[:, 0] > jump
-            yield found.take(~is_torn)
+            yield found.take(~is_torn) if is_torn.any() else found
             if is_torn.any():
                 starts, stops = shapes.points[first[is_torn]], shapes.points[first[is_torn] + 1]
                 if plane.in_degrees:

@@ -67,10 +67,11 @@ class Band(NamedTuple):
             self.dataset.transform, np.array([[0, 0], [0, 1], [1, 0], [1, 1]]) * self.size
         )
 
-    def read(self, low: AnyArray, high: AnyArray) -> Any:
-        """Return the stored values from one column and row up to another, as a masked array."""
+    def read(self, low: Any, high: Any) -> Floats:
+        """Return the stored values from one column and row up to another, with NaN for no data."""
         window = (int(low[1]), int(high[1])), (int(low[0]), int(high[0]))
-        return self.dataset.read(self.number, window=window, masked=True)
+        cells = self.dataset.read(self.number, window=window, masked=True)
+        return np.asarray(cells.astype(np.float64).filled(np.nan))
 
 
 def transformed(affine: Any, points: AnyArray) -> Floats:

@@ -91,14 +91,14 @@ def test_other_forms_of_points(net):
         assert at(net, byway.access(net, given, xy[:1]).vertex) == NEAREST
 
 
-def test_analyses_take_points_as_they_take_their_vertices(net):
+def test_points_that_go_to_junctions_are_as_their_vertices(net):
     homes, clinics = town.points(SPOTS, people=[1, 2, 3]), town.points([(5, 0)], "EPSG:3857")
     flood, ids = net.close(edges=net.edges.name == "East Bridge"), net.snap(clinics)
-    found = byway.access(flood, homes, clinics, "people")
+    found = byway.access(flood, homes, clinics, "people", snap="junction")
     assert (found.crs, found.people.tolist()) == (homes.crs, [1, 2, 3])
     assert found.after.tolist() == pytest.approx([500, 1325, 1225])
-    assert flood.nearest(clinics).equals(flood.nearest(ids))
-    by_point = byway.impact(net, homes=homes, facilities=clinics, links=True)
+    assert flood.nearest(clinics, snap="junction").equals(flood.nearest(ids))
+    by_point = byway.impact(net, homes=homes, facilities=clinics, links=True, snap="junction")
     assert by_point.equals(byway.impact(net, homes=net.snap(homes), facilities=ids, links=True))
 
 
