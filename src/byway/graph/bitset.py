@@ -4,7 +4,7 @@ import numpy as np
 
 from byway.runtime.arrays import Int64s
 from byway.runtime.intrinsics import trailing_zeros
-from byway.runtime.jit import inline_kernel
+from byway.runtime.jit import CHECKED, inline_kernel
 
 
 def new_bitset(capacity: int) -> Int64s:
@@ -18,6 +18,8 @@ def contains(bits: Int64s, member: int) -> bool:
 
 @inline_kernel
 def add(bits: Int64s, member: int) -> None:
+    if CHECKED and not 0 <= member >> 6 < len(bits):
+        raise AssertionError("a member is negative, or beyond the capacity of its bitset")
     bits[member >> 6] |= 1 << (member & 63)
 
 

@@ -21,7 +21,7 @@ import numpy as np
 from byway.graph.heap import Heap, new_heap, pop, push
 from byway.runtime.arrays import Floats, Int32s
 from byway.runtime.intrinsics import int32, int64, uint32, uint64
-from byway.runtime.jit import inline_kernel, kernel
+from byway.runtime.jit import CHECKED, inline_kernel, kernel
 
 
 class SearchSpace(NamedTuple):
@@ -65,6 +65,8 @@ def relax(space: SearchSpace, front: Front, v: int, length: float) -> Front:
 @inline_kernel
 def touch(space: SearchSpace, touched: int, v: int, length: float) -> int:
     """Lower the distance of v without queueing it, and return the new count of those touched."""
+    if CHECKED and touched >= len(space.touched):
+        raise AssertionError("a search has touched more vertices than its space was made for")
     space.touched[uint64(touched)] = v
     is_new = space.distance[uint32(v)] == math.inf
     space.distance[uint32(v)] = length

@@ -10,7 +10,7 @@ import numpy as np
 
 from byway.runtime.arrays import Floats, Int32s
 from byway.runtime.intrinsics import uint64
-from byway.runtime.jit import inline_kernel, kernel
+from byway.runtime.jit import CHECKED, inline_kernel, kernel
 
 
 class Heap(NamedTuple):
@@ -22,7 +22,7 @@ class Heap(NamedTuple):
 
 @kernel
 def new_heap(capacity: int) -> Heap:
-    """Return room for `capacity` entries. Nothing checks it."""
+    """Return room for `capacity` entries. Only NUMBA_BOUNDSCHECK=1 checks it."""
     return Heap(np.empty(capacity + 1, np.float64), np.empty(capacity + 1, np.int32))
 
 
@@ -30,6 +30,8 @@ def new_heap(capacity: int) -> Heap:
 def push(heap: Heap, size: int, key: float, item: int) -> int:
     """Add an entry to a heap of `size` entries."""
     keys, items = heap
+    if CHECKED and size >= len(keys):
+        raise AssertionError("a heap is full: it was made for fewer entries than its search queues")
     hole = uint64(size)
     while hole > 0:
         parent = (hole - uint64(1)) >> uint64(2)
@@ -45,6 +47,8 @@ def push(heap: Heap, size: int, key: float, item: int) -> int:
 def pop(heap: Heap, size: int) -> int:
     """Remove the least of `size` entries."""
     keys, items = heap
+    if CHECKED and size <= 0:
+        raise AssertionError("a heap is empty, and has no least entry to remove")
     one, last = uint64(1), uint64(size - 1)
     key, item = keys[last], items[last]
     hole, child = uint64(0), one

@@ -3,7 +3,11 @@
 Kernels compile on first use, are cached on disk and release the GIL. None uses ``fastmath``,
 because ``inf`` is an answer. Under NUMBA_DISABLE_JIT=1 they stay plain functions.
 
-This module and `kernel_cache` use Numba's private parts, so pyproject.toml caps its version.
+Ctrl-C is safe at any moment: see `boxing` for a running kernel, and `_compile_aside` for one that
+is being compiled or loaded.
+
+This module, `boxing` and `kernel_cache` use Numba's private parts, so pyproject.toml caps its
+version.
 """
 
 import contextlib
@@ -16,12 +20,18 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.typeconv import Conversion
 
+from byway.runtime.boxing import KernelCompiler
 from byway.runtime.kernel_cache import KernelCache
+from byway.runtime.parallel import run_uninterrupted
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 INTERPRETED = bool(numba.config.DISABLE_JIT)
+CHECKED = bool(numba.config.BOUNDSCHECK)
+"""Whether NUMBA_BOUNDSCHECK is on. Otherwise ``if CHECKED and ...`` costs a kernel nothing."""
 # The compiler makes millions of objects; at Python's default it spends a fifth of its time on them.
 _RARE_COLLECTIONS = 500_000
 
@@ -51,14 +61,29 @@ def checked_kernel(function: _Function) -> _Function:
 
 
 def entry_point(function: _Function, *example: object) -> _Function:
-    """Return a kernel's machine code for arguments of the example's types, which nothing checks.
+    """Return a kernel's machine code for arguments of the example's types.
 
-    That skips Numba's search for the right version, which takes longer than a query does.
+    That skips Numba's search for the right version, which takes longer than a query does. The types
+    of later arguments are checked only under NUMBA_BOUNDSCHECK=1.
     """
     if INTERPRETED:
         return function
-    dispatcher = cast(Any, function).func
-    return cast(_Function, dispatcher.compile(tuple(map(numba.typeof, example))))
+    dispatcher, signature = cast(Any, function).func, tuple(map(numba.typeof, example))
+    entry = dispatcher.compile(signature)
+    if not CHECKED:
+        return cast(_Function, entry)
+
+    def checked_entry(*arguments: object) -> Any:
+        for position, (argument, fixed) in enumerate(zip(arguments, signature, strict=True)):
+            conversion = dispatcher.typingctx.can_convert(given := numba.typeof(argument), fixed)
+            if conversion is None or conversion > Conversion.safe:
+                raise AssertionError(
+                    f"argument {position} of {function.__name__} is {given}, but its machine code "
+                    f"was fixed for {fixed}"
+                )
+        return entry(*arguments)
+
+    return cast(_Function, checked_entry)
 
 
 def with_fixed_types(function: _Function) -> _Function:
@@ -95,11 +120,23 @@ def _compile(function: _Function, **options: Any) -> _Function:
 
 def _dispatcher(function: Any, **options: Any) -> Any:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
+    dispatcher = numba.njit(pipeline_class=KernelCompiler, **options)(function)
+    dispatcher.compile = functools.partial(_compile_aside, dispatcher.compile, function)
     # Without a writable folder, or without the source, nothing is cached.
     with contextlib.suppress(RuntimeError, OSError):
         dispatcher._cache = KernelCache(function)
     return dispatcher
+
+
+def _compile_aside(compile_for: Callable[[Any], Any], function: Any, signature: Any) -> Any:
+    """Compile or load a kernel where Ctrl-C cannot reach it.
+
+    An interrupt inside Numba can leave its tables half filled, or be lost in a callback from LLVM.
+    """
+    being_imported = getattr(function.__globals__.get("__spec__"), "_initializing", False)
+    if being_imported or global_compiler_lock.is_locked():  # Another thread would wait for ever.
+        return compile_for(signature)
+    return run_uninterrupted(lambda: compile_for(signature))
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]

@@ -6,7 +6,9 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from queue import SimpleQueue
+from typing import Any, TypeVar
 
 from byway.errors import InputError
 
@@ -16,7 +18,13 @@ _Result = TypeVar("_Result")
 # Enough tasks in flight that one slow task does not idle the other threads.
 _TASKS_AHEAD_PER_WORKER = 16
 
-_this_thread = threading.local()
+
+class _ThisThread(threading.local):
+    abandoned: tuple[threading.Event, ...] = ()
+    """One for this thread's task, and one for each task that it is a part of."""
+
+
+_this_thread = _ThisThread()
 
 
 def worker_count(workers: int | None) -> int:
@@ -43,15 +51,21 @@ def run_tasks(
     A kernel cannot be interrupted, so Ctrl-C takes as long as a task does: keep tasks short, or
     call `stop_if_abandoned` between kernels.
     """
+
+    def start(task: _Task) -> _Result:
+        stop_if_abandoned()
+        return work(task)
+
     if workers == 1:
-        yield from map(work, tasks)
+        yield from map(start, tasks)
         return
     abandoned = threading.Event()
-    pool = ThreadPoolExecutor(workers, "byway", setattr, (_this_thread, "abandoned", abandoned))
+    watched = *_this_thread.abandoned, abandoned
+    pool = ThreadPoolExecutor(workers, "byway", setattr, (_this_thread, "abandoned", watched))
     pending: deque[Future[_Result]] = deque()
     try:
         for task in tasks:
-            pending.append(pool.submit(work, task))
+            pending.append(pool.submit(start, task))
             if len(pending) >= ahead * workers:
                 yield pending.popleft().result()
         while pending:
@@ -68,9 +82,42 @@ def run_all(work: Callable[[_Task], object], tasks: Iterable[_Task], workers: in
 
 def stop_if_abandoned() -> None:
     """End the calling task if nobody waits for its result any more."""
-    abandoned = getattr(_this_thread, "abandoned", None)
-    if abandoned is not None and abandoned.is_set():
-        raise CancelledError
+    for abandoned in _this_thread.abandoned:
+        if abandoned.is_set():
+            raise CancelledError
+
+
+@contextmanager
+def abandoned_when(event: threading.Event) -> Iterator[None]:
+    """Make `stop_if_abandoned` end the block, and any tasks that it runs, once `event` is set."""
+    before = _this_thread.abandoned
+    _this_thread.abandoned = *before, event
+    try:
+        yield
+    finally:
+        _this_thread.abandoned = before
+
+
+def run_uninterrupted(work: Callable[[], _Result]) -> _Result:
+    """Return ``work()``. Ctrl-C ends the caller's wait at once, but the work runs on to its end."""
+    if threading.current_thread() is not threading.main_thread():  # Only that one gets signals.
+        return work()
+    outcomes = SimpleQueue[tuple[Any, BaseException | None]]()
+
+    def run() -> None:
+        try:
+            outcomes.put((work(), None))
+        except BaseException as error:
+            outcomes.put((None, error))
+
+    try:
+        threading.Thread(target=run, name="byway").start()
+    except RuntimeError:  # Python is shutting down, or the system has no more threads.
+        return work()
+    result, error = outcomes.get()
+    if error is not None:
+        raise error
+    return result  # type: ignore[no-any-return]
 
 
 def spans(count: int, size: int) -> list[tuple[int, int]]:
