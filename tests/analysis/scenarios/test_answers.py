@@ -131,7 +131,7 @@ def test_a_route_of_far_more_links_than_the_hierarchy_is_high(method):
 def test_ties_across_links_of_no_length():
     net = byway.Network.from_edges(list("abxyyz"), list("baqpxy"), [0, 0, 1, 2, 1, 0])
     table = net.close().nearest(["a", "b", "q", "p"])
-    assert table.facility.to_dict() == dict(zip("abxyzqp", "abqqqqp", strict=True))
+    assert table.facility.to_dict() == dict(zip("abxyzqp", "aaqqqqp", strict=True))
 
 
 def test_a_route_too_long_for_32_bits_is_still_found(method):

@@ -10,7 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.analysis.scenarios.edge_graph import ArcList, EdgeArcs
-from byway.analysis.scenarios.forest import NO_ROOT, Forest, is_root, leads_on, offer, settle_all
+from byway.analysis.scenarios.forest import (
+    NO_EDGE,
+    NO_ROOT,
+    OUTDATED,
+    REOPENED,
+    Forest,
+    leads_on,
+    offer,
+    settle_within,
+)
 from byway.analysis.scenarios.searches import Scratch, Weighted
 from byway.graph import bitset
 from byway.graph.dominators import preorder_intervals
@@ -36,7 +45,7 @@ class IntactForest(NamedTuple):
 
 
 class Repaired(NamedTuple):
-    """A copy of an intact forest for one repair at a time. Its `via` tells only the roots."""
+    """A copy of an intact forest for one repair at a time. Only the first keeps `via` true."""
 
     forest: Forest
     lost: Int32s
@@ -61,11 +70,15 @@ def repair(
     intact: IntactForest,
     repaired: Repaired,
     scratch: Scratch,
-) -> None:
+) -> bool:
     """Undo the last repair, and take in the new weights of the `changed` edges.
 
-    If any weight fell, `take_quicker_arcs` must follow, and the repair cannot be undone.
+    Tell whether this one can be undone in full. If not, a tie may have changed the root of a vertex
+    that was not lost, and later repairs of this copy are right only in their distances.
+
+    If any weight fell, this must be the copy's only repair, and `take_quicker_arcs` must follow.
     """
+    scratch.ties[REOPENED] = scratch.ties[OUTDATED] = False
     forest, lost, queued = repaired.forest, repaired.lost, 0
     _restore(intact.forest, forest, lost[: repaired.lost_count[0]])
     count = repaired.lost_count[0] = _forget(changed, intact, repaired)
@@ -78,17 +91,20 @@ def repair(
             v = against.neighbor[arc]
             if forest.root[v] != NO_ROOT and not scratch.marked[v] and leads_on(graph, forest, v):
                 queued = offer(graph, forest, scratch, queued, (v, w, against.edge[arc]))
-    settle_all(graph, forest, scratch, queued)
+    settle_within(graph, forest, scratch, queued, math.inf)
+    return not scratch.ties[REOPENED]
 
 
 @lean_kernel
-def take_quicker_arcs(graph: Weighted, arcs: ArcList, forest: Forest, scratch: Scratch) -> None:
+def take_quicker_arcs(graph: Weighted, arcs: ArcList, forest: Forest, scratch: Scratch) -> bool:
+    """Finish a repair in which weights fell. Tell if its roots are right, as its distances are."""
     queued = 0
     for arc in range(len(arcs.edges)):
         step = uint32(arcs.tails[arc]), uint32(arcs.heads[arc]), uint32(arcs.edges[arc])
         if leads_on(graph, forest, step[0]):
             queued = offer(graph, forest, scratch, queued, step)
-    settle_all(graph, forest, scratch, queued)
+    settle_within(graph, forest, scratch, queued, math.inf)
+    return not scratch.ties[OUTDATED]
 
 
 @lean_kernel
@@ -113,7 +129,11 @@ def _forget(changed: Int64s, intact: IntactForest, repaired: Repaired) -> int:
         end = int64(intact.stop[uint64(top)])
         for place in range(top, end):
             v = uint32(intact.vertex[uint64(place)])
-            forest.distance[v], forest.root[v], lost[uint64(count)] = math.inf, NO_ROOT, v
+            if forest.distance[v] == 0 and forest.own[v] != NO_ROOT:  # A root still has itself.
+                forest.root[v], forest.via[v] = forest.own[v], NO_EDGE
+            else:
+                forest.distance[v], forest.root[v] = math.inf, NO_ROOT
+            lost[uint64(count)] = v
             count += 1
         top = bitset.next_member(cut, end, stop)
     bitset.clear(cut, first, stop)
@@ -141,7 +161,7 @@ def _parents_first(arcs: EdgeArcs, forest: Forest) -> tuple[Int32s, Int32s]:
     n, count, done = len(forest.via), 0, 0
     order, parent = np.empty(n, np.int32), np.full(n, -1, np.int32)
     for root in range(n):
-        if is_root(forest, uint32(root)):
+        if forest.via[root] == NO_EDGE and forest.root[root] != NO_ROOT:
             order[count], count = root, count + 1
         while done < count:
             v, done = uint32(order[done]), done + 1

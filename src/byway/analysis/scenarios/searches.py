@@ -21,7 +21,7 @@ class Weighted(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """What one search at a time writes to. The last three are by vertex."""
+    """What one search at a time writes to. `marked`, `via` and `listed` are by vertex."""
 
     space: SearchSpace
     marked: Bools
@@ -29,13 +29,16 @@ class Scratch(NamedTuple):
     via: Int32s
     """The edge by which a vertex was reached."""
     listed: Int32s
+    ties: Bools
+    """The kinds of awkward tie that a forest has met: see `forest.offer`."""
 
     @classmethod
     def for_graph(cls, graph: EdgeGraph) -> "Scratch":
         # A forest's repair may queue a vertex thrice for an arc, and once more for a tie.
         n = graph.vertex_count
         space = new_space(n, 3 * graph.arc_count + 2 * n)
-        return cls(space, np.zeros(n, np.bool_), *np.empty((2, n + 1), np.int32))
+        via, listed = np.empty((2, n + 1), np.int32)
+        return cls(space, np.zeros(n, np.bool_), via, listed, np.zeros(2, np.bool_))
 
 
 class Searches(NamedTuple):

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from byway.analysis.scenarios.edge_graph import NO_CHANGES, Changes, EdgeGraph
-from byway.analysis.scenarios.forest import NO_ROOT, Forest
+from byway.analysis.scenarios.forest import NO_ROOT, Forest, regrown
 from byway.analysis.scenarios.forest_repair import (
     IntactForest,
     Repaired,
@@ -59,18 +59,20 @@ class Workspace:
     def repaired(self, intact: IntactForest) -> Forest:
         """Return the scenario's routes to a forest's roots, good until the next call."""
         graph, backward, (edges, weights, closed) = self._graph, self.weighted(True), self.changes
-        if self._last_repair is None or self._last_repair[0] is not intact:
-            self._last_repair = intact, Repaired.copy_of(intact)
-        repaired = self._last_repair[1]
-        _repair(backward, graph.along(False), edges, intact, repaired, self.scratch)
+        last, self._last_repair = self._last_repair, None
+        if last is None or last[0] is not intact or self._has_quicker_edges:
+            last = intact, Repaired.copy_of(intact)
+        repaired = last[1]
+        can_undo = _repair(backward, graph.along(False), edges, intact, repaired, self.scratch)
         forest = repaired.forest
         if self._has_quicker_edges:
             quicker = graph.arcs_of(edges[weights < graph.weights[edges]]).reversed()
-            take_quicker_arcs(backward, quicker, forest, self.scratch)
-            self._last_repair = None
+            if not take_quicker_arcs(backward, quicker, forest, self.scratch):
+                forest = regrown(backward, forest, self.scratch)
         if len(closed) and forest.root[closed].max() != NO_ROOT:  # Closing edges spares a root.
             forest.distance[closed], forest.root[closed] = math.inf, NO_ROOT
-            self._last_repair = None
+        elif can_undo and not self._has_quicker_edges:
+            self._last_repair = last
         return forest
 
 
