@@ -14,8 +14,19 @@ from tests.support.data import real_file
 from tests.support.families import SHAPES, WEIGHTS, random_case
 
 
+@pytest.fixture(params=["nearby", "far searches", "shortcuts"])
+def method(request, monkeypatch):
+    """Send nearly every row one way."""
+    if request.param != "nearby":
+        monkeypatch.setattr(detours, "_STEPS_NEARBY", 1)
+        monkeypatch.setattr(detours, "_SAMPLE_OF_ROWS", 1)
+    if request.param == "shortcuts":
+        for cost in "_STEPS_TO_PREPARE", "_STEPS_TO_PREPARE_PER_ARC", "_STEPS_PER_SQUARED_HEIGHT":
+            monkeypatch.setattr(detours, cost, 0)
+
+
 @pytest.mark.parametrize("shape", SHAPES)
-def test_detours_equal_closing_each_row(shape, monkeypatch):
+def test_detours_equal_closing_each_row(shape, method, monkeypatch):
     monkeypatch.setattr(detours, "_ROWS_PER_TASK", 9)
     for seed, weights in enumerate(WEIGHTS):
         case = random_case(shape, weights, seed)
@@ -26,7 +37,7 @@ def test_detours_equal_closing_each_row(shape, monkeypatch):
 
 
 @pytest.mark.parametrize("shape", SHAPES)
-def test_closures_and_slowing_hold_throughout(shape):
+def test_closures_and_slowing_hold_throughout(shape, method):
     for seed, weights in enumerate(WEIGHTS):
         case, rng = random_case(shape, weights, seed), np.random.default_rng(seed)
         factors = rng.choice([1, 1, 1, 0.5, 3, math.inf], len(case.arcs))
@@ -46,7 +57,7 @@ def test_closures_and_slowing_hold_throughout(shape):
         np.testing.assert_allclose(table.added, table.detour - own, rtol=1e-12, atol=1e-9)
 
 
-def test_two_way_rows_rows_left_out_and_a_clashing_column():
+def test_two_way_rows_rows_left_out_and_a_clashing_column(method):
     rows = [(1, 2, 1, False), (2, 3, 1, False), (3, 1, 5, True), (1, 3, math.inf, True)]
     frame = pd.DataFrame(rows, columns=["source", "target", "length", "oneway"]).assign(added="x")
     table = byway.detours(byway.Network.from_dataframe(frame))
@@ -62,6 +73,38 @@ def test_the_links_of_a_tree_take_no_search(directed):
     edges = edges_of(byway.Network.from_edges(*ends, directed=directed))
     graph = preparation_of(edges).graph
     assert detours._only_ways(graph, graph.weights).all()
+
+
+def long_way_round(shape, n):
+    """Return the tails and heads of a shape in which most detours are about n long."""
+    at = np.arange(n)
+    after = (at + 1) % n
+    ends = {
+        "ring": (at, after),
+        "ring with dead ends": (np.r_[at, at], np.r_[after, at + n]),
+        "one-way rows both ways": (np.r_[at, after], np.r_[after, at]),
+        "dual carriageway": (np.r_[at, after + n, at, at + n], np.r_[after, at + n, at + n, at]),
+        "star of triangles": (np.r_[at * 0 + n, at[::2]], np.r_[at, at[1::2]]),
+    }
+    return byway.Network.from_edges(*ends[shape], directed="way" in shape)
+
+
+@pytest.mark.parametrize(
+    ("shape", "lengths"),
+    [
+        ("ring", {2999}),
+        ("ring with dead ends", {2999, math.inf}),
+        ("one-way rows both ways", {2999}),
+        ("dual carriageway", {3001, 3}),
+        ("star of triangles", {2}),
+    ],
+)
+def test_long_ways_round_take_few_steps_each(shape, lengths, monkeypatch):
+    steps, search = [], detours._go_round
+    monkeypatch.setattr(detours, "_go_round", lambda *a: steps.append(search(*a)) or steps[-1])
+    table = byway.detours(long_way_round(shape, 3000))
+    assert set(table.detour) == lengths
+    assert sum(steps) < 300 * len(table)
 
 
 @pytest.mark.filterwarnings("ignore:'length' disagrees")
