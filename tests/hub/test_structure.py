@@ -4,9 +4,12 @@ import numpy as np
 import pytest
 
 import byway
+from byway.hub.construction import memory_estimate
+from byway.hub.construction import plan as planning
 from byway.hub.construction.plan import make_plan
 from byway.hub.scheme import SCHEME
 from byway.network.network import edges_of
+from byway.runtime.memory import MemoryBudget
 from byway.scheme import BuildJob
 from tests.support.brute_force import Case, all_distances
 from tests.support.families import SHAPES, random_case
@@ -70,3 +73,17 @@ def test_the_vertices_themselves_count_against_the_limit():
     pairs = byway.Network.from_edges(range(0, 200_000, 2), range(1, 200_000, 2))
     with pytest.raises(byway.MemoryLimitError, match=r"200,000 vertices .* [789]\d\.\d MB"):
         byway.build(pairs, memory_limit="50MB")
+
+
+def test_labels_that_will_not_fit_are_refused_before_slow_detour_bounds(monkeypatch):
+    tails, heads, weights = np.random.default_rng(0).integers(1, 150, (3, 1500))
+    net = byway.Network.from_edges(tails, heads, weights)
+    expected = byway.build(net, links=True).label(7)
+    monkeypatch.setattr(planning, "_SLOW_BOUNDS", 0)
+    assert byway.build(net, links=True).label(7) == expected
+
+    monkeypatch.setattr(planning, "detour_bounds", lambda *_: pytest.fail("all bounds were sought"))
+    monkeypatch.setattr(memory_estimate, "_check_entries", lambda *_: None)
+    monkeypatch.setattr(BuildJob, "room_for_labels", lambda _: MemoryBudget.of("100kB"))
+    with pytest.raises(byway.MemoryLimitError, match="These hub labels"):
+        byway.build(net, links=True)

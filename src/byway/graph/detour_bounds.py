@@ -16,13 +16,16 @@ from byway.graph.adjacency import Adjacency
 from byway.graph.dijkstra import SearchSpace, new_space, relax, reset, settle, start
 from byway.graph.pockets import Pockets
 from byway.runtime.arrays import Floats, Int32s
-from byway.runtime.intrinsics import int64
+from byway.runtime.intrinsics import CACHE_LINE, int64, prefetch, uint32
 from byway.runtime.jit import lean_kernel
 from byway.runtime.parallel import run_tasks, spans
 from byway.runtime.progress import Progress
 
 NOT_AN_EXIT = -1.0
 _FAILURES_PER_TASK = 2048
+# Ctrl-C waits for a task, so its failures should together scan at most this many arcs.
+_EFFORT_PER_TASK = 1e8
+_SAMPLE_OF_FAILURES = 32
 
 
 class Surroundings(NamedTuple):
@@ -63,10 +66,24 @@ def detour_bounds(
         _find_bounds(around, local.scratch, failures[slice(*span)], bound)
         return span[1] - span[0]
 
+    size = int(np.clip(_EFFORT_PER_TASK / around.effort.max(initial=1), 16, _FAILURES_PER_TASK))
     with progress.stage("Measuring detours", len(failures)) as advance:
-        for done in run_tasks(measure, spans(len(failures), _FAILURES_PER_TASK), workers):
+        for done in run_tasks(measure, spans(len(failures), size), workers):
             advance(done)
     return bound
+
+
+def guessed_bounds(around: Surroundings, failures: Int32s, workers: int) -> Floats:
+    """Measure a few nodes' and a few arcs' bounds, and hand those out in turn to all of their kind.
+
+    These are no bounds. They only show how large the labels would be.
+    """
+    guess, n = np.full(len(around.forward.start), np.inf), len(around.effort)
+    for kind in failures[failures < n], failures[failures >= n]:
+        sample = kind[:: 1 + len(kind) // _SAMPLE_OF_FAILURES].copy()
+        measured = detour_bounds(around, sample, workers, Progress())[sample]
+        guess[kind] = np.resize(measured, len(kind))
+    return guess
 
 
 def new_scratch(surroundings: Surroundings) -> Scratch:
@@ -188,9 +205,13 @@ def worst_detour(
         budget -= int(arcs.first[v + 1] - arcs.first[v])
         if budget < 0:
             break
-        for arc in range(arcs.first[v], arcs.first[v + 1]):
+        soon = uint32(space.heap.items[0])
+        for arc in range(arcs.first[soon], arcs.first[soon + 1], CACHE_LINE // 8):
+            prefetch(arcs.neighbor, arc)
+            prefetch(arcs.weight, arc)
+        for arc in range(uint32(arcs.first[v]), uint32(arcs.first[v + 1])):
             w, length = arcs.neighbor[arc], reach + arcs.weight[arc]
-            if length < space.distance[w] and w != failure and arc != failed_arc:
+            if length < space.distance[uint32(w)] and w != failure and arc != failed_arc:
                 front = relax(space, front, w, length)
     reset(space, front)
     return (math.inf if sought else worst), budget

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from byway.hub.format import PREAMBLE_SIZE, Preamble
 from byway.network.digraph import Digraph
 from byway.runtime.arrays import Bytes, Int64s, offsets_of
 from byway.runtime.parallel import run_tasks
+from byway.runtime.progress import Progress
 from byway.scheme import BuildJob, LabelTable
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -23,7 +25,7 @@ _SAMPLE_OF_BATCHES = 8
 
 
 def build_table(graph: Digraph, job: BuildJob) -> LabelTable:
-    plan = make_plan(graph, job)
+    plan = make_plan(graph, job, lambda rough: _try_out(rough, job))
     grown = run_tasks(
         lambda hubs: grow_batch(plan, hubs, job.memory, job.scratch),
         batches_to_grow(plan),
@@ -84,6 +86,16 @@ def table_of(plan: Plan, data: Bytes, sizes: Int64s, end_sizes: Int64s) -> Label
         version=2,
         row_map=RowMap.of(plan.row_failure, end_sizes),
     )
+
+
+def _try_out(plan: Plan, job: BuildJob) -> None:
+    """Grow just the sample of batches that shows whether the labels will fit."""
+    sample = batches_to_grow(plan)[:_SAMPLE_OF_BATCHES]
+    with job.progress.stage("Estimating the labels' size"):
+        grown = run_tasks(
+            lambda hubs: grow_batch(plan, hubs, job.memory, None), sample, job.workers
+        )
+        collect_batches(plan, grown, replace(job, progress=Progress()))
 
 
 def _pack_all(

@@ -4,6 +4,7 @@ The scheme works on *nodes*, numbered in postorder of the hierarchy. A vertex is
 terminal is two, one that arcs leave and its parent that arcs enter, so searches can ignore them.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ import numpy as np
 import xxhash
 
 from byway.graph.adjacency import Adjacency
-from byway.graph.detour_bounds import Surroundings, detour_bounds
+from byway.graph.detour_bounds import Surroundings, detour_bounds, guessed_bounds
 from byway.graph.matrices import undirected_matrix
 from byway.graph.order.dissection import dissection_order
 from byway.graph.order.hierarchy import Hierarchy, split_terminals
@@ -26,6 +27,10 @@ from byway.scheme import BuildJob
 # The search for a detour bound may scan this many arcs for each of the failure's hubs, which keeps
 # its work in proportion to the labels. Without a bound a failure needs more rules.
 _ARCS_PER_HUB = 400
+# Without small separators, those searches use all that they may. Past this many arcs in all they
+# take long enough that it pays to see first whether the labels will fit.
+_SLOW_BOUNDS = 1e9
+_MOST_HUBS_IF_SEPARATORS_ARE_SMALL = 0.05  # As a share of the nodes.
 
 
 class Direction(NamedTuple):
@@ -71,7 +76,8 @@ class Plan:
         return xxhash.xxh3_64_digest(self.row_failure.data)
 
 
-def make_plan(graph: Digraph, job: BuildJob) -> Plan:
+def make_plan(graph: Digraph, job: BuildJob, try_out: Callable[[Plan], None] | None = None) -> Plan:
+    """If the plan will be slow to finish, `try_out` first gets a rough one, which it may refuse."""
     n = graph.vertex_count
     tails, heads, weights = graph.arcs()
     tolerance = tolerance_for(weights, job.epsilon)
@@ -89,11 +95,31 @@ def make_plan(graph: Digraph, job: BuildJob) -> Plan:
     tails, heads = leaving[tails], arriving[heads]
     nodes = Digraph.from_arcs(node_count, tails, heads, tolerance.units.scaled(weights))
     forward, backward = _directions(nodes, job.arcs)
-    failures = _failures(forward, backward, hierarchy, symmetric, job)
     rows = [leaving, _arc_failures(nodes, tails, heads)] if job.arcs else [leaving]
-    return Plan(
-        tolerance, symmetric, hierarchy, twin, forward, backward, failures, np.concatenate(rows)
+    around = Surroundings(
+        forward.along,
+        backward.along,
+        forward.pockets,
+        backward.pockets,
+        forward.along.owners(),
+        _ARCS_PER_HUB * (1 + hierarchy.depth),
+        symmetric,
     )
+    owner = np.arange(len(forward.pockets.start), dtype=np.int32)
+    if symmetric and job.arcs:
+        owner[node_count:] = np.maximum(owner[node_count:], backward.arc_failure)
+
+    def plan_with(bound: Floats) -> Plan:
+        failures = _failures(around, hierarchy, bound[owner], owner)
+        return Plan(
+            tolerance, symmetric, hierarchy, twin, forward, backward, failures, np.concatenate(rows)
+        )
+
+    owners = np.unique(owner)
+    is_dense = hierarchy.depth.mean() > _MOST_HUBS_IF_SEPARATORS_ARE_SMALL * node_count
+    if try_out is not None and is_dense and around.effort.mean() * len(owners) > _SLOW_BOUNDS:
+        try_out(plan_with(guessed_bounds(around, owners, job.workers)))
+    return plan_with(detour_bounds(around, owners, job.workers, job.progress))
 
 
 def _directions(nodes: Digraph, arcs: bool) -> tuple[Direction, Direction]:
@@ -119,28 +145,11 @@ def _arc_failures(nodes: Digraph, tails: Int32s, heads: Int32s) -> Int32s:
     return (nodes.vertex_count + nodes.arc_positions(tails, heads)).astype(np.int32)
 
 
-def _failures(
-    forward: Direction, backward: Direction, hierarchy: Hierarchy, symmetric: bool, job: BuildJob
-) -> Failures:
-    count = len(forward.pockets.start)
-    owner = np.arange(count, dtype=np.int32)
-    if symmetric and job.arcs:
-        arcs = slice(len(hierarchy.parent), None)
-        owner[arcs] = np.maximum(owner[arcs], backward.arc_failure)
-    around = Surroundings(
-        forward.along,
-        backward.along,
-        forward.pockets,
-        backward.pockets,
-        forward.along.owners(),
-        _ARCS_PER_HUB * (1 + hierarchy.depth),
-        symmetric,
-    )
-    bound = detour_bounds(around, np.unique(owner), job.workers, job.progress)[owner]
-    failing = slice(count - len(hierarchy.parent))
+def _failures(around: Surroundings, hierarchy: Hierarchy, bound: Floats, owner: Int32s) -> Failures:
+    failing, depth = slice(len(owner) - len(hierarchy.parent)), hierarchy.depth
     complete_from = np.minimum(
-        top_hubs(forward.along, forward.pockets, hierarchy.depth, forward.along.neighbor[failing]),
-        top_hubs(backward.along, backward.pockets, hierarchy.depth, around.arc_tail[failing]),
+        top_hubs(around.outgoing, around.forward, depth, around.outgoing.neighbor[failing]),
+        top_hubs(around.incoming, around.backward, depth, around.arc_tail[failing]),
     )
     complete_from[bound == np.inf] = 0
     return Failures(bound, complete_from, owner)
