@@ -41,6 +41,18 @@ def test_typed_formats_hold_integers_or_else_text(tmp_path, name, ids, written):
     assert [file.name for file in tmp_path.iterdir()] == [name]
 
 
+@pytest.mark.parametrize("kind", [np.int32, np.int64])
+def test_a_geopackage_takes_integers_with_blanks_and_names_alike_but_for_case(tmp_path, kind):
+    """Whichever of these is not the machine's own integer stands for int64 on Windows."""
+    edges = validated_edges([1], [2], None, coordinates=DEGREES[:2])
+    ids = np.ma.array([7, 0], kind, mask=[False, True])
+    columns = dict.fromkeys(["source", "Source", "SOURCE", "fid"], ids)
+    write_table(edges, tmp_path / "a.gpkg", Results(columns, edges.coordinates))
+    table = geopandas.read_file(tmp_path / "a.gpkg")
+    assert list(table)[:-1] == ["source", "input_Source", "input_input_SOURCE", "input_fid"]
+    np.testing.assert_array_equal(table.source, [7, np.nan])
+
+
 def test_a_geopackage_keeps_the_reference_system_and_geojson_is_in_degrees(tmp_path):
     metres = [(500_000, 0), (500_100, 0), (500_200, 0)]
     for name in "roads.gpkg", "roads.geojson":

@@ -13,6 +13,7 @@ import pytest
 import rasterio
 from click.testing import CliRunner
 
+import byway
 from byway.cli import main
 from tests.support import town
 
@@ -50,6 +51,31 @@ def test_a_geopackage_keeps_its_rasters():
     assert run("detours town.gpkg -o project.gpkg").exit_code == 0
     with rasterio.open("project.gpkg") as kept:
         assert (kept.read(1) == 7).all()
+
+
+@pytest.mark.parametrize(
+    "words", ["build town.gpkg", "export a.byway", "query a.byway --batch asked.csv"]
+)
+@pytest.mark.parametrize("name", ["project.gpkg", "project"])
+def test_an_index_or_a_batch_does_not_replace_a_geopackage(diamond, words, name):
+    diamond.save("a.byway")
+    Path("asked.csv").write_text("source,target\na,d\n")
+    Path(name).write_bytes(Path("town.gpkg").read_bytes())
+    before, result = contents(), run(f"{words} -o {name}")
+    with pytest.raises(byway.InputError, match="GeoPackage"):
+        diamond.save(name)
+    assert (result.exit_code, contents()) == (2, before)
+    assert "a GeoPackage or database. This output is" in result.stderr
+
+
+def test_a_batch_of_its_own_answers_keeps_every_column_apart(diamond):
+    diamond.save("a.byway")
+    Path("0.csv").write_text("source,target\na,d\n")
+    for turn in range(3):
+        assert run(f"query a.byway --batch {turn}.csv -o {turn + 1}.csv").exit_code == 0
+    prefixes = "input_", "input_input_", ""
+    added = ",".join(f"{prefix}distance,{prefix}reachable" for prefix in prefixes)
+    assert Path("3.csv").read_text() == f"source,target,{added}\na,d{',2,true' * 3}\n"
 
 
 def test_a_database_that_is_open_or_foreign_is_left_alone():

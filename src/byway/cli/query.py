@@ -52,8 +52,12 @@ def command(
     from byway.labels import index_of, load
     from byway.readers.resolve import resolve_id, resolve_link
     from byway.report.answers import query_object
+    from byway.runtime.atomic import check_writable
+    from byway.runtime.file_kinds import CSV
 
     options.check_output(output, index, batch)
+    if output is not None:
+        check_writable(output, CSV)
     labels = load(index)
     if batch is not None:
         _answer_batch(labels, batch, output, both_ways, encoding)
@@ -84,6 +88,7 @@ def _answer_batch(
     import numpy as np
 
     from byway.labels import index_of
+    from byway.network.columns import unused_name
     from byway.readers.queries import read_queries
     from byway.report.csv_table import as_typed, write_csv
 
@@ -100,7 +105,10 @@ def _answer_batch(
         answers = [(None, reachable) for reachable in found.tolist()]
     else:
         answers = [(distance, distance < math.inf) for distance in found.tolist()]
-    header = [f"input_{name}" if name in _ADDED_COLUMNS else name for name in queries.header]
+    header = list(queries.header)
+    for position, name in enumerate(header):
+        if name in _ADDED_COLUMNS:
+            header[position] = unused_name(name, header)
     rows = (
         [*map(as_typed, row), *answer] for row, answer in zip(queries.rows, answers, strict=True)
     )

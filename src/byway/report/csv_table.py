@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import TextIO
 
 from byway.runtime.atomic import replacing
+from byway.runtime.file_kinds import CSV
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 _NEGATIVE_NUMBER = re.compile(r"-(0|[1-9]\d*)([.,]\d+)?([eE][-+]?\d+)?")
@@ -27,7 +28,7 @@ def write_csv(
             sys.stdout.reconfigure(encoding="utf-8", errors="backslashreplace")
         _write(sys.stdout, header, rows)
         return
-    with replacing(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
+    with replacing(path, CSV) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         _write(file, header, rows)
 
 

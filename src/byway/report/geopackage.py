@@ -10,8 +10,8 @@ from typing import Any
 
 from byway.errors import InputError
 from byway.runtime.atomic import replacing
+from byway.runtime.file_kinds import DATABASE, kind_of
 
-_MAGIC = b"SQLite format 3\0"
 _MARK = "Written by byway, which may replace it."
 # Layers from before there was a mark are known by their columns.
 _UNMARKED = [
@@ -27,7 +27,7 @@ _UNMARKED = [
 
 def check_geopackage(path: Path) -> None:
     """Raise now if a file that is already there could not be added to."""
-    if not _is_database(path):
+    if kind_of(path) != DATABASE:
         return
     real = path.resolve()
     for log in (real.with_name(real.name + suffix) for suffix in ("-wal", "-journal")):
@@ -43,7 +43,7 @@ def write_layer(frame: Any, path: Path, **style: Any) -> dict[str, str]:
     """Write a GeoDataFrame as the layer named after the file, and return notes for the user."""
     import pyogrio
 
-    exists = _is_database(path)
+    exists = kind_of(path) == DATABASE
     layer, others = _layer_name(path) if exists else (path.stem, 0)
     with replacing(path) as draft:
         if exists:
@@ -54,15 +54,17 @@ def write_layer(frame: Any, path: Path, **style: Any) -> dict[str, str]:
     return {"layer": f"{layer!r}; the file's other layers are kept"} if others else {}
 
 
-def _is_database(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(_MAGIC)) == _MAGIC
-
-
 def _opened(path: Path) -> "closing[sqlite3.Connection]":
-    return closing(sqlite3.connect(f"{path.resolve().as_uri()}?immutable=1", uri=True))
+    return closing(sqlite3.connect(f"{_address(path.resolve().as_uri())}?immutable=1", uri=True))
+
+
+def _address(uri: str) -> str:
+    """SQLite takes no host, so that of a network drive on Windows goes into the path.
+
+    >>> _address("file://server/share/a.gpkg"), _address("file:///C:/a.gpkg")
+    ('file:////server/share/a.gpkg', 'file:///C:/a.gpkg')
+    """
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 def _layer_name(path: Path) -> tuple[str, int]:

@@ -22,10 +22,11 @@ from byway.report.csv_table import write_csv
 from byway.report.geopackage import check_geopackage, write_layer
 from byway.runtime.arrays import AnyArray, Floats
 from byway.runtime.atomic import check_writable, replacing
+from byway.runtime.file_kinds import CSV, DATABASE, LAYER, PARQUET
 from byway.runtime.optional import require
 
 _GIS_SUFFIXES = (".geojson", ".gpkg")
-_SUFFIXES = (".csv", ".parquet", *_GIS_SUFFIXES)
+_KINDS = {".csv": CSV, ".parquet": PARQUET, ".geojson": LAYER, ".gpkg": DATABASE}
 _ROWS_AT_ONCE = 50_000
 
 
@@ -52,8 +53,8 @@ def side_by_side(
 def check_table(edges: EdgeList, path: str | os.PathLike[str]) -> None:
     """Raise now, before any long work, if this table cannot be written."""
     suffix = _suffix(path)
-    if suffix not in _SUFFIXES:
-        raise InputError(f"cannot write {path}: end its name in one of {', '.join(_SUFFIXES)}")
+    if suffix not in _KINDS:
+        raise InputError(f"cannot write {path}: end its name in one of {', '.join(_KINDS)}")
     if suffix == ".parquet":
         require("pyarrow.parquet", extra="tables", purpose="Writing Parquet")
     if suffix in _GIS_SUFFIXES:
@@ -64,7 +65,7 @@ def check_table(edges: EdgeList, path: str | os.PathLike[str]) -> None:
             )
         for module in ("geopandas", "pyogrio"):
             require(module, extra="geo", purpose=f"Writing a {suffix} file")
-    check_writable(path)
+    check_writable(path, _KINDS[suffix])
     if suffix == ".gpkg":
         check_geopackage(Path(path))
 
@@ -194,13 +195,13 @@ def _fields(results: Results) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     taken = {"fid", "geom", "geometry"}
     for name, given in results.columns.items():
-        while name.lower() in taken:
-            name = f"input_{name}"
+        if name.lower() in taken:
+            name = unused_name(name.lower(), taken).removesuffix(name.lower()) + name
         taken.add(name.lower())
         fields[name] = column = _of_one_type(given)
         if isinstance(column, np.ma.MaskedArray):
             fields[name] = pandas.array(
-                column.tolist(), "Int64" if column.dtype == int else "boolean"
+                column.tolist(), "Int64" if column.dtype.kind in "iu" else "boolean"
             )
     return fields
 

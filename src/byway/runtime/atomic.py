@@ -11,8 +11,11 @@ from contextvars import ContextVar
 from pathlib import Path
 
 from byway.errors import BywayError, InputError, MissingFileError
+from byway.runtime.file_kinds import FileKind, check_kind, kind_of
+from byway.runtime.termination import unwinding_if_terminated
 
 _DRAFT = ".unfinished-"
+_IN_USE = "it is open in another program, or protected"
 _MOST_SYMBOLIC_LINKS = 40
 # The inputs so far, and the outputs so far, of the command that is running.
 _GUARDED: ContextVar[tuple[list[Path], list[Path]] | None] = ContextVar("guarded", default=None)
@@ -34,8 +37,19 @@ def note_input(path: Path) -> None:
         _check_apart([path], guarded[1])
 
 
-def check_writable(path: str | os.PathLike[str]) -> None:
-    """Raise now, before any long work, if `path` plainly cannot be written."""
+def check_writable(path: str | os.PathLike[str], kind: FileKind | None = None) -> None:
+    """Raise now, before any long work, if `path` plainly cannot be written, or not as a `kind`."""
+    # A command asks again after its work. By then it is better to write, and keep the result.
+    is_first_time = Path(path) not in (_GUARDED.get() or ([], []))[1]
+    _check_place(path, kind)
+    if sys.platform == "win32" and is_first_time and Path(path).is_file():
+        try:  # Windows refuses this, as it would refuse to replace the file, if it is in use.
+            Path(path).replace(path)
+        except PermissionError:
+            raise InputError(f"cannot write {path}: {_IN_USE}; close it there") from None
+
+
+def _check_place(path: str | os.PathLike[str], kind: FileKind | None) -> None:
     if (guarded := _GUARDED.get()) is not None:
         guarded[1].append(Path(path))
         _check_apart(guarded[0], [Path(path)])
@@ -52,8 +66,13 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         if guarded is not None:  # Only trying shows a name too long, or a disk that takes no files.
             with suppress(FileNotFoundError):
                 target.stat()
-            (trial := draft_beside(target)).touch()
-            trial.unlink()
+            trial = draft_beside(target)
+            try:
+                trial.touch()
+            finally:
+                trial.unlink(missing_ok=True)
+        if kind is not None:
+            check_kind(Path(path), kind)
 
 
 def draft_beside(path: Path, suffix: str = "") -> Path:
@@ -62,19 +81,22 @@ def draft_beside(path: Path, suffix: str = "") -> Path:
 
 
 @contextmanager
-def replacing(path: str | os.PathLike[str], *, durable: bool = True) -> Iterator[Path]:
+def replacing(
+    path: str | os.PathLike[str], kind: FileKind | None = None, *, durable: bool = True
+) -> Iterator[Path]:
     """Yield a draft to write, which takes the place of `path` only if the block succeeds.
 
-    Scratch files need not be `durable`: flushed, so as to outlast a loss of power.
+    It never takes the place of another kind of file. State its `kind` unless its first bytes or its
+    name show that. Scratch files need not be `durable`: flushed, so as to outlast a loss of power.
     """
-    check_writable(path)
-    with _naming(path):
+    _check_place(path, kind)
+    with unwinding_if_terminated(), _naming(path):
         if (descriptor := descriptor_of(Path(path))) is not None:
             yield from _passed_on(descriptor, Path(path).suffix)
         elif _is_stream(Path(path)):
             yield Path(path)  # A pipe or a device must be written to, not replaced.
         else:
-            yield from _swapped_in(Path(path).resolve(), durable)
+            yield from _swapped_in(Path(path), kind, durable)
 
 
 @contextmanager
@@ -84,33 +106,45 @@ def scratch_folder(output: str | os.PathLike[str]) -> Iterator[Path]:
     folder = draft_beside(
         Path(tempfile.gettempdir(), "byway") if elsewhere else Path(output).resolve()
     )
-    folder.mkdir(0o700)
-    try:
-        yield folder
-    finally:
-        discard(folder)
+    with unwinding_if_terminated():
+        try:
+            folder.mkdir(0o700)
+            yield folder
+        finally:
+            discard(folder)
 
 
 def discard(folder: Path) -> None:
     # Under another name, tasks that are still running can add nothing to it.
     doomed = folder.with_name(f"{folder.name}-discarded")
     try:
-        folder.rename(doomed)
-    except OSError:
-        doomed = folder
-    shutil.rmtree(doomed, ignore_errors=True)
+        with suppress(OSError):
+            folder.rename(doomed)
+        shutil.rmtree(doomed, ignore_errors=True)
+    finally:  # Removing gigabytes takes long enough for a signal to come meanwhile.
+        for left in doomed, folder:
+            shutil.rmtree(left, ignore_errors=True)
 
 
-def _swapped_in(target: Path, durable: bool) -> Iterator[Path]:
+def _swapped_in(path: Path, kind: FileKind | None, durable: bool) -> Iterator[Path]:
+    target = path.resolve()
     draft = draft_beside(target, target.suffix)  # Some writers pick their format by the suffix.
     try:
         yield draft
         if durable:
+            if kind := kind or kind_of(draft):
+                check_kind(path, kind)
             with draft.open("rb+") as written:
                 os.fsync(written.fileno())
         if target.exists():
             shutil.copymode(target, draft)
-        draft.replace(target)
+        try:
+            draft.replace(target)
+        except PermissionError as error:
+            if not durable:
+                raise
+            kept = draft.rename(target.with_stem(f"{target.stem}-{secrets.token_hex(2)}"))
+            raise PermissionError(error.errno, f"{_IN_USE}; the result is in {kept}") from error
     finally:
         for suffix in "", "-journal", "-wal", "-shm":  # SQLite keeps these beside a database.
             with suppress(OSError):
