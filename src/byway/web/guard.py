@@ -12,9 +12,12 @@ from typing import Any
 from starlette.datastructures import Headers
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
+from uvicorn.protocols.http.h11_impl import H11Protocol
 
 LARGEST_BODY = 1_000_000
 LONGEST_QUERY = 8_000
+SECONDS_TO_SEND = 10.0
+"""For a request's headers, and again for its body."""
 SAFETY_HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "frame-ancestors 'none'",
@@ -24,6 +27,7 @@ SAFETY_HEADERS = {
 
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([^:\[\]]+))(?::\d{1,5})?")
 _TOO_LARGE = f"a request may have at most {LARGEST_BODY:,} bytes; send it in parts"
+_TOO_SLOW = f"a request's body must arrive within {SECONDS_TO_SEND:g} seconds"
 _SECONDS_TO_DISCARD = 2
 
 
@@ -71,8 +75,13 @@ class Guard:
             return await _refuse(*refusal, receive, send)
         # A body that is sent in chunks states no length.
         body, more = bytearray(), True
+        deadline = asyncio.get_running_loop().time() + SECONDS_TO_SEND
         while more:
-            message = await receive()
+            try:
+                async with asyncio.timeout_at(deadline):
+                    message = await receive()
+            except TimeoutError:
+                return await _refuse(408, _TOO_SLOW, None, send)
             if message["type"] != "http.request":
                 return None
             body += message.get("body", b"")
@@ -80,8 +89,10 @@ class Guard:
             if len(body) > LARGEST_BODY:
                 return await _refuse(413, _TOO_LARGE, receive if more else None, send)
 
+        unread = [{"type": "http.request", "body": bytes(body)}]
+
         async def replay() -> Message:
-            return {"type": "http.request", "body": bytes(body)}
+            return unread.pop() if unread else await receive()
 
         return await self._app(scope, replay, send)
 
@@ -97,6 +108,31 @@ class Guard:
         if int(headers.get("content-length", 0)) > LARGEST_BODY:
             return 413, _TOO_LARGE
         return None
+
+
+class Connection(H11Protocol):
+    """Hangs up on a client that is slow to send a request's headers, which `Guard` never sees."""
+
+    _timer: asyncio.TimerHandle | None = None
+
+    def connection_made(self, transport: Any) -> None:
+        super().connection_made(transport)
+        self._await_headers()
+
+    def on_response_complete(self) -> None:
+        self._await_headers()
+        super().on_response_complete()  # type: ignore[no-untyped-call, unused-ignore]
+
+    def _await_headers(self) -> None:
+        answered = self.cycle
+
+        def hang_up() -> None:
+            if self.cycle is answered:
+                self.transport.close()
+
+        if self._timer is not None:
+            self._timer.cancel()
+        self._timer = self.loop.call_later(SECONDS_TO_SEND, hang_up)
 
 
 async def _refuse(status: int, reason: str, unread: Receive | None, send: Send) -> None:

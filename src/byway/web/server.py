@@ -8,7 +8,6 @@ from typing import Any
 
 import uvicorn
 from starlette.applications import Starlette
-from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import Response
@@ -18,10 +17,14 @@ from byway.errors import BywayError, InputError
 from byway.web.api import Api, TooLargeError
 from byway.web.choices import checked_choices, choices_in
 from byway.web.explorer import Explorer
-from byway.web.guard import SAFETY_HEADERS, Guard, Hosts, json_response
+from byway.web.guard import SAFETY_HEADERS, Connection, Guard, Hosts, json_response
 from byway.web.page import Tiles, render_page
+from byway.web.queues import WorkQueue
 
 _REQUESTS = "GET /distance, POST /route and POST /matrix"
+# For each route, how many requests are worked on at once, and how many more may wait.
+_QUICK, _MATRICES = (4, 128), (2, 32)
+_IMPACT = (1, 16)  # The first uses every core, and the others get its result.
 
 
 def routes_of_map(explorer: Explorer, title: str, tiles: Tiles | None) -> list[Route]:
@@ -32,7 +35,7 @@ def routes_of_map(explorer: Explorer, title: str, tiles: Tiles | None) -> list[R
         Route("/", Response(page, headers=SAFETY_HEADERS, media_type="text/html"), methods=["GET"]),
         _post("/map/answer", lambda body: explorer.answer(checked_choices(body, drawing))),
         _post("/map/choices", lambda body: choices_in(str(body.get("address")), drawing)._asdict()),
-        _post("/map/impact", lambda _: explorer.impact()),
+        _post("/map/impact", lambda _: explorer.impact(), _IMPACT),
     ]
 
 
@@ -66,18 +69,15 @@ def url_of(listener: socket.socket) -> str:
 
 def run(map_routes: list[Route], api: Api, hosts: Hosts, listener: socket.socket) -> None:
     """Answer until interrupted."""
-
-    def distance(request: Request) -> Response:
-        return json_response(api.distance(request.query_params.multi_items()))
-
     routes = [
-        Route("/distance", distance),
+        _route("GET", "/distance", lambda query, _: api.distance(query), _QUICK),
         _post("/route", api.route),
-        _post("/matrix", api.matrix),
+        _post("/matrix", api.matrix, _MATRICES),
     ]
     handlers = {BywayError: _bad_input, HTTPException: _no_such_route}
     config = uvicorn.Config(
         Guard(Starlette(routes=routes + map_routes, exception_handlers=handlers), hosts),
+        http=Connection,
         log_level="warning",
         access_log=False,
         lifespan="off",
@@ -89,14 +89,27 @@ def run(map_routes: list[Route], api: Api, hosts: Hosts, listener: socket.socket
     uvicorn.Server(config).run([listener])
 
 
-def _post(path: str, answer: Callable[[dict[str, Any]], Any]) -> Route:
-    """Return a route from a JSON object to another, worked out on a thread."""
+def _post(
+    path: str, answer: Callable[[dict[str, Any]], Any], bounds: tuple[int, int] = _QUICK
+) -> Route:
+    """Return a route from a JSON object to another."""
+    return _route("POST", path, lambda _, body: answer(_parsed(body)), bounds)
+
+
+def _route(
+    method: str,
+    path: str,
+    answer: Callable[[list[tuple[str, str]], bytes], Any],
+    bounds: tuple[int, int],
+) -> Route:
+    """Return a route from a query and a body to JSON, with a queue of its own."""
+    queue = WorkQueue(*bounds)
 
     async def endpoint(request: Request) -> Response:
-        body = await request.body()
-        return await run_in_threadpool(lambda: json_response(answer(_parsed(body))))
+        query, body = request.query_params.multi_items(), await request.body()
+        return await queue.answer(lambda: json_response(answer(query, body)), request.receive)
 
-    return Route(path, endpoint, methods=["POST"])
+    return Route(path, endpoint, methods=[method])
 
 
 def _parsed(body: bytes) -> dict[str, Any]:
