@@ -44,10 +44,9 @@ def test_components_are_noted(saved):
 
 
 def tntp(arcs, zones, count):
-    head = (
-        f"<NUMBER OF NODES> {count}\n<FIRST THRU NODE> {zones + 1}\n<NUMBER OF LINKS> {len(arcs)}\n"
-    )
-    return head + "".join(f"{u} {v} 9 2 2 ;\n" for u, v in arcs)
+    tags = {"NUMBER OF NODES": count, "FIRST THRU NODE": zones + 1, "NUMBER OF LINKS": len(arcs)}
+    lines = [f"<{name}> {value}" for name, value in tags.items()]
+    return "\n".join(lines + [f"{u} {v} 9 2 2 ;" for u, v in arcs])
 
 
 def both_ways(*links):

@@ -15,6 +15,8 @@ from byway.runtime.arrays import Int32s, Int64s
 
 # Scraps at the edge of an extract say nothing about the whole.
 _TELLING_SHARE = 0.1
+# A sound model may lose a tenth, at the far ends of its zones' one-way connectors.
+_TOLERATED_LOSS = 0.2
 
 
 def reviewed(edges: EdgeList) -> EdgeList:
@@ -42,7 +44,7 @@ def reviewed(edges: EdgeList) -> EdgeList:
         # Where links run one way, as in a river, there are no strong parts for terminals to break.
         kept = _among_terminals(edges, component, directed=False) if telling else strong_sizes
         whole = sizes if telling else open_sizes
-        if (lost := int((whole - kept).sum())) > _TELLING_SHARE * whole[sizes > 1].sum():
+        if (lost := int((whole - kept).sum())) > _TOLERATED_LOSS * whole[sizes > 1].sum():
             notes[f"{WARNING} terminals"] = (
                 f"no route passes through a terminal, and the {edges.terminal.sum():,} here cut "
                 f"off {lost:,} of {count:,} vertices from the rest. If routes may pass, give "

@@ -44,7 +44,9 @@ class Polylines(NamedTuple):
             return scale
         # A unit step each way at the middle of the layer shows how much the projection stretches.
         steps = np.median(self.points, axis=0) + np.array([[0, 0], [1, 0], [0, 0], [0, 1]])
-        return scale * Polylines(steps, np.array([0, 0, 1, 1]), self.crs).lengths("")[0]
+        metres = Polylines(steps, np.array([0, 0, 1, 1]), self.crs).lengths("")[0]
+        alike = np.isclose(metres[1], metres[0], rtol=_TOLERATED_DISTORTION)
+        return scale * (metres[:1] if alike else metres)
 
     def rough_metres(self) -> Floats:
         """Return each line's length by `metres_per_unit`, which never refuses a layer."""

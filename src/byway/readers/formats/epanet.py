@@ -206,14 +206,15 @@ def _usable(table: Table, sections: _Sections, actions: list[tuple[str, str]]) -
     names, types, statuses = (
         table.cells(_COLUMNS.index(name)) for name in ("name", "link_type", "status")
     )
-    type_of, speeds = dict(zip(names, types, strict=True)), defaultdict(list)
+    type_of = dict(zip(names, types, strict=True))
+    speeds: dict[str, list[str]] = defaultdict(list)
     for _, _, (pattern, *factors) in sections["PATTERNS"]:
         speeds[pattern] += factors
     # A pump's pattern sets its speed from the start, whatever its status says.
     patterned = {
-        fields[0]: factors
+        fields[0]: own
         for _, _, fields in sections["PUMPS"]
-        if (factors := speeds.get(_pump_setting(fields, "PATTERN")))
+        if (own := speeds.get(_pump_setting(fields, "PATTERN")))
     }
     states = [*actions, *((name, speed) for name in patterned for speed in patterned[name])]
     opened = {name for name, state in states if not _stops(type_of.get(name, ""), state)}

@@ -27,7 +27,7 @@ def read_geojson(file: InputFile, options: Options) -> EdgeList:
 def geojson_table(
     file: InputFile, decimal: str | None, crs: Any = None
 ) -> tuple[Table, AnyArray, Any]:
-    """Return the features' properties, their Shapely objects, and `crs` or else their system."""
+    """Return the features' properties, their Shapely objects, and `crs` or else their own."""
     shapely = require("shapely", extra="geo", purpose="Reading GeoJSON")
     with file.blamed_for("GeoJSON"):
         document = json.loads(file.text())
