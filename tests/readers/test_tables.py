@@ -1,8 +1,11 @@
+import itertools
+
 import numpy as np
 import pytest
 
 import byway
 from byway.network.network import edges_of
+from byway.readers.tables.numbers import as_float, as_floats
 from tests.readers.samples import TABLE, edges, keys, terminals, workbook
 
 
@@ -298,3 +301,25 @@ def test_names_from_utilities_and_names_cut_short(read, header):
 def test_a_named_weight_is_not_cut_short(read):
     with pytest.raises(byway.InputError, match="no column 'distance_mi'"):
         read("u,v,distance_m\n1,2,3\n", weight="distance_mi")
+
+
+@pytest.mark.parametrize("mark", ".,")
+def test_a_whole_column_is_read_as_its_cells_are(mark):
+    cells = [
+        "",
+        "NA",
+        " 5 ",
+        "-3",
+        "007",
+        "1.200",
+        "2,5",
+        "1.234,5",
+        "1 234",
+        "1e5",
+        "1e999",
+        "inf",
+    ]
+    cells += ["-", ".", "5.", "1-2", "1_0", "nan", "\u22122", "9" * 400, "1\x002"]
+    for column in itertools.product(cells, repeat=2):
+        found = [None if value != value else value for value in as_floats(list(column), mark)]
+        assert found == [as_float(cell, mark) for cell in column]

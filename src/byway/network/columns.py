@@ -83,7 +83,7 @@ def typed_array(cells: Any) -> AnyArray:
     kinds = set(map(type, cells))
     if kinds - {type(None)} and all(map(_is_local_time, cells)):
         return np.array(cells, "datetime64[us]")
-    if not kinds <= {str, int, bool, type(None)}:
+    if not (kinds <= {str, int, bool, type(None)} or kinds <= {float, type(None)}):
         cells = [_plain(cell) for cell in cells]
         kinds = set(map(type, cells))
     if kinds == {bool}:

@@ -3,9 +3,18 @@
 import numbers
 import re
 import unicodedata
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import compress, count, islice
+from typing import Any
+
+import numpy as np
+
+from byway.runtime.arrays import Floats
+
+ROWS_GLANCED = 100
 
 _OTHER_MARK = {".": ",", ",": "."}
 _SHAPES = {
@@ -18,6 +27,8 @@ _SHAPES = {
 _TO_PLAIN = {
     mark: str.maketrans(mark, ".", f"{other} '\u2019") for mark, other in _OTHER_MARK.items()
 }
+_MAY_OVERFLOW = re.compile(r"[eE]|.{100}")
+_TO_PATTERN = str.maketrans("23456789", "11111111")
 _INFINITIES = {"inf", "+inf", "infinity", "+infinity", "\u221e"}
 
 
@@ -38,11 +49,12 @@ class DecimalHints:
         """Return the decimal mark of a column, or None if its cells can be read in two ways."""
         if self.stated:
             return self.stated
-        marked = [plain(cell) for cell in cells if "." in cell or "," in cell or not cell.isascii()]
-        if proven := next(filter(None, map(_proven_mark, marked)), None):
+        if proven := _first_proven(islice(cells, ROWS_GLANCED)):
             return proven
-        # Any marks stand where either could, as in 1,234.
-        doubtful = [cell for cell in marked if ("." in cell or "," in cell) and is_number(cell)]
+        cells = dict.fromkeys(patterns_of(list(cells)))
+        if proven := _first_proven(cells):
+            return proven
+        doubtful = [plain(cell) for cell in cells if is_doubtful(cell)]
         if not doubtful:
             return "."
         if self.usual is None or not all(self.usual in cell for cell in doubtful):
@@ -73,6 +85,12 @@ def is_number(cell: object) -> bool:
     return bool(_SHAPES["."].fullmatch(text) or _SHAPES[","].fullmatch(text))
 
 
+def is_doubtful(cell: object) -> bool:
+    """Tell whether a number's mark stands where either kind could, as in 1,234."""
+    text = plain(cell) if isinstance(cell, str) else ""
+    return ("." in text or "," in text) and all(shape.fullmatch(text) for shape in _SHAPES.values())
+
+
 def standard_form(text: str, mark: str) -> str | None:
     """Return a number as Python would write it, or None if it is not one.
 
@@ -100,9 +118,48 @@ def as_float(cell: object, mark: str) -> float | None:
     return value if value == value else None
 
 
+def as_floats(cells: list[Any], mark: str) -> Floats:
+    """Do as `as_float` for a whole column, with NaN for None."""
+    try:
+        characters = "".join(cells).encode("ascii", "replace")
+    except TypeError:
+        return np.array([as_float(cell, mark) for cell in cells], np.float64)
+    if not characters.translate(None, f"0123456789-{mark}".encode()):
+        with suppress(ValueError):  # Most columns need no more thought than this.
+            texts = cells if mark == "." else _translated(cells, _TO_PLAIN[mark])
+            texts = texts if all(texts) else [text or "nan" for text in texts]
+            numbers = np.fromiter(map(float, texts), np.float64, len(texts))
+            return np.where(np.isinf(numbers), np.nan, numbers)
+    patterns = patterns_of(cells)
+    odd = {p for p in set(patterns) if not _SHAPES[mark].fullmatch(p) or _MAY_OVERFLOW.search(p)}
+    values: list[Any] = _translated(cells, _TO_PLAIN[mark])
+    for row in compress(count(), map(odd.__contains__, patterns)):
+        values[row] = as_float(cells[row], mark)
+    return np.array(values, np.float64)
+
+
+def patterns_of(texts: list[str]) -> list[str]:
+    """Write each digit but 0 as 1. That leaves a column few distinct cells for the rules to judge.
+
+    >>> patterns_of(["23,50", "98,70", "007"])
+    ['11,10', '11,10', '001']
+    """
+    return _translated(texts, _TO_PATTERN)
+
+
+def _translated(texts: list[str], table: Mapping[int, int | None]) -> list[str]:
+    parts = "\0".join(texts).translate(table).split("\0")
+    return parts if len(parts) == len(texts) else [text.translate(table) for text in texts]
+
+
 def proven_marks(cells: Iterable[object]) -> str:
     marks = {_proven_mark(plain(cell)) for cell in cells if isinstance(cell, str)}
     return "".join(sorted(filter(None, marks)))
+
+
+def _first_proven(cells: Iterable[str]) -> str | None:
+    marked = (plain(cell) for cell in cells if "." in cell or "," in cell or not cell.isascii())
+    return next(filter(None, map(_proven_mark, marked)), None)
 
 
 def _proven_mark(text: str) -> str | None:

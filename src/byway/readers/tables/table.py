@@ -12,7 +12,14 @@ from byway.errors import InputError
 from byway.network.columns import OWN_NAMES
 from byway.network.ids import as_list
 from byway.readers.files import UNDECODED, in_code_pages, shown
-from byway.readers.tables.numbers import DecimalHints, as_float, is_number, plain
+from byway.readers.tables.numbers import (
+    ROWS_GLANCED,
+    DecimalHints,
+    as_floats,
+    is_doubtful,
+    is_number,
+    plain,
+)
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
 Column: TypeAlias = AnyArray | list[Any]
@@ -26,7 +33,6 @@ _SHAPEFILE_LETTERS = 10
 _UNIT = re.compile(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]\s*$")
 _WITH_UNIT = re.compile(r"\s*[0-9][0-9.,]*\s*(?:k?m|mi|ft|min|[hs]|ms)\s*")
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
-_SURELY_DECIMAL = re.compile(r"[.,](?![0-9]{3}\b)|\b0[.,]|[0-9]{4}[.,]")
 
 
 @dataclass
@@ -141,11 +147,12 @@ class Table:
     def numbers(self, index: int, *, required: bool | Bools = True) -> Floats:
         """Return a column as floats. Where a cell is no number, refuse it if `required`, or NaN."""
         column = self.column(index)
-        values, mark = self._floats(column), "."
-        if values is None:
-            cells = as_list(column)
-            mark = self.decimal_mark(index, cells)
-            values = np.array([as_float(cell, mark) for cell in cells], np.float64)
+        if not isinstance(column, list) and column.dtype.kind in "iuf":
+            values, mark = column.astype(np.float64), "."
+        else:
+            cells = column if isinstance(column, list) else as_list(column)
+            mark = self._decimal_mark(index, cells)
+            values = as_floats(cells, mark)
         if (missing := np.isnan(values) & required).any():
             row = int(missing.argmax())
             cell = column[row]
@@ -155,16 +162,12 @@ class Table:
             raise self.bad_cell(row, index, cell, remedy)
         return values
 
-    def decimal_mark(self, index: int, cells: list[Any]) -> str:
+    def _decimal_mark(self, index: int, cells: list[Any]) -> str:
         mark = self.hints.mark_of([cell for cell in cells if isinstance(cell, str)])
         if mark is None:
-            row = next(
-                row
-                for row, cell in enumerate(cells)
-                if isinstance(cell, str) and is_number(cell) and set(plain(cell)) & {".", ","}
-            )
+            row = next(at for at, cell in enumerate(cells) if is_doubtful(cell))
             raise self.bad_cell(row, index, cells[row], TWO_READINGS)
-        if mark == "," or self.hints.regional:
+        if mark == "," or (self.hints.regional and any(map(is_doubtful, cells[:ROWS_GLANCED]))):
             self.notes["decimal mark"] = "comma" if mark == "," else "point"
         return mark
 
@@ -172,36 +175,6 @@ class Table:
         content = "no value" if is_blank(cell) else shown(cell)
         column = f"{self.noun} {shown(self.header[index])}"
         return InputError(f"{self.name_row(row)} has {content} in {column}; {remedy}")
-
-    def _floats(self, column: Column) -> Floats | None:
-        """Convert a column that needs no thought, or return None."""
-        if not isinstance(column, list):
-            return column.astype(np.float64) if column.dtype.kind in "iuf" else None
-        mark = _evident_mark(column, self.hints.stated)
-        if mark is None:
-            return None
-        if mark == ",":
-            column = [cell.replace(",", ".") for cell in column]
-        try:
-            values = np.fromiter(map(float, column), np.float64, len(column))
-        except ValueError:
-            return None
-        if mark == ",":
-            self.notes["decimal mark"] = "comma"
-        return values if np.isfinite(values).all() else None
-
-
-def _evident_mark(cells: list[Any], stated: str | None) -> str | None:
-    """Return the decimal mark of text that holds only digits and one mark, surely decimal."""
-    try:
-        text = "\n".join(cells)
-    except TypeError:
-        return None
-    mark = "," if "," in text else "."
-    if not text.isascii() or text.encode().translate(None, f"0123456789- \n{mark}".encode()):
-        return None
-    sure = mark not in text or (stated == mark if stated else _SURELY_DECIMAL.search(text))
-    return mark if sure else None
 
 
 @lru_cache(maxsize=4096)

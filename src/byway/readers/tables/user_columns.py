@@ -1,7 +1,7 @@
 """A table's columns as the user's own, with text typed as a spreadsheet would."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import partial
 from typing import Any
 
@@ -12,10 +12,11 @@ from byway.network.ids import id_from_text
 from byway.network.shapes import Shapes, shapes_in_cells
 from byway.readers.files import UNDECODED
 from byway.readers.tables.id_cells import MISSING_MARKS, plain_integers
-from byway.readers.tables.numbers import as_float, is_number
+from byway.readers.tables.numbers import as_float, as_floats, is_number, patterns_of
 from byway.readers.tables.table import Column, Table, name_key
 
 SHAPE_NAMES = ("geometry", "wkt", "geom", "thegeom", "geometrywkt")
+_FEWEST_DIGITS_LOST = 16
 _TRUTH = {"true": True, "false": False}
 _BLANKS = {"", *MISSING_MARKS}
 # As a number, a code such as 007 or one of twenty digits would lose something.
@@ -43,28 +44,33 @@ def typed_cells(table: Table, index: int) -> Column:
     column = table.column(index)
     if not isinstance(column, list):
         return column
-    if table.is_text and (integers := plain_integers(column)) is not None:
+    if table.is_text and (typed := _typed_text(table, column)) is not None:
+        return typed
+    texts: Iterable[Any] = column
+    if table.is_text:
+        texts = (cell.strip() or None if isinstance(cell, str) else cell for cell in column)
+    return [_readable(cell) if isinstance(cell, str) else cell for cell in texts]
+
+
+def _typed_text(table: Table, cells: list[str]) -> Column | None:
+    """Return the cells as truths or as numbers, if all that are not blank are of one such kind."""
+    if (integers := plain_integers(cells)) is not None:
         return integers
-    texts = {cell for cell in column if isinstance(cell, str)}
-    values = _values(table, texts) if table.is_text else {text: _readable(text) for text in texts}
-    return [values[cell] if isinstance(cell, str) else cell for cell in column]
-
-
-def _values(table: Table, texts: set[str]) -> dict[str, Any]:
-    """Return what each text stands for: all are truths, or all numbers, or else all stay text."""
-    filled = {text: text.strip() for text in texts if text.strip().lower() not in _BLANKS}
-    blanks: dict[str, Any] = dict.fromkeys(texts - filled.keys())
-    if filled and all(text.lower() in _TRUTH for text in filled.values()):
-        return blanks | {cell: _TRUTH[text.lower()] for cell, text in filled.items()}
-    integers = {cell: id_from_text(text) for cell, text in filled.items()}
-    if filled and all(isinstance(value, int) for value in integers.values()):
-        return blanks | integers
-    if filled and all(map(is_amount, filled.values())):
-        mark = table.hints.mark_of(filled)
-        numbers = {cell: as_float(cell, mark) for cell in filled} if mark else {"": None}
-        if None not in numbers.values():
-            return blanks | numbers
-    return {text: _readable(text.strip()) or None for text in texts}
+    patterns = dict.fromkeys(patterns_of(cells))
+    filled = [text for text in map(str.strip, patterns) if text.lower() not in _BLANKS]
+    if not filled:
+        return None
+    if all(text.lower() in _TRUTH for text in filled):
+        return [_TRUTH.get(cell.strip().lower()) for cell in cells]
+    if all(isinstance(id_from_text(text), int) for text in filled):
+        if len(filled) < len(patterns) and max(map(len, filled)) < _FEWEST_DIGITS_LOST:
+            return as_floats(cells, ".")
+        whole = [None if c.lower() in _BLANKS else id_from_text(c) for c in map(str.strip, cells)]
+        return None if str in set(map(type, whole)) else whole
+    mark = table.hints.mark_of(filled) if all(map(is_amount, filled)) else None
+    if mark is None or any(as_float(text, mark) is None for text in filled):
+        return None
+    return as_floats(cells, mark)
 
 
 def is_amount(text: str) -> bool:
