@@ -112,6 +112,32 @@ def growth(network: Path, vertices: int) -> None:
     print_table(["vertices", "bytes per vertex", "labels", "driver's CPU", "workers' CPU"], rows)
 
 
+@main.command()
+@_network
+@click.option("--origins", default=1000, show_default=True)
+def impact(network: Path, origins: int) -> None:
+    """Compare `impact` of every link on two workers with two threads."""
+    net = byway.read(network)
+    with _local_cluster() as client:
+
+        def timed(count: int, **where: Any) -> tuple[float, Any]:
+            started = time.perf_counter()
+            table = byway.impact(net, links=True, origins=count, **where)
+            return time.perf_counter() - started, table
+
+        timed(8, workers=_WORKERS), timed(8, client=client)
+        (here, expected), (there, found) = (
+            timed(origins, workers=_WORKERS),
+            timed(origins, client=client),
+        )
+    if not found.equals(expected):
+        raise click.ClickException("the cluster's table differs")
+    print_table(
+        ["two threads", "two workers", "ratio"],
+        [[duration(here), duration(there), f"{there / here:.2f}"]],
+    )
+
+
 @contextmanager
 def _local_cluster() -> Iterator[Any]:
     from distributed import Client, LocalCluster

@@ -14,7 +14,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 # The first that matches. Other tests need few kernels, or come last, and fill the gaps.
 GROUPS = {
     "planar": r"planar|theorems",
-    "analysis": r"analysis/(?!test_routes)|cli/test_((real_)?places|ground)|one_answer",
+    "analysis": r"analysis/(?!test_routes)|cli/test_((real_)?places|ground|study)|one_answer"
+    r"|cluster/test_impact",
     "hub": r"^(?!tests/(readers|lemmas|network|web)/)",
 }
 

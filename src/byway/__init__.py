@@ -24,12 +24,21 @@ if TYPE_CHECKING:
     from byway.analysis.access import access
     from byway.analysis.detours import detours
     from byway.analysis.impact.table import impact
+    from byway.analysis.protection.table import protect
+    from byway.analysis.risk import risk
     from byway.analysis.routes import Route
     from byway.analysis.scenarios.scenario import Scenario
     from byway.labels import Labels, build, load
     from byway.network.network import Network
     from byway.readers import read
-    from byway.report.plots import plot_access, plot_detours, plot_impact, plot_route
+    from byway.report.plots import (
+        plot_access,
+        plot_detours,
+        plot_impact,
+        plot_protect,
+        plot_risk,
+        plot_route,
+    )
 
 __all__ = [
     "BywayError",
@@ -56,8 +65,12 @@ __all__ = [
     "plot_access",
     "plot_detours",
     "plot_impact",
+    "plot_protect",
+    "plot_risk",
     "plot_route",
+    "protect",
     "read",
+    "risk",
 ]
 
 # Imported on first use, so that `byway --help` waits for neither NumPy nor Numba.
@@ -66,12 +79,21 @@ _EXPORTS = {
     "analysis.access": ["access"],
     "analysis.detours": ["detours"],
     "analysis.impact.table": ["impact"],
+    "analysis.protection.table": ["protect"],
+    "analysis.risk": ["risk"],
     "analysis.routes": ["Route"],
     "analysis.scenarios.scenario": ["Scenario"],
     "labels": ["Labels", "build", "load"],
     "network.network": ["Network"],
     "readers": ["read"],
-    "report.plots": ["plot_access", "plot_detours", "plot_impact", "plot_route"],
+    "report.plots": [
+        "plot_access",
+        "plot_detours",
+        "plot_impact",
+        "plot_protect",
+        "plot_risk",
+        "plot_route",
+    ],
 }
 _HOMES = {name: f"byway.{module}" for module, names in _EXPORTS.items() for name in names}
 

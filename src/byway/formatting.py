@@ -1,6 +1,7 @@
 """Ids and figures as people read them, in a terminal or on a map."""
 
 import math
+import re
 from collections.abc import Sequence
 
 _LONGEST_TEXT = 44
@@ -75,7 +76,8 @@ def format_count(value: float, noun: str) -> str:
 
 
 def plural(noun: str) -> str:
-    return "people" if noun == "person" else f"{noun}s"
+    first, of, rest = noun.partition(" of ")
+    return "people" if noun == "person" else f"{first}s{of}{rest}"
 
 
 def format_brief(value: float) -> str:
@@ -99,3 +101,14 @@ def format_length(length: float) -> str:
 def percent_longer(intact: float, detour: float) -> str:
     percent = 100 * (detour - intact) / intact
     return f"{format_amount(round(percent, 0) if percent >= 10 else float(f'{percent:.2g}'))}%"
+
+
+def counted_noun(column: str) -> str:
+    """Return what one unit of a column of homes is.
+
+    >>> counted_noun("POP_2020"), counted_noun("households"), counted_noun("demand_gpm")
+    ('person', 'household', 'unit of demand_gpm')
+    """
+    if re.search("^pop|popul|people|person|resident|inhabit|einwohner|habitant", column.lower()):
+        return "person"
+    return "household" if "household" in column.lower() else f"unit of {format_id(column)}"

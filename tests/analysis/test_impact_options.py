@@ -138,8 +138,8 @@ def test_a_two_way_row_of_a_group_closes_both_ways():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"by": "nmae"}, "column of net.edges, .*'name'.*not 'nmae'"),
-        ({"by": ["name"]}, "column of net.edges"),
+        ({"by": "nmae"}, "no column 'nmae'; it has .*'name'"),
+        ({"by": ["name"]}, "must name a column"),
         ({"by": "name"}, "blank in every row"),
         ({"by": "weight", "keys": True}, "neither both_ways nor keys"),
         ({"homes": [1]}, "go together"),

@@ -44,7 +44,7 @@ def test_typed_formats_hold_integers_or_else_text(tmp_path, name, ids, written):
 @pytest.mark.parametrize("kind", [np.int32, np.int64])
 def test_a_geopackage_takes_integers_with_blanks_and_names_alike_but_for_case(tmp_path, kind):
     """Whichever of these is not the machine's own integer stands for int64 on Windows."""
-    edges = validated_edges([1], [2], None, coordinates=DEGREES[:2])
+    edges = validated_edges([1], [2], None, vertices=[1, 2], coordinates=DEGREES[:2])
     ids = np.ma.array([7, 0], kind, mask=[False, True])
     columns = dict.fromkeys(["source", "Source", "SOURCE", "fid"], ids)
     write_table(edges, tmp_path / "a.gpkg", Results(columns, edges.coordinates))

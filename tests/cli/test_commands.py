@@ -30,7 +30,7 @@ def built(tmp_path, monkeypatch):
 
 def test_build_says_what_it_understood_on_standard_error(built):
     assert built.stdout == ""
-    for fact in ("6 vertices, 7 edges", "length", "directed", "left", "Wrote roads.byway"):
+    for fact in ("6 junctions, 7 links", "length", "directed", "left", "Wrote roads.byway"):
         assert fact in built.stderr
 
 

@@ -16,9 +16,10 @@ from distributed import WorkerPlugin
 
 import byway
 from byway import InputError, MemoryLimitError
-from byway.cluster import builder, connection
+from byway.cluster import builder
 from byway.hub.construction import columns, memory_estimate
 from byway.labels import index_of
+from byway.runtime import scheduler
 from byway.store.parquet import export, links_path
 from tests.cli.test_commands import run
 from tests.support.brute_force import Case
@@ -190,7 +191,7 @@ def test_nothing_is_at_the_path_until_the_build_is_whole(client, diamond, path, 
     seen = []
 
     def watched(*arguments, **shared):
-        for result in connection.run_on(*arguments, **shared):
+        for result in scheduler.run_on(*arguments, **shared):
             seen.extend(file.name for file in path.parent.iterdir())
             yield result
 
@@ -248,10 +249,10 @@ def test_a_disk_that_is_too_small(client, diamond, path, monkeypatch):
 
 def test_workers_that_are_not_fit(client, tmp_path, monkeypatch):
     with pytest.raises(InputError, match="cannot see"):
-        connection.check_workers(client, tmp_path / "absent")
-    monkeypatch.setattr(connection, "__version__", "0.0")
+        scheduler.check_workers(client, tmp_path / "absent")
+    monkeypatch.setattr(scheduler, "__version__", "0.0")
     with pytest.raises(InputError, match=r"does not run byway 0\.0"):
-        connection.check_workers(client, tmp_path)
+        scheduler.check_workers(client, tmp_path)
 
 
 @pytest.fixture

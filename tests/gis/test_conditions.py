@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import byway
-from byway.gis.conditions import bridges, column_named, flagged, rows_meeting, rows_where
+from byway.gis.conditions import column_named, flagged, rows_meeting, rows_where
 from byway.network.network import edges_of
 from byway.store.index import load_index
 
@@ -121,7 +121,7 @@ def test_flags(roads, name):
     lowered = ["no", "No", "F", "0", "", "nan", "NA", "None", "low_water_crossing", "['no']"]
     edges = edges_of(roads(raised + lowered, name.upper()))
     assert flagged(edges, name).tolist() == [True] * len(raised) + [False] * len(lowered)
-    assert (bridges(edges) is None) == (name != "bridge")
+    assert (flagged(edges, "bridge") is None) == (name != "bridge")
     assert flagged(edges_of(roads(["1", "0", ""], name)), name).tolist() == [True, False, False]
 
 

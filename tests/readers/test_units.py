@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 import byway
-from byway.gis.naming import unit_of
+from byway.gis.units import unit_of
 from byway.network.network import edges_of
 from byway.store.index import load_index
 from tests.readers.samples import EPANET

@@ -1,5 +1,6 @@
 """`byway.access`: who loses their nearest facility, and how much farther the rest must go."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -12,9 +13,10 @@ from byway.analysis.scenarios.tables import for_pandas
 from byway.gis.placing import Placing
 from byway.gis.sites import Sites, sites_of
 from byway.gis.snapping import NOT_PLACED
+from byway.gis.units import unit_of
 from byway.network.columns import unused_name
 from byway.network.edges import EdgeList
-from byway.network.ids import picked
+from byway.network.ids import as_list, picked
 from byway.network.network import Network
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 from byway.runtime.doubts import warn
@@ -23,6 +25,8 @@ from byway.runtime.optional import require
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_UNNAMED = np.empty(0, np.int64)
+
 
 class Access(NamedTuple):
     homes: Sites
@@ -30,9 +34,10 @@ class Access(NamedTuple):
     before: Floats
     """This and the rest are by home."""
     after: Floats
-    facility_before: Int64s
+    """For `sums`, it may have a row for each of several scenarios."""
+    facility_before: Int64s = _UNNAMED
     """A position among the facilities, or -1."""
-    facility_after: Int64s
+    facility_after: Int64s = _UNNAMED
     is_flooded: Bools | None = None
     """None if the scenario has no water."""
 
@@ -40,21 +45,37 @@ class Access(NamedTuple):
     def added(self) -> Floats:
         return added_distance(self.before, self.after)
 
-    def totals(self) -> dict[str, float]:
+    def sums(self) -> dict[str, Any]:
+        """Return each total as a float, or as a list with one for each scenario."""
         people, added = self.homes.population, self.added
         served = np.isfinite(added)
-        totals = {
-            "population": people,
-            "unserved_population": people[np.isinf(self.before)],
-            "cut_off_population": people[~served],
-            "farther_population": people[served & (added > 0)],
-            "added_cost": people[served] * added[served],
+        counted: dict[str, Any] = {
+            "population": True,
+            "unserved_population": np.isinf(self.before),
+            "cut_off_population": ~served,
+            "farther_population": served & (added > 0),
+            "added_cost": np.where(served, added, 0),
         }
         if self.is_flooded is not None:
-            totals["flooded_population"] = people[self.is_flooded]
+            counted["flooded_population"] = self.is_flooded
         if np.isnan(self.before).any():
-            totals["unplaced_population"] = people[np.isnan(self.before)]
-        return {name: float(amounts.sum()) for name, amounts in totals.items()}
+            counted["unplaced_population"] = np.isnan(self.before)
+        shape = added.shape[:-1]
+        return {
+            name: np.broadcast_to((people * each).sum(axis=-1), shape).tolist()
+            for name, each in counted.items()
+        }
+
+    def within(self, limit: float) -> dict[str, Any]:
+        """Return, in the form of `sums`, the population whose facility is at most so far away."""
+        shape, ends = self.after.shape[:-1], {"before": self.before, "after": self.after}
+        are_near = {
+            when: np.isfinite(far) & (added_distance(limit, far) <= 0) for when, far in ends.items()
+        }
+        return {
+            when: np.broadcast_to(near @ self.homes.population, shape).tolist()
+            for when, near in are_near.items()
+        }
 
     def columns(self, edges: EdgeList) -> dict[str, AnyArray]:
         """Return the columns that follow the homes' own."""
@@ -114,6 +135,7 @@ def access(
     facilities: Any,
     population: Any = None,
     *,
+    within: Any = None,
     outward: bool = False,
     snap: str = "link",
     max_snap: float | None = None,
@@ -126,8 +148,13 @@ def access(
         From `Network.close` or `Network.flood`; or a network, in which nothing changes.
     homes, facilities
         Vertex ids, a DataFrame with a ``vertex`` column, or points as `Network.snap` takes them.
+        Homes may also be a raster of people, which gives one at each peopled cell.
     population
         A column of `homes`, or a number for each. It weights the totals; by default each counts 1.
+    within
+        One limit or several, each a number in the network's unit or text such as ``"30min"`` or
+        ``"5km"``. ``attrs["within"][limit]`` then has the population that is so near to a facility
+        ``"before"`` and ``"after"``.
     outward
         Go from the facilities to the homes, as water does.
     snap
@@ -172,21 +199,43 @@ def access(
     pandas = require("pandas", extra="tables", purpose="byway.access")
     dense, placing = dense_of(scenario), Placing(snap, max_snap).checked()
     warn_if_upstream(dense.edges, outward)
-    starts = sites_of(dense.edges, homes, placing, population)
+    limits, starts = (
+        limits_of(dense.edges, within),
+        sites_of(dense.edges, homes, placing, population),
+    )
     found = measure_access(dense, starts, sites_of(dense.edges, facilities, placing), outward)
-    added = {name: for_pandas(pandas, cells) for name, cells in found.columns(dense.edges).items()}
-    table = homes if isinstance(homes, pandas.DataFrame) else _frame_of(pandas, starts)
-    if table is None:
-        people = {} if population is None else {"population": starts.population}
-        table = pandas.DataFrame({"vertex": added["vertex"]} | people | added)
-    else:
-        if starts.places is None and "vertex" in [*table.columns, *table.index.names]:
-            del added["vertex"]
-        taken = {*table.columns, *added}
-        table = table.rename(columns={name: unused_name(name, taken) for name in added})
-        table = table.assign(**added)
-    table.attrs.update(found.totals(), **placing_notes(starts, found.facilities))
+    table = homes_frame(pandas, homes, starts, found.columns(dense.edges))
+    table.attrs.update(found.sums(), **placing_notes(starts, found.facilities))
+    if limits:
+        table.attrs["within"] = {given: found.within(limit) for given, limit in limits.items()}
     return table
+
+
+def limits_of(edges: EdgeList, within: Any) -> dict[Any, float]:
+    """Return each limit as it was given, with its amount in the network's unit."""
+    if within is None:
+        return {}
+    several = (
+        as_list(within)
+        if isinstance(within, Iterable) and not isinstance(within, str)
+        else [within]
+    )
+    return dict(
+        zip(several, [unit_of(edges).parsed(limit, "within") for limit in several], strict=True)
+    )
+
+
+def homes_frame(pandas: Any, given: Any, homes: Sites, columns: dict[str, AnyArray]) -> "DataFrame":
+    """Return the table that the homes were `given` in, or a new one, with further columns."""
+    added = {name: for_pandas(pandas, cells) for name, cells in columns.items()}
+    table = given if isinstance(given, pandas.DataFrame) else _frame_of(pandas, homes)
+    if table is None:
+        people = {} if homes.people is None else {"population": homes.people}
+        return pandas.DataFrame({"vertex": added["vertex"]} | people | added)
+    if homes.places is None and "vertex" in [*table.columns, *table.index.names]:
+        del added["vertex"]
+    taken = {*table.columns, *added}
+    return table.rename(columns={name: unused_name(name, taken) for name in added}).assign(**added)
 
 
 def placing_notes(homes: Sites, facilities: Sites) -> dict[str, str]:

@@ -19,7 +19,9 @@ from byway.cli import (
     impact,
     info,
     matrix,
+    protect,
     query,
+    risk,
     route,
     serve,
     verify,
@@ -105,6 +107,6 @@ def main() -> None:
     """If this junction or link fails, can s still reach t, and how far is it now?"""
 
 
-_QUESTIONS = query, route, matrix, access, detours, impact, serve
+_QUESTIONS = query, route, matrix, access, detours, impact, risk, protect, serve
 for _module in (demo, build, *_QUESTIONS, info, verify, export):
     main.add_command(_module.command)

@@ -1,41 +1,46 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from byway.cli import options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, place_options
+from byway.cli.inputs.places import Places, place_options, within_option
 from byway.cli.results import Outputs, output_option
 
 
-@click.command("access")
+@options.command("access")
 @place_options(
     "The homes, by default every junction",
     "Hospitals, water sources and such",
     "--to",
     of_homes=True,
 )
+@within_option
 @closure_options
 @output_option("a row for each home")
 @options.plot_option
 @options.network_options
 def command(
-    places: Places, closures: Closures, output: Path | None, plot: Path | None, **reading: Any
+    places: Places,
+    within: tuple[str, ...],
+    closures: Closures,
+    output: Path | None,
+    plot: Path | None,
+    **reading: Any,
 ) -> None:
     """Find who is cut off from every facility, and who must go farther."""
-    from byway.analysis.access import measure_access
+    from byway.analysis.access import limits_of, measure_access
     from byway.report.maps.access_map import access_map
-    from byway.report.result_tables import access_table
+    from byway.report.result_tables import homes_table
     from byway.report.summaries import access_summary
 
-    outputs, traveller = Outputs(output, plot), places.traveller
+    outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)
-    sites, scenario = (
+    limits, sites = (
+        limits_of(edges, within).values(),
         places.read_homes_and_facilities(edges, reading),
-        closures.scenario(edges, reading),
     )
+    scenario = closures.scenario(edges, reading)
     found = measure_access(scenario, *sites, places.outward)
-    outputs.write(edges, lambda: access_table(edges, found))
-    outputs.draw(edges, lambda: access_map(scenario, found, traveller))
-    outputs.tell(access_summary(scenario, found, traveller))
+    outputs.write(edges, lambda: homes_table(edges, found))
+    outputs.draw(edges, lambda: access_map(scenario, found, limits))
+    outputs.tell(access_summary(scenario, found, limits))

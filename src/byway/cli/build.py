@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 _DEFAULT_EPSILON = 0.1
 
 
-@click.command("build")
+@options.command("build")
 @click.option(
     "-o",
     "--output",
@@ -103,8 +103,8 @@ def _build_here(output: Path, reading: dict[str, Any], scheme: str, job: "BuildJ
 
 def _build_on_cluster(output: Path, reading: dict[str, Any], address: str, **settings: Any) -> None:
     from byway.cluster import build
-    from byway.cluster.connection import connected
     from byway.cluster.output import checked_targets
+    from byway.runtime.scheduler import connected
 
     targets = checked_targets(output, settings["links"])
     with _without_tracebacks(), connected(address) as client:

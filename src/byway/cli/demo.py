@@ -1,3 +1,4 @@
+import shlex
 import time
 from pathlib import Path
 
@@ -7,9 +8,15 @@ from byway.cli import options
 from byway.errors import BywayError
 
 _QUERIES = 200_000
+_NEXT = """\
+For an analyst, who a flood cuts off:
+  byway access town.gpkg --from homes.csv --to clinics.csv --flood flood-100.tif \\
+    --depth 0.3 --plot who.png
+For a researcher, the paper's labels:
+  byway build town.gpkg --scheme planar-reachability -o town.byway"""
 
 
-@click.command("demo")
+@options.command("demo")
 @click.option(
     "--plot",
     type=options.PATH,
@@ -17,8 +24,30 @@ _QUERIES = 200_000
     show_default=True,
     help="The map to save.",
 )
-def command(plot: Path) -> None:
+@click.option(
+    "--files",
+    type=options.PATH,
+    metavar="FOLDER",
+    help="Only write the town's streets, homes, clinics and floods, to try the guides on.",
+)
+def command(plot: Path, files: Path | None) -> None:
     """Label a built-in town, close a junction and show the detour."""
+    if files is None:
+        _show(plot)
+    else:
+        from byway.cli.town_files import FILES, write_town
+
+        write_town(files)
+        click.echo(f"Wrote a generated town to {files}: {', '.join(FILES)}.")
+    click.echo(
+        "\nNext, write the town as files:\n  byway demo --files town && cd town"
+        if files is None
+        else f"\nNext:\n  cd {shlex.quote(str(files))}"
+    )
+    click.echo(_NEXT)
+
+
+def _show(plot: Path) -> None:
     import numpy as np
 
     from byway import decode
@@ -27,7 +56,7 @@ def command(plot: Path) -> None:
 
     net, home, work, bridge = make_town()
     click.echo(
-        f"A town of {net.vertex_count:,} junctions and {net.edge_count:,} arcs, with one-way "
+        f"A town of {net.vertex_count:,} junctions, with one-way "
         f"streets and a river with three bridges."
     )
     labels = build(net, epsilon=0)
@@ -59,4 +88,3 @@ def command(plot: Path) -> None:
         click.echo(f"Its map is in {plot}.")
     except (BywayError, OSError) as error:
         click.echo(f"No map was saved: {error}", err=True)
-    click.echo("\nNext, on a network of yours: byway build NETWORK -o OUT.byway --exact")

@@ -1,14 +1,12 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from byway.cli import options
 from byway.cli.inputs.closures import Closures, closure_options
 from byway.cli.results import Outputs, output_option, top_option
 
 
-@click.command("detours")
+@options.command("detours")
 @closure_options
 @top_option
 @output_option("every link")

@@ -5,7 +5,7 @@ import click
 from byway.cli import options
 
 
-@click.command("export")
+@options.command("export")
 @options.index_argument
 @click.option("-o", "--output", type=options.PATH, required=True, help="The Parquet file to write.")
 def command(index: Path, output: Path) -> None:

@@ -6,23 +6,21 @@ import click
 from byway.cli import options
 from byway.cli.inputs import file_options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, place_options
+from byway.cli.inputs.places import Places, place_options, trips_option
 from byway.cli.messages import print_notes
 from byway.cli.results import Outputs, output_option, top_option
 
 
-@click.command("impact")
+@options.command("impact")
 @click.option("--links", is_flag=True, help="Close links in place of junctions.")
 @click.option("--keys", is_flag=True, help="Close parallel links one at a time.")
 @click.option("--by", metavar="COLUMN", help="Close together all links that share a value.")
-@click.option(
-    "--trips", type=options.PATH, help="A TNTP trip file, or a table of source, target, demand."
-)
 @place_options(
     "With --to, the homes, by default every junction",
     "Send each home to the nearest of these",
     of_homes=True,
 )
+@trips_option
 @click.option(
     "--origins", type=click.IntRange(min=1), metavar="N", help="Without trips: origins to sample."
 )
@@ -34,6 +32,9 @@ from byway.cli.results import Outputs, output_option, top_option
 @output_option("every row")
 @options.plot_option
 @options.network_options
+@options.running_option(
+    "--scheduler", metavar="ADDRESS", help="Share the origins among this Dask cluster's workers."
+)
 @options.workers_option
 @options.quiet_option
 def command(
@@ -48,6 +49,7 @@ def command(
     top: int,
     output: Path | None,
     plot: Path | None,
+    scheduler: str | None,
     workers: int | None,
     quiet: bool,
     **reading: Any,
@@ -55,14 +57,13 @@ def command(
     """Rank junctions, links or whole streets by what their failure does."""
     if sum([trips is not None, origins is not None, bool(places.ends)]) > 1:
         raise click.UsageError("--trips, --origins and --to each say which trips count; give one.")
+    from byway.analysis.access import measure_access
+    from byway.analysis.impact.adding import started
     from byway.analysis.impact.demand import facility_demand, trip_demand
-    from byway.analysis.impact.ranking import Job
     from byway.analysis.impact.table import Failures
     from byway.report.maps.impact_map import impact_map
     from byway.report.result_tables import impact_table
     from byway.report.summaries import impact_summary
-    from byway.runtime.parallel import worker_count
-    from byway.runtime.progress import Progress
 
     outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)
@@ -72,22 +73,25 @@ def command(
         Failures.checked(edges, links, both_ways, keys, by),
         closures.scenario(edges, reading),
     )
-    if places.ends:
-        (starts, ends), traveller = (
-            places.read_homes_and_facilities(edges, reading),
-            places.traveller,
-        )
-        demand = facility_demand(scenario, starts, ends, places.outward)
+    sites = places.read_homes_and_facilities(edges, reading) if places.ends else None
+    if sites is None:
+        demand = trip_demand(scenario, trips, origins, seed, **file_options(reading)._asdict())
     else:
-        files = file_options(reading)._asdict()
-        demand, traveller, ends = trip_demand(scenario, trips, origins, seed, **files), "trip", None
+        demand = facility_demand(scenario, *sites, places.outward)
     print_notes(demand.notes)
 
-    ranking = failures.ranked(scenario, demand, Job(worker_count(workers), Progress(not quiet)))
-    print_notes(demand.notes_on_unrouted(ranking.unrouted_demand))
+    with started(workers, not quiet, scheduler) as job:
+        ranking = failures.ranked(scenario, demand, job)
+    print_notes(demand.notes_on_unrouted(ranking.unrouted_demand, scenario.is_intact))
     outputs.write(edges, lambda: impact_table(scenario, ranking))
     outputs.draw(
-        edges, lambda: impact_map(scenario, ranking, demand.notes["trips"], traveller, ends)
+        edges,
+        lambda: impact_map(
+            scenario,
+            ranking,
+            demand.notes["trips"],
+            sites and measure_access(scenario, *sites, places.outward),
+        ),
     )
     if top:
-        outputs.tell(impact_summary(scenario, ranking, traveller, top))
+        outputs.tell(impact_summary(scenario, ranking, sites[0].noun if sites else "trip", top))

@@ -6,7 +6,7 @@ import click
 from byway.cli import options
 
 
-@click.command("info")
+@options.command("info")
 @options.index_argument
 @options.json_option
 def command(index: Path, as_json: bool) -> None:

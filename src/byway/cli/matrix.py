@@ -1,8 +1,6 @@
 from pathlib import Path
 from typing import Any
 
-import click
-
 from byway.cli import options
 from byway.cli.inputs.closures import Closures, closure_options
 from byway.cli.inputs.places import Places, place_options
@@ -10,7 +8,7 @@ from byway.cli.messages import print_notes
 from byway.cli.results import Outputs, output_option
 
 
-@click.command("matrix")
+@options.command("matrix")
 @place_options("Where trips start", "Where trips end", "--from --to")
 @closure_options
 @output_option("a row for each pair", required=True)

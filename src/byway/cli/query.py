@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _ADDED_COLUMNS = ("distance", "reachable")
 
 
-@click.command("query", context_settings=options.TAKES_IDS)
+@options.command("query", context_settings=options.TAKES_IDS)
 @options.index_argument
 @click.argument("s", required=False)
 @click.argument("t", required=False)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from byway.report.maps.content import MapContent
     from byway.report.outputs import Results
 
-top_option = click.option(
+top_option = options.result_option(
     "--top",
     type=click.IntRange(min=0),
     metavar="N",
@@ -27,7 +27,7 @@ top_option = click.option(
 
 def output_option(what: str, required: bool = False) -> options.Decorator:
     text = f"Write {what} to a .csv, .parquet, .geojson or .gpkg file."
-    return click.option("-o", "--output", type=options.PATH, required=required, help=text)
+    return options.result_option("-o", "--output", type=options.PATH, required=required, help=text)
 
 
 class Outputs(NamedTuple):

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from byway.store.index import Index
 
 
-@click.command("route", context_settings=options.TAKES_IDS)
+@options.command("route", context_settings=options.TAKES_IDS)
 @place_options("Where to start, in place of S", "Where to end, in place of T")
 @closure_options
 @output_option("the route's links")

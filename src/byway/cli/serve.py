@@ -6,19 +6,19 @@ import click
 from byway.cli import options
 from byway.cli.inputs import file_options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, place_options
+from byway.cli.inputs.places import Places, place_options, trips_option
 from byway.cli.messages import print_notes
 from byway.cli.opening import open_network
 
 
-@click.command("serve")
+@options.command("serve")
 @place_options(
     "With --to, the homes, by default every junction",
     "Colour by the way to the nearest of these",
     of_homes=True,
 )
 @closure_options
-@click.option("--trips", type=options.PATH, help="The trips that impact counts.")
+@trips_option
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
@@ -70,9 +70,7 @@ def command(
         edges, index = open_network(**reading)
         scenario, reach, demand = closures.scenario(edges, reading), None, None
         if places.ends:
-            reach = Reach(
-                *places.read_homes_and_facilities(edges, reading), places.outward, places.traveller
-            )
+            reach = Reach(*places.read_homes_and_facilities(edges, reading), places.outward)
         if trips is not None:
             demand = trip_demand(scenario, trips, None, 0, **file_options(reading)._asdict())
             print_notes(demand.notes)

@@ -7,7 +7,7 @@ from byway.cli import options
 _VIOLATIONS_SHOWN = 10
 
 
-@click.command("verify")
+@options.command("verify")
 @options.index_argument
 @click.option(
     "--samples",

@@ -12,7 +12,6 @@ import numpy as np
 
 from byway.branches.contraction import contract
 from byway.building import checked_job, graph_to_label
-from byway.cluster.connection import check_workers, connected, run_on
 from byway.cluster.output import unfinished
 from byway.cluster.tasks import PackedTable, Tables, grow_batch, pack_partition, write_part
 from byway.errors import InputError
@@ -24,6 +23,7 @@ from byway.hub.scheme import SCHEME
 from byway.network.network import Network, edges_of
 from byway.runtime.arrays import Int64s, offsets_of
 from byway.runtime.memory import MemoryBudget
+from byway.runtime.scheduler import check_workers, connected, run_on
 from byway.runtime.shared_arrays import share
 from byway.scheme import BuildJob, LabelTable
 from byway.store import parquet

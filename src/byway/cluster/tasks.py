@@ -11,7 +11,6 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from byway.cluster.connection import unseen
 from byway.hub.construction import partitions
 from byway.hub.construction.packing import pack
 from byway.hub.construction.partitions import Batch
@@ -20,6 +19,7 @@ from byway.hub.format import Preamble
 from byway.runtime.arrays import Int64s
 from byway.runtime.atomic import replacing
 from byway.runtime.memory import MemoryBudget
+from byway.runtime.scheduler import unseen
 from byway.runtime.shared_arrays import SharedArrays
 from byway.scheme import LabelTable
 from byway.store import parquet

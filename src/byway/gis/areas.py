@@ -137,8 +137,7 @@ def _at_points(edges: EdgeList, points: Floats, name: str) -> Stretches:
         )
     )
     shares = spots.shares[is_inside][spot]
-    shares = np.where(lines.is_turned[order[at]], 1 - shares, shares)
-    found = [Stretches(order[at], shares, shares)]
+    found = [Stretches(order[at], shares, shares).mirrored(lines.is_turned[order[at]])]
     for share, ends in enumerate([layer.sources, layer.targets]):
         rows = np.flatnonzero(np.isin(ends, junctions))
         found.append(Stretches(rows, *np.full((2, len(rows)), float(share))))

@@ -21,13 +21,13 @@ _CELLS_AT_ONCE = 200_000
 class Touches(NamedTuple):
     segments: Segments
     """In columns and rows of the raster."""
-    tiles: list[int]
     segment: Int64s
-    """This and the rest are by touch."""
+    """This and the next two are by touch."""
     fraction: Floats
     """How far along the segment it is."""
     stored: Floats
     """The cell's value before any scale and offset, or NaN."""
+    tiles: list[int]
 
 
 def touches_of(edges: EdgeList, band: Band, view: LayerView) -> Iterator[Touches]:
@@ -41,13 +41,18 @@ def touches_of(edges: EdgeList, band: Band, view: LayerView) -> Iterator[Touches
         batch = (2 + 2 * np.add(*(high - low).T)[order]).cumsum() // _CELLS_AT_ONCE
         for part in map(segments.take, np.split(order, np.flatnonzero(np.diff(batch)) + 1)):
             segment, fraction, columns, rows = _touched_cells(part, size)
-            stored, tiles = np.empty(len(segment)), []
-            for tile, at in by_tile(columns, rows):
-                x, y = columns[at], rows[at]
-                low, high = (x.min(), y.min()), (x.max() + 1, y.max() + 1)
-                stored[at] = band.read(low, high)[y - low[1], x - low[0]]
-                tiles.append(tile)
-            yield Touches(part, tiles, segment, fraction, stored)
+            yield Touches(part, segment, fraction, *stored_at(band, columns, rows))
+
+
+def stored_at(band: Band, columns: Int64s, rows: Int64s) -> tuple[Floats, list[int]]:
+    """Return these cells' values as `Band.read` does, and the tiles that they lie in."""
+    stored, tiles = np.empty(len(columns)), []
+    for tile, at in by_tile(columns, rows):
+        x, y = columns[at], rows[at]
+        low, high = (x.min(), y.min()), (x.max() + 1, y.max() + 1)
+        stored[at] = band.read(low, high)[y - low[1], x - low[0]]
+        tiles.append(tile)
+    return stored, tiles
 
 
 def tiles_of(columns: Int64s, rows: Int64s) -> AnyArray:

@@ -45,7 +45,7 @@ def rows_meeting(
     cells, hints = columns[name], hints or DecimalHints()
     if sign in _ORDERS:
         return _compared(name, cells, sign, wanted, noun, hints)
-    values = _Values(cells)
+    values = Values(cells)
     rows = values.rows(_equal(cells, values, wanted, hints))
     if not rows.any():
         raise InputError(f"no {noun} has the {name} {wanted!r}; {_suggestions(wanted, values.all)}")
@@ -57,7 +57,9 @@ def rows_meeting(
 def column_named(columns: Iterable[str], typed: str, owner: str) -> str:
     """Return the column that a user means: by its exact name, or else in any case or spelling."""
     names = list(columns)
-    found = [names[index] for index in matching_columns(names, str(typed))]
+    found = (
+        [names[index] for index in matching_columns(names, typed)] if isinstance(typed, str) else []
+    )
     if len(found) != 1:
         fault = "several columns like" if found else "no column"
         raise InputError(f"{owner} has {fault} {typed!r}; it has {listed(found or names)}")
@@ -68,16 +70,12 @@ def flagged(edges: EdgeList, name: str) -> Bools | None:
     """Mark the rows that a column such as ``tunnel`` flags, or return None if there is none."""
     columns = layer_of(edges).columns
     for index in matching_columns(names := list(columns), name)[:1]:
-        values = _Values(columns[names[index]])
+        values = Values(columns[names[index]])
         return values.rows({text for text in values.all if flag_word(text) not in _NOT_FLAGGED})
     return None
 
 
-def bridges(edges: EdgeList) -> Bools | None:
-    return flagged(edges, "bridge")
-
-
-class _Values:
+class Values:
     """A column's distinct values, by their text, so that each is judged once."""
 
     def __init__(self, cells: AnyArray) -> None:
@@ -136,7 +134,7 @@ def _compared(
 ) -> Bools:
     if math.isnan(limit := _typed_number(wanted, hints)):
         raise InputError(f"{name}{sign} needs a plain number such as 1200 or 1.2, not {wanted!r}")
-    values = None if cells.dtype.kind in "bif" else _Values(cells)
+    values = None if cells.dtype.kind in "bif" else Values(cells)
     if values is None:
         texts, numbers = np.array([]), cells.astype(np.float64)
     else:
@@ -158,7 +156,7 @@ def _compared(
     return values.rows(set(texts[meets]))
 
 
-def _equal(cells: AnyArray, values: _Values, wanted: str, hints: DecimalHints) -> set[str]:
+def _equal(cells: AnyArray, values: Values, wanted: str, hints: DecimalHints) -> set[str]:
     text, number = unicodedata.normalize("NFC", wanted), _typed_number(wanted, hints)
     number = _as_stored(number, cells) if cells.dtype.kind == "f" else number
 

@@ -11,8 +11,10 @@ import numpy as np
 from byway.formatting import format_amount, format_count
 from byway.gis import cells
 from byway.gis.geometry import METRES_PER_DEGREE, basemap_of
+from byway.gis.plane import plane_of
 from byway.gis.stretches import LayerView, Stretches, view_for
 from byway.gis.systems import meets
+from byway.gis.wading import Wading
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.readers.rasters import Band, transformed
@@ -32,7 +34,7 @@ _SCALE_PRECISION = 1e-6
 # In metres. Water is kept this far round the links, for the places beside them.
 _MARGIN = 2000
 _MOST_TILES_OF_MARGIN = 8
-_DEEPEST_LIKELY = 35
+_DEEPEST_LIKELY, _LEAST_DEPTH = 35, 1e-6
 # A flood has shallow edges. Water that is never this shallow, over so many depths, may be levels.
 _SHALLOW, _MANY_DEPTHS = 2, 10
 
@@ -70,6 +72,9 @@ class Limit(NamedTuple):
             values[_equal(values, blank)] = np.nan
         return values
 
+    def metres(self, values: Floats) -> Floats:
+        return values * self.scale + self.offset
+
     def wet(self, values: Floats) -> Bools:
         deeper = values > self.stored if self.scale > 0 else values < self.stored
         return deeper & ~_equal(values, self.stored)
@@ -106,13 +111,16 @@ class Depths(NamedTuple):
     overlaps: bool
     """Whether the raster's extent meets the network's at all."""
     notes: dict[str, str]
+    wading: Wading | None
 
 
-def depths_over(edges: EdgeList, band: Band, depth: float, nodata: Sequence[float]) -> Depths:
+def depths_over(
+    edges: EdgeList, band: Band, depth: float, nodata: Sequence[float], slows: bool
+) -> Depths:
     view, limit = view_for(edges, band.crs, band.extent(), band.name), Limit.of(band, depth, nodata)
     water, stretches = WetCells(view, tuple((~band.dataset.transform)[:6]), {}), []
     has_data, seen, read = np.zeros(layer_of(edges).row_count, np.bool_), [np.empty(0)], set[int]()
-    for segments, tiles, segment, fraction, stored in cells.touches_of(edges, band, view):
+    for segments, segment, fraction, stored, tiles in cells.touches_of(edges, band, view):
         _keep_water(water, band, limit, tiles, read)
         values = limit.known(stored)
         is_wet, is_known = limit.wet(values), ~np.isnan(values)
@@ -130,13 +138,32 @@ def depths_over(edges: EdgeList, band: Band, depth: float, nodata: Sequence[floa
     if blank := int((~has_data).sum()):
         notes["no data"] = f"{format_count(blank, 'link')}, left open"
     if len(values):
-        metres = values * limit.scale + limit.offset
+        metres = limit.metres(values)
         notes["deepest"] = f"{metres.max():.3g} m" + f", from {band.unit}" * (
             limit.scale != band.scale_and_offset[0]
         )
         _warn_if_not_depths(band.name, values, metres)
     overlaps = bool(len(values)) or meets(edges, view.conversion, band.extent())
-    return Depths(Stretches.merged(stretches), water, overlaps, notes)
+    return Depths(
+        Stretches.merged(stretches),
+        water,
+        overlaps,
+        notes,
+        wading_over(edges, band, view, limit) if slows else None,
+    )
+
+
+def wading_over(edges: EdgeList, band: Band, view: LayerView, limit: Limit) -> Wading:
+    """Find the stretches that have some water, but not enough to close them."""
+    lengths, found = plane_of(edges).lengths(basemap_of(edges).shapes), []
+    for segments, segment, fraction, stored, _ in cells.touches_of(edges, band, view):
+        is_wet = np.bincount(segment, limit.metres(limit.known(stored)) > 0)[segment] > 0
+        parts, middles = segments.between(segment[is_wet], fraction[is_wet])
+        values, _ = cells.stored_at(band, *middles.clip(0, band.size - 1).astype(np.int64).T)
+        depths = limit.metres(limit.known(values))
+        is_shallow = (depths > _LEAST_DEPTH) & ~limit.wet(values)
+        found.append(Wading.through(parts.take(is_shallow), depths[is_shallow], lengths))
+    return Wading.merged(found)
 
 
 def _keep_water(

@@ -13,7 +13,7 @@ from byway.network.edges import EdgeList
 from byway.network.ground import ground_of
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import Shapes
-from byway.runtime.arrays import AnyArray, Floats, offsets_of, positions_in
+from byway.runtime.arrays import AnyArray, Floats, offsets_of
 
 ADD_COORDINATES = (
     "give its vertices x and y (a DIMACS .co or TNTP node file beside the network is found by name)"
@@ -75,12 +75,6 @@ def check_drawable(edges: EdgeList) -> None:
             f"cannot draw the network: it has no coordinates, and {len(edges.ids):,} vertices are "
             f"too many to lay out (the limit is {_LARGEST_LAYOUT:,}); {ADD_COORDINATES}"
         )
-
-
-def take_shapes(shapes: Shapes, rows: AnyArray) -> Shapes:
-    starts, stops = shapes.offsets[rows], shapes.offsets[rows + 1]
-    _, at = positions_in(starts, stops)
-    return Shapes(shapes.points[at], offsets_of(stops - starts), shapes.gap[at])
 
 
 def merged_shapes(shapes: Shapes, counts: AnyArray) -> Shapes:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.gis.conditions import _Values, flagged
+from byway.gis.conditions import Values, flagged
 from byway.gis.naming import values_in
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
@@ -44,9 +44,9 @@ def _find_kinds(edges: EdgeList) -> Kinds:
     flags = [flagged(edges, name) for name in ("bridge", "tunnel", "ferry")]
     bridge, tunnel, ferry = (none if rows is None else rows for rows in flags)
     motorway, is_merged, at = none, none.copy(), np.flatnonzero(bridge | tunnel)
-    for values in map(_Values, _columns(edges, *_CLASS_COLUMNS)):
+    for values in map(Values, _columns(edges, *_CLASS_COLUMNS)):
         motorway, ferry = motorway | values.rows({*_MOTORWAYS}), ferry | values.rows({"ferry"})
-    for values in map(_Values, _columns(edges, "tunnel")):
+    for values in map(Values, _columns(edges, "tunnel")):
         tunnel = tunnel & values.rows(values.all.keys() - _NO_TUNNELS)
     for cells in _columns(edges, *_WAY_COLUMNS):
         is_merged[at] |= np.array([len(values_in(cell)) > 1 for cell in cells[at]], np.bool_)

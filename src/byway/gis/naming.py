@@ -1,69 +1,23 @@
-"""What to call a network's rows and its weights."""
+"""What to call a network's rows, and the values in their cells."""
 
 import re
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
-
-from byway.formatting import format_amount, format_id, format_round
-from byway.gis.geometry import metres_per_unit, segments_of, take_shapes
+from byway.formatting import format_id
 from byway.network.edges import EdgeList
-from byway.network.layer import layer_of, shapes_of
-from byway.readers.options import weight_note
+from byway.network.layer import layer_of
 from byway.readers.tables.id_cells import MISSING_MARKS
 from byway.readers.tables.table import name_key
 
 _NAME_COLUMNS = ("name", "street", "streetname", "roadname", "fullname", "gnisname", "label")
 _NUMBER_COLUMNS = ("ref", "roadnumber", "route")
 _LONGEST_NUMBER = 10
+_OSM_COLUMNS = {"osmid", "osm_id", "osmid_original", "osm_way_id"}
 # NA is also Namibia and Naples, Nan is a province, and "none" is a value of many tags.
 _SAVED_BLANKS = {"", "nan", "NaN", "NaT", "None", "<NA>", "NULL", "null", "\\N", "N/A", "n/a", "-"}
 
-_SYMBOLS = {"metres": "m", "kilometres": "km", "feet": "ft", "miles": "mi", "seconds": "s"}
-_METRES = {"metres": 1, "kilometres": 1000, "feet": 0.3048, "miles": 1609.344}
 # How OSMnx saves the values of streets that it merged: ['A', "B's", 12].
 _LISTED_ITEM = re.compile(r"'([^']*)'|\"([^\"]*)\"|([^\s,\[\]]+)")
-_ROWS_MEASURED = 1000
-_TOLERATED_ERROR = 0.05
-
-
-class Unit(NamedTuple):
-    """Of a network's weights."""
-
-    name: str
-    """Such as "metres"; or, if it is not known, what the weight is called."""
-
-    def amount(self, value: float) -> str:
-        """Write a length with its unit, if that is known.
-
-        >>> Unit("metres").amount(23456.7), Unit("metres").amount(500), Unit("cost").amount(3)
-        ('23.46 km', '500 m', '3')
-        """
-        if self.name == "metres" and value >= 10_000:
-            return f"{format_amount(value / 1000)} km"
-        return self.with_symbol(format_amount(value))
-
-    def round_amount(self, value: float) -> str:
-        if self.name == "metres" and value >= 1000:
-            return f"{format_round(value / 1000)} km"
-        return self.with_symbol(format_round(value))
-
-    def heading(self, measure: str) -> str:
-        """Head a list of amounts, with the unit if they will not show it."""
-        return measure if self.name in _SYMBOLS else f"{measure} ({self.name})"
-
-    def with_symbol(self, number: str) -> str:
-        return f"{number} {_SYMBOLS[self.name]}" if self.name in _SYMBOLS else number
-
-
-def unit_of(edges: EdgeList) -> Unit:
-    """Take the reader's word for it, or else see whether the weights measure the shapes."""
-    note = edges.notes.get("weight", "length")  # All that older index files and pickles have.
-    name = edges.unit or ("hops" if note == weight_note(None) else note)
-    stated = next((unit for unit in _SYMBOLS if re.search(rf"\bin {unit}\b", name)), None)
-    if stated is None and ("len" in name.lower() or "dist" in name.lower()):
-        stated = _measured_unit(edges)
-    return Unit(stated or format_id(name.partition(",")[0]))
 
 
 class RowNames:
@@ -109,16 +63,8 @@ def _as_name(cell: Any) -> str:
     return "" if str(cell).strip().lower() in {"", *MISSING_MARKS} else format_id(cell)
 
 
-def _measured_unit(edges: EdgeList) -> str | None:
-    shapes, metres, weights = shapes_of(edges), metres_per_unit(edges), layer_of(edges).weights
-    if shapes is None or metres is None:
-        return None
-    rows = np.arange(0, len(weights), max(1, len(weights) // _ROWS_MEASURED))
-    shapes, weights = take_shapes(shapes, rows), weights[rows]
-    first, row = segments_of(shapes)
-    steps = (shapes.points[first + 1] - shapes.points[first]) * metres
-    lengths = np.bincount(row, np.hypot(*steps.T), len(rows))
-    known = (lengths > 0) & (weights > 0) & (weights < np.inf)
-    ratio = np.median(lengths[known] / weights[known]) if known.any() else np.nan
-    fitting = (name for name, size in _METRES.items() if abs(ratio / size - 1) < _TOLERATED_ERROR)
-    return next(fitting, None)
+def credit_of(edges: EdgeList) -> str:
+    """Return what the data's licence asks a map to say, as far as the data shows its source."""
+    from_osm = edges.notes.get("format", "").startswith("OpenStreetMap")
+    from_osm |= not _OSM_COLUMNS.isdisjoint(layer_of(edges).columns)
+    return "Data © OpenStreetMap contributors" if from_osm else ""

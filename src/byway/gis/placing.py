@@ -8,10 +8,10 @@ import numpy as np
 from byway.errors import InputError
 from byway.formatting import format_count
 from byway.gis.lines import NO_LINE
-from byway.gis.naming import Unit
 from byway.gis.plane import plane_of
 from byway.gis.points import Places
 from byway.gis.snapping import NOT_PLACED, JunctionSnapper, LinkSnapper, Spots, snapper_of
+from byway.gis.units import Unit
 from byway.network.edges import EdgeList
 from byway.readers.side_files import AS_USUAL, FileOptions
 from byway.runtime.arrays import Bools, Floats, Int64s, read_only
@@ -42,16 +42,19 @@ class Placing(NamedTuple):
 
 
 def place(
-    edges: EdgeList, places: Places, placing: Placing, may_leave_out: bool = True
+    edges: EdgeList, places: Places, placing: Placing, most_left_out: int | None = None
 ) -> tuple[Spots, Floats]:
-    """Return the spots, and how far each point is from its own: NaN if it is blank."""
+    """Return the spots, and how far each point is from its own: NaN if it is blank.
+
+    By default, up to half of them may be left out.
+    """
     plane, (spots, moved) = plane_of(edges, places.name), _snapped(edges, places, placing.snap)
     limit = plane.far if placing.max_snap is None else placing.max_snap
     is_out = ~(moved <= limit)
-    if placing.snap == "junction" and placing.max_snap is None and may_leave_out:
+    if placing.snap == "junction" and placing.max_snap is None and most_left_out != 0:
         _warn_if_far(edges, places, moved)  # As `Network.snap` does.
         is_out = ~np.isfinite(moved)
-    if is_out.any() and (2 * is_out.sum() > len(moved) or not may_leave_out):
+    if is_out.sum() > (len(moved) // 2 if most_left_out is None else most_left_out):
         advice = " To accept such a place, raise --max-snap (max_snap=)." * bool(
             np.isfinite(moved[is_out]).any()
         )

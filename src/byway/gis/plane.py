@@ -7,10 +7,10 @@ import weakref
 
 import numpy as np
 
-from byway.gis.geometry import in_degrees, metres_per_unit, take_shapes
+from byway.gis.geometry import in_degrees, metres_per_unit, segments_of
 from byway.gis.systems import coordinates_of
 from byway.network.edges import EdgeList
-from byway.network.shapes import Shapes
+from byway.network.shapes import Shapes, take_shapes
 from byway.runtime.arrays import AnyArray, Floats, offsets_of, positions_in
 
 # Of WGS 84.
@@ -69,6 +69,11 @@ class Plane:
         reached = steps.cumsum()
         first, last = reached[shapes.offsets[row]], reached[shapes.offsets[row + 1] - 1]
         return np.asarray((reached - first) / np.where(last > first, last - first, 1))
+
+    def lengths(self, shapes: Shapes) -> Floats:
+        (first, row), flat = segments_of(shapes), self.flat(shapes.points)
+        steps = np.nan_to_num(self.apart(flat[first], flat[first + 1]))
+        return np.bincount(row, steps, len(shapes.offsets) - 1).astype(np.float64)
 
     def parts(self, shapes: Shapes, rows: AnyArray, starts: Floats, stops: Floats) -> Shapes:
         """Return these rows' shapes from one share to another, backwards if the first is larger."""

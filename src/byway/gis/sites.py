@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.errors import InputError
-from byway.formatting import format_count
+from byway.formatting import counted_noun, format_count
+from byway.gis.people import POPULATION, peopled_cells
 from byway.gis.placing import Placing, place
 from byway.gis.points import Places, places_at, places_in, places_of
 from byway.gis.site_columns import id_column
@@ -20,9 +21,11 @@ from byway.network.ids import id_from_text, picked
 from byway.readers.features import Features, features_in, read_features
 from byway.readers.files import shown
 from byway.readers.place_columns import coordinate_columns, numbers_or_blanks
+from byway.readers.rasters import is_raster
 from byway.readers.resolve import find_cell, resolve_column
 from byway.runtime.arrays import AnyArray, Floats, Int64s
 from byway.runtime.doubts import warn
+from byway.runtime.memory import MemoryBudget
 
 _LARGEST_POPULATION = 1e100
 _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*"
@@ -45,6 +48,12 @@ class Sites(NamedTuple):
     placed_by: str | None = None
     """Which of a plain table's columns were used, in words."""
     can_flood: bool = True
+    noun: str = "home"
+    """What one unit of their population is."""
+
+    @classmethod
+    def everywhere(cls, edges: EdgeList) -> "Sites":
+        return cls(np.arange(len(edges.ids)), noun="junction")
 
     @property
     def population(self) -> Floats:
@@ -83,7 +92,11 @@ def sites_of(edges: EdgeList, given: Any, placing: Placing, population: Any = No
     """
     if type(given) in (list, np.ndarray) and _starts_with_integer(given):
         sites = Sites(edges.ids.indices(given))
-    elif isinstance(given, os.PathLike) or _names_a_file(edges, given):
+    elif ((is_file := _names_a_file(edges, given)) or not isinstance(given, str)) and is_raster(
+        given
+    ):
+        sites = _in_raster(edges, given, placing)
+    elif is_file:
         sites = _sites_in(edges, read_features(given, "Point", placing.files, edges.ids), placing)
     elif (features := features_in(given, "the points")) is not None:
         sites = _sites_in(edges, features, placing)
@@ -97,7 +110,10 @@ def sites_of(edges: EdgeList, given: Any, placing: Placing, population: Any = No
 
 
 def with_people(homes: Sites, population: Any) -> Sites:
-    return homes if population is None else homes._replace(people=_people(homes, population))
+    if population is None:
+        return homes
+    noun = counted_noun(population) if isinstance(population, str) else "person"
+    return homes._replace(people=_people(homes, population), noun=noun)
 
 
 def site_of(edges: EdgeList, given: Any, placing: Placing) -> Sites:
@@ -141,7 +157,7 @@ def typed_sites(
         np.zeros(len(texts)),
         coordinates_of(edges, flag)[vertices],
     )
-    found, moved[[*typed]] = place(edges, places, placing, may_leave_out=False)
+    found, moved[[*typed]] = place(edges, places, placing, most_left_out=0)
     for column, values in zip((*spots, points), (*found, places.points()), strict=True):
         column[[*typed]] = values
     name = places.name if len(texts) == 1 else flag
@@ -151,6 +167,16 @@ def typed_sites(
 def _sites_at(edges: EdgeList, places: Places, placing: Placing) -> Sites:
     spots, moved = place(edges, places, placing)
     return Sites(spots.vertices, spots, places, moved)
+
+
+def _in_raster(edges: EdgeList, raster: Any, placing: Placing) -> Sites:
+    cells = peopled_cells(
+        edges, raster, placing.max_snap, MemoryBudget.of(placing.files.memory_limit)
+    )
+    places = places_in(edges, cells)
+    # A raster covers a box, whose corners may well be far from every link.
+    spots, moved = place(edges, places, placing, most_left_out=len(places.given) - 1)
+    return with_people(Sites(spots.vertices, spots, places, moved, features=cells), POPULATION)
 
 
 def _sites_in(edges: EdgeList, features: Features, placing: Placing) -> Sites:
@@ -174,7 +200,8 @@ def _starts_with_integer(given: Any) -> bool:
 
 
 def _names_a_file(edges: EdgeList, given: Any) -> bool:
-    return isinstance(given, str) and edges.ids.find(given) is None and "." in given
+    is_name = isinstance(given, str) and edges.ids.find(given) is None and "." in given
+    return is_name or isinstance(given, os.PathLike)
 
 
 def _are_points(edges: EdgeList, given: Any) -> bool:

@@ -6,13 +6,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from byway.errors import InputError
-from byway.gis.geometry import basemap_of, metres_per_unit, take_shapes
+from byway.gis.geometry import basemap_of, metres_per_unit
 from byway.gis.kinds import kinds_of
 from byway.gis.lines import NO_LINE, lines_of
 from byway.gis.plane import EQUATORIAL_RADIUS, SQUARED_ECCENTRICITY, plane_of
 from byway.network.edges import EdgeList
 from byway.network.frames import geometries_of
 from byway.network.layer import layer_of
+from byway.network.shapes import take_shapes
 from byway.readers.parts import groups_of
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.recent import Recent

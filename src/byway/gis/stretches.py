@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.gis.geometry import basemap_of, segments_of, take_shapes
+from byway.gis.geometry import basemap_of, segments_of
 from byway.gis.plane import plane_of
 from byway.gis.systems import Conversion, conversion_for
 from byway.network.crs import is_geographic
 from byway.network.edges import EdgeList
+from byway.network.shapes import take_shapes
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
 _POINTS_AT_ONCE = 200_000
@@ -42,6 +43,11 @@ class Stretches(NamedTuple):
         opens = (rows + 1j * starts)[order] > np.append(-1, reached)[:-1]
         closes = np.append(opens, True)[1:]
         return cls(rows[order[opens]], starts[order[opens]], reached[closes].imag.copy())
+
+    def mirrored(self, which: Bools) -> "Stretches":
+        """Measure the marked ones from the other end of their rows."""
+        ends = np.where(which, [1 - self.stops, 1 - self.starts], [self.starts, self.stops])
+        return Stretches(self.rows, *ends)
 
     def take(self, which: AnyArray) -> "Stretches":
         return Stretches(self.rows[which], self.starts[which], self.stops[which])

@@ -15,7 +15,10 @@ from byway.gis.areas import WetAreas, overlay_of, shapes_in
 from byway.gis.conditions import rows_meeting
 from byway.gis.depths import WetCells, depths_over
 from byway.gis.kinds import kinds_of
+from byway.gis.plane import plane_of
 from byway.gis.stretches import Stretches
+from byway.gis.units import SECONDS, unit_of
+from byway.gis.wading import Wading
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.readers.features import Features, features_in, read_features
@@ -40,17 +43,25 @@ class Hazard(NamedTuple):
     closed: Stretches
     area: WetCells | WetAreas
     notes: dict[str, str]
+    wading: Wading | None = None
 
 
 # Pickles of scenarios name the classes in this module, and those that they hold.
 class Water(NamedTuple):
     hazards: tuple[Hazard, ...]
     closed: Stretches
-    """By all of them."""
+    """This and `wading` are by all of them."""
+    wading: Wading | None
 
     @classmethod
     def of(cls, hazards: Sequence[Hazard]) -> "Water":
-        return cls(tuple(hazards), Stretches.merged([hazard.closed for hazard in hazards]))
+        closed, shallows = (
+            [hazard.closed for hazard in hazards],
+            [h.wading for h in hazards if h.wading],
+        )
+        return cls(
+            tuple(hazards), Stretches.merged(closed), Wading.merged(shallows) if shallows else None
+        )
 
     def covers(self, points: Floats) -> Bools:
         """Take points in the network's coordinates."""
@@ -64,6 +75,7 @@ class Flooding(NamedTuple):
     bridges: bool = False
     where: str | None = None
     nodata: Any = None
+    slow: bool = False
     files: FileOptions = AS_USUAL
 
     def hazards(
@@ -75,7 +87,7 @@ class Flooding(NamedTuple):
             for at, source in enumerate([*floods, *others])
         ]
         layers = [is_other for _, raster, is_other in sources if not raster]
-        self._check(len(layers) < len(sources), bool(layers))
+        self._check(edges, len(layers) < len(sources), bool(layers))
         found = [
             self._of_raster(edges, source)
             if raster
@@ -92,7 +104,7 @@ class Flooding(NamedTuple):
             for at, (hazard, _, _) in enumerate(found)
         ]
 
-    def _check(self, has_raster: bool, has_layer: bool) -> None:
+    def _check(self, edges: EdgeList, has_raster: bool, has_layer: bool) -> None:
         if not _is_number(self.depth) or not math.isfinite(self.depth):
             raise InputError(f"the depth must be a finite number of metres, not {self.depth!r}")
         if not all(map(_is_number, self._blanks)):
@@ -103,6 +115,13 @@ class Flooding(NamedTuple):
             )
         if self._blanks and not has_raster:
             raise InputError("nodata (--nodata) is for rasters, and no hazard is one")
+        if self.slow and not has_raster:
+            raise InputError("slow (--slow) needs the depths of a raster, and no hazard is one")
+        if self.slow and (unit_of(edges).name not in SECONDS or not plane_of(edges).in_metres):
+            raise InputError(
+                f"slow (--slow) needs a reference system, and weights that are times in a known "
+                f"unit, not {unit_of(edges).name!r}; choose them, as in --weight travel_time"
+            )
         if self.depth != USUAL_DEPTH and not has_raster:
             warn(
                 "the depth is for rasters only; to pick polygons by theirs, use --where "
@@ -117,11 +136,11 @@ class Flooding(NamedTuple):
 
     def _of_raster(self, edges: EdgeList, source: Any) -> tuple[Hazard, str, bool]:
         with opened_band(source) as band:
-            stretches, area, overlaps, notes = depths_over(
-                edges, band, float(self.depth), self._blanks
+            stretches, area, overlaps, notes, wading = depths_over(
+                edges, band, float(self.depth), self._blanks, bool(self.slow)
             )
         which = f"deeper than {self.depth:g} m in {band.name}"
-        return Hazard(which, stretches, area, notes), band.name, overlaps
+        return Hazard(which, stretches, area, notes, wading), band.name, overlaps
 
     def _of_layer(
         self, edges: EdgeList, source: Any, where: str | None
@@ -224,7 +243,12 @@ def _sparing(edges: EdgeList, hazard: Hazard, closes_bridges: bool) -> Hazard:
         wet.take(~(is_spared | kinds.tunnel)[wet.rows]),
         Stretches.whole(np.flatnonzero(is_drowned)),
     ]
-    return hazard._replace(closed=Stretches.merged(closed), notes=notes | hazard.notes)
+    wading = hazard.wading and hazard.wading.take(
+        ~(is_spared | kinds.tunnel)[hazard.wading.stretches.rows]
+    )
+    if wading is not None:
+        notes["shallower"] = f"{format_count(len(wading.rows()), 'link')}, with speeds capped"
+    return Hazard(hazard.which, Stretches.merged(closed), hazard.area, notes | hazard.notes, wading)
 
 
 def _drowned_tunnels(edges: EdgeList, is_tunnel: Bools, wet: Stretches) -> Bools:

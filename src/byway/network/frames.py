@@ -11,15 +11,17 @@ from byway.network.columns import OWN_NAMES, unused_name
 from byway.network.crs import likely_crs
 from byway.network.edges import EdgeList
 from byway.network.layer import Layer, layer_of, shapes_of
-from byway.network.shapes import Shapes
+from byway.network.shapes import Shapes, take_shapes
 from byway.runtime.arrays import AnyArray, Int64s
 from byway.runtime.optional import require
 
 _NO_MATCH = -1
 
 
-def layer_columns(edges: EdgeList, added: Mapping[str, Any] | None = None) -> dict[str, Any]:
-    """Return the columns of `Network.edges` but its geometry, and then those `added`."""
+def layer_columns(
+    edges: EdgeList, added: Mapping[str, Any] | None = None, rows: Int64s | None = None
+) -> dict[str, Any]:
+    """Return the columns of `Network.edges`, or of some `rows`, and then those `added`."""
     layer, added = layer_of(edges), added or {}
     columns = {
         "source": edges.ids.take(layer.sources),
@@ -31,15 +33,19 @@ def layer_columns(edges: EdgeList, added: Mapping[str, Any] | None = None) -> di
     for name, column in layer.columns.items():
         taken = {*layer.columns, *added, *columns}
         columns[unused_name(name, taken) if name in added else name] = column
+    if rows is not None:
+        columns = {name: column[rows] for name, column in columns.items()}
     for name, column in added.items():
         columns[unused_name(name, {*columns, *added}) if name in OWN_NAMES else name] = column
     return columns
 
 
-def layer_frame(edges: EdgeList, added: Mapping[str, Any] | None = None) -> Any:
-    """Return `Network.edges`, with any `added` columns, by row, before the geometry."""
+def layer_frame(
+    edges: EdgeList, added: Mapping[str, Any] | None = None, rows: Int64s | None = None
+) -> Any:
+    """Return `Network.edges`, or some `rows` of it, with `added` columns before the geometry."""
     pandas = require("pandas", extra="tables", purpose="Network.edges")
-    frame = pandas.DataFrame(layer_columns(edges, added), copy=True)
+    frame = pandas.DataFrame(layer_columns(edges, added, rows), index=rows, copy=True)
     shapes = shapes_of(edges)
     if shapes is None:
         return frame
@@ -47,7 +53,8 @@ def layer_frame(edges: EdgeList, added: Mapping[str, Any] | None = None) -> Any:
         geopandas = require("geopandas", extra="geo", purpose="Network.edges")
     except MissingExtraError:
         return frame
-    frame = geopandas.GeoDataFrame(frame, geometry=geometries_of(shapes))
+    lines = geometries_of(shapes if rows is None else take_shapes(shapes, rows))
+    frame = geopandas.GeoDataFrame(frame, geometry=lines)
     # A file may state anything. PROJ's error is a RuntimeError.
     with suppress(RuntimeError):
         if (crs := likely_crs(edges.crs, edges.coordinates)) is not None:

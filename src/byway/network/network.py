@@ -351,6 +351,7 @@ class Network:
         bridges: bool = False,
         where: str | None = None,
         nodata: float | Sequence[float] | None = None,
+        slow: bool = False,
     ) -> "Scenario":
         """Return a scenario in which the stretches of links that are under water are closed.
 
@@ -372,6 +373,9 @@ class Network:
             For layers: a condition that picks features, such as ``"flooded=yes"`` or ``"depth>1"``.
         nodata
             For rasters: a stored value that marks cells with no data, if the file does not say.
+        slow
+            For rasters: cap the speed on wet stretches that stay open, by the curve of Pregnolato
+            and others (2017). The weights must be times.
 
         Warns
         -----
@@ -393,7 +397,7 @@ class Network:
         >>> net.flood(shapely.box(7, -1, 9, 1)).matrix([(5, 0)], [7, 8])
         array([[ 5., inf]])
         """
-        return self.close().flood(hazard, depth, bridges, where, nodata)
+        return self.close().flood(hazard, depth, bridges, where, nodata, slow)
 
     def __repr__(self) -> str:
         kind = "directed" if self.directed else "undirected"

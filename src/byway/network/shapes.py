@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s, offsets_of, positions_in
 
 _WKT = re.compile(r"\s*(?:SRID=\d+;)?(?:MULTI)?LINESTRING\s*(?:ZM?|M)?\s*(\(.*\))\s*", re.I | re.S)
 _WKT_PART = re.compile(r"\(([^()]*)\)")
@@ -146,3 +146,9 @@ def _parts(cell: Any) -> list[Floats]:
         np.array([point.split() for point in part.split(",")], np.float64)[:, [0, 1]]
         for part in _WKT_PART.findall(text[1])
     ]
+
+
+def take_shapes(shapes: Shapes, rows: AnyArray) -> Shapes:
+    starts, stops = shapes.offsets[rows], shapes.offsets[rows + 1]
+    _, at = positions_in(starts, stops)
+    return Shapes(shapes.points[at], offsets_of(stops - starts), shapes.gap[at])

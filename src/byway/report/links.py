@@ -6,15 +6,13 @@ from byway.analysis.impact.ranking import Elements
 from byway.analysis.routes import Route
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.analysis.scenarios.link_edges import edges_of_links
-from byway.analysis.scenarios.notes import closed_rows
 from byway.errors import InputError
-from byway.gis.geometry import take_shapes
 from byway.gis.plane import plane_of
 from byway.gis.stretches import Stretches
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.network.links import ANY_KEY
-from byway.network.shapes import Shapes
+from byway.network.shapes import Shapes, take_shapes
 from byway.runtime.arrays import Int64s
 
 
@@ -61,12 +59,6 @@ def route_stretches(edges: EdgeList, route: EdgeRoute | None) -> Stretches:
     if route.shares is not None:
         return Stretches(rows, *route.shares.T)
     return Stretches.whole(rows, layer_of(edges).sources[rows] != route.vertices[:-1])
-
-
-def closed_stretches(scenario: DenseScenario) -> Stretches:
-    """Return what is closed of each row, either way, but for the ends at closed vertices."""
-    wet = [] if scenario.water is None else [scenario.water.closed]
-    return Stretches.merged([Stretches.whole(closed_rows(scenario)), *wet])
 
 
 def shapes_along(edges: EdgeList, shapes: Shapes, stretches: Stretches) -> Shapes:

@@ -66,9 +66,12 @@ class Listing:
             if is_listed[leader]:
                 continue
             chain = self._chain(leader, values, is_listed)
-            name = next(filter(None, map(self._name, chain)), "") or self._landmark(chain)
-            entries.append(Entry(leader, self._ids(leader), name, len(chain)))
+            entries.append(self.entry(chain))
         return entries
+
+    def entry(self, members: list[int]) -> Entry:
+        name = next(filter(None, map(self._name, members)), "") or self._landmark(members)
+        return Entry(members[0], self._ids(members[0]), name, len(members))
 
     def rows_of(self, position: int) -> Int64s:
         """Return the rows that a failure closes, the lightest of a link's first."""

@@ -7,8 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from byway.analysis.access import Access
+from byway.analysis.events import events_of
 from byway.analysis.impact.groups import groups_of
 from byway.analysis.impact.ranking import Elements, Groups, Ranking
+from byway.analysis.protection.table import Protection
+from byway.analysis.risk import Risk
 from byway.analysis.routes import PlacedRoute, Route
 from byway.analysis.scenarios.placed import route_between
 from byway.analysis.scenarios.scenario import Scenario, dense_of
@@ -21,19 +24,23 @@ from byway.network.ids import VertexIds
 from byway.network.layer import layer_of
 from byway.network.network import Network
 from byway.readers.features import features_in
+from byway.report.decisions import steps_of
 from byway.report.links import route_through
 from byway.report.maps.access_map import access_map
+from byway.report.maps.decision_maps import plan_map, risk_map
 from byway.report.maps.detour_map import detour_map
 from byway.report.maps.impact_map import impact_map
 from byway.report.maps.route_map import route_map
 from byway.report.maps.saving import draw_map
 from byway.report.summaries import MEASURE_TITLES
+from byway.runtime.arrays import Int64s
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _Path = str | os.PathLike[str] | None
 
+_ANYWHERE = Placing(max_snap=math.inf)
 _INDEXES = (["vertex"], ["source", "target"], ["source", "target", "key"])
 
 
@@ -91,38 +98,53 @@ def plot_access(
         As given to `byway.access`, to count people in the legend rather than homes.
     """
     scenario = dense_of(net)
-    edges, facility_columns = scenario.edges, ["facility_before", "facility_after"]
-    _check_columns(table, "access", ["before", "after", *facility_columns])
-    is_placed = table["before"].notna().to_numpy()
-    if population is not None and not isinstance(population, str):
-        population = with_people(Sites(np.zeros(len(table), np.int64)), population).population[
-            is_placed
-        ]
-    table, anywhere = table[is_placed], Placing(max_snap=math.inf)
-    # The table has the junction nearest to each home, and perhaps the home's own point.
-    homes = sites_of(
-        edges,
-        table.reset_index()[["vertex"]] if "vertex" not in table else table[["vertex"]],
-        anywhere,
-    )
-    features = features_in(table, "the table")
-    if (
-        "snap_distance" in table
-        and features
-        and (features.geometries is not None or features.coordinates())
-    ):
-        homes = homes._replace(places=places_in(edges, features))
-    homes = with_people(homes._replace(features=features), population)
+    edges, named = scenario.edges, ["facility_before", "facility_after"]
+    _check_columns(table, "access", ["before", "after", *named])
+    table, homes = _homes_in(edges, table, population)
     if facilities is None:
-        facilities = [*dict.fromkeys(v for name in facility_columns for v in table[name].dropna())]
+        facilities = [*dict.fromkeys(v for name in named for v in table[name].dropna())]
     before, after = (table[name].to_numpy(np.float64) for name in ("before", "after"))
-    unnamed = np.full(len(table), -1)
     is_flooded = table["flooded"].to_numpy(bool) if "flooded" in table else None
     found = Access(
-        homes, sites_of(edges, facilities, anywhere), before, after, unnamed, unnamed, is_flooded
+        homes, sites_of(edges, facilities, _ANYWHERE), before, after, is_flooded=is_flooded
     )
-    traveller = "home" if population is None else "person"
-    return draw_map(edges, lambda: access_map(scenario, found, traveller), path)
+    return draw_map(edges, lambda: access_map(scenario, found), path)
+
+
+def plot_risk(
+    events: Any, table: Any, path: _Path = None, *, facilities: Any = (), population: Any = None
+) -> "Figure | None":
+    """Draw a table from `byway.risk`, given the same `events`. The rest is as in `plot_access`."""
+    weighed, names = events_of(events), ["before", "cut_off_chance", "expected_added"]
+    _check_columns(table, "risk", names)
+    table, homes = _homes_in(weighed.edges, table, population)
+    before, chance, added = (table[name].to_numpy(np.float64) for name in names)
+    found = Risk(homes, sites_of(weighed.edges, facilities, _ANYWHERE), before, chance, added, {})
+    return draw_map(weighed.edges, lambda: risk_map(weighed, found), path)
+
+
+def plot_protect(
+    events: Any, table: Any, path: _Path = None, *, facilities: Any = ()
+) -> "Figure | None":
+    """Draw a plan from `byway.protect`, given the same `events`, beside the curve of what it saves.
+
+    The rest is as in `plot_access`.
+    """
+    weighed, names = events_of(events), ["saved", "spent", "step"]
+    _check_columns(table, "protect", ["source", *names])
+    if not {"loss", "bound", "penalty"} <= table.attrs.keys():
+        raise InputError("the table must keep the attrs that byway.protect gave it")
+    columns = {name: table[name].to_numpy() for name in names}
+    totals = table.attrs | {name: columns[name].max(initial=0) for name in names[:2]}
+    plan, sites = (
+        Protection(_rows_in(weighed.edges, table), columns, totals),
+        sites_of(weighed.edges, facilities, _ANYWHERE),
+    )
+    steps, traveller = (
+        steps_of(weighed, plan, table.attrs.get("by")),
+        table.attrs.get("counts", "trip"),
+    )
+    return draw_map(weighed.edges, lambda: plan_map(weighed, plan, steps, traveller, sites), path)
 
 
 def plot_detours(net: Network | Scenario, table: Any, path: _Path = None) -> "Figure | None":
@@ -132,12 +154,8 @@ def plot_detours(net: Network | Scenario, table: Any, path: _Path = None) -> "Fi
     """
     scenario = dense_of(net)
     _check_columns(table, "detours", ["source", "added"])
-    layer, ids = layer_of(scenario.edges), scenario.edges.ids
-    rows = VertexIds(np.arange(layer.row_count)).find_all(table.index.to_numpy())
-    if (rows < 0).any() or (ids.indices(table["source"].to_numpy()) != layer.sources[rows]).any():
-        raise InputError("the table must be about this network, and keep the index of net.edges")
-    added = np.full(layer.row_count, np.nan)
-    added[rows] = table["added"].to_numpy(np.float64)
+    added = np.full(layer_of(scenario.edges).row_count, np.nan)
+    added[_rows_in(scenario.edges, table)] = table["added"].to_numpy(np.float64)
     return draw_map(scenario.edges, lambda: detour_map(scenario, added), path)
 
 
@@ -173,12 +191,44 @@ def plot_impact(net: Network | Scenario, table: Any, path: _Path = None) -> "Fig
     """
     scenario = dense_of(net)
     ranking, trips = _as_ranking(scenario.edges, table), table.attrs.get("trips")
+    ranking = ranking._replace(unrouted_demand=table.attrs.get("unrouted_demand", 0.0))
     return draw_map(scenario.edges, lambda: impact_map(scenario, ranking, trips), path)
 
 
 def _check_columns(table: Any, function: str, names: list[str]) -> None:
     if not hasattr(table, "iloc") or not set(names) <= set(getattr(table, "columns", ())):
         raise InputError(f"the table must be a DataFrame from byway.{function}, with {names}")
+
+
+def _homes_in(edges: EdgeList, table: Any, population: Any) -> tuple[Any, Sites]:
+    """Return the rows that were placed, and their homes: at a junction, or at their own points."""
+    is_placed = table["before"].notna().to_numpy()
+    if population is not None and not isinstance(population, str):
+        population = with_people(Sites(np.zeros(len(table), np.int64)), population).population[
+            is_placed
+        ]
+    table = table[is_placed]
+    homes = sites_of(
+        edges, (table if "vertex" in table else table.reset_index())[["vertex"]], _ANYWHERE
+    )
+    features = features_in(table, "the table")
+    if (
+        "snap_distance" in table
+        and features
+        and (features.geometries is not None or features.coordinates())
+    ):
+        homes = homes._replace(places=places_in(edges, features))
+    return table, with_people(homes._replace(features=features), population)
+
+
+def _rows_in(edges: EdgeList, table: Any) -> Int64s:
+    layer = layer_of(edges)
+    rows = VertexIds(np.arange(layer.row_count)).find_all(table.index.to_numpy())
+    if (rows < 0).any() or (
+        edges.ids.indices(table["source"].to_numpy()) != layer.sources[rows]
+    ).any():
+        raise InputError("the table must be about this network, and keep the index of net.edges")
+    return rows
 
 
 def _as_ranking(edges: EdgeList, table: Any) -> Ranking:

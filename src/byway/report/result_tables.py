@@ -6,18 +6,19 @@ import numpy as np
 
 from byway.analysis.access import Access
 from byway.analysis.impact.ranking import Groups, Ranking
+from byway.analysis.risk import Risk
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
-from byway.gis.geometry import merged_shapes, take_shapes
+from byway.gis.geometry import merged_shapes
 from byway.gis.sites import Sites
 from byway.gis.stretches import Stretches
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.network.layer import layer_of, shapes_of
-from byway.network.shapes import Shapes
+from byway.network.shapes import Shapes, take_shapes
 from byway.report.links import lightest_edges, route_stretches, shapes_along
 from byway.report.listing import failing_rows
 from byway.report.outputs import Results, side_by_side
-from byway.runtime.arrays import AnyArray, Floats
+from byway.runtime.arrays import AnyArray, Floats, Int64s
 from byway.runtime.memory import MemoryBudget
 
 Columns = Mapping[str, AnyArray]
@@ -56,12 +57,16 @@ def impact_table(scenario: DenseScenario, ranking: Ranking) -> Results:
     return _of_links(edges, columns, Stretches.whole(rows, layer_of(edges).sources[rows] != firsts))
 
 
-def row_table(edges: EdgeList, added: Columns) -> Results:
-    """Return `Network.edges` with further columns."""
-    return Results(layer_columns(edges, added), shapes_of(edges))
+def row_table(edges: EdgeList, added: Columns, rows: Int64s | None = None) -> Results:
+    """Return `Network.edges`, or some `rows` of it, with further columns."""
+    shapes = shapes_of(edges)
+    return Results(
+        layer_columns(edges, added, rows),
+        shapes if shapes is None or rows is None else take_shapes(shapes, rows),
+    )
 
 
-def access_table(edges: EdgeList, found: Access) -> Results:
+def homes_table(edges: EdgeList, found: Access | Risk) -> Results:
     columns = side_by_side(found.columns(edges), _own_columns(found.homes), theirs_first=True)
     return Results(columns, _points(edges, found.homes))
 

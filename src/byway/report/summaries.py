@@ -1,6 +1,7 @@
 """Results in words, as commands print them and maps repeat them."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -9,12 +10,20 @@ from byway.analysis.comparison import added_distance
 from byway.analysis.impact.ranking import Ranking
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.analysis.scenarios.placed import flooded
-from byway.formatting import format_amount, format_count, format_id, percent_longer, plural
+from byway.formatting import (
+    format_amount,
+    format_count,
+    format_id,
+    format_round,
+    percent_longer,
+    plural,
+)
 from byway.gis.lines import NO_LINE, lines_of
-from byway.gis.naming import RowNames, unit_of
+from byway.gis.naming import RowNames
 from byway.gis.placing import unit_moved
 from byway.gis.sites import Sites
 from byway.gis.snapping import NOT_PLACED
+from byway.gis.units import unit_of
 from byway.network.edges import EdgeList
 from byway.report.links import route_rows
 from byway.report.listing import Entry, Listing, streets_along
@@ -76,20 +85,17 @@ def matrix_notes(distance: Floats, intact: Floats | None = None) -> dict[str, st
     return {topic: f"{which.sum():,}" for topic, which in counted.items()}
 
 
-def access_summary(scenario: DenseScenario, found: Access, traveller: str) -> str:
-    """Say in a few sentences what the totals come to. `traveller` is a noun, such as "person"."""
-    totals, unit, people = found.totals(), unit_of(scenario.edges), found.homes.population
-    everyone = totals["population"]
-
-    def share(count: float) -> str:
-        return f"{format_count(count, traveller)} ({count / (everyone or 1):.1%})"
+def access_summary(scenario: DenseScenario, found: Access, limits: Iterable[float] = ()) -> str:
+    """Say in a few sentences what the totals come to."""
+    totals, unit, people = found.sums(), unit_of(scenario.edges), found.homes.population
+    share = partial(share_of, found.homes)
 
     def spread(lengths: Floats, among: Bools) -> str:
         mean, most = np.average(lengths[among], weights=people[among]), lengths[among].max()
         return f"{unit.amount(mean)} on average and {unit.amount(most)} at most"
 
     said, served = (
-        [f"In all: {format_count(everyone, traveller)}."],
+        [f"In all: {format_count(totals['population'], found.homes.noun)}."],
         np.isfinite(found.after) & (people > 0),
     )
     if not scenario.is_intact:
@@ -99,20 +105,43 @@ def access_summary(scenario: DenseScenario, found: Access, traveller: str) -> st
         said.append(f"Must go farther: {share(totals['farther_population'])}{how_far}.")
     elif served.any():
         said.append(f"To the nearest facility: {spread(found.after, served)}.")
+    for limit in limits:
+        before, after = map(share, found.within(limit).values())
+        said.append(
+            f"Within {unit.amount(limit)}: {after}"
+            + f", against {before} with nothing closed" * (not scenario.is_intact)
+            + "."
+        )
     if lost := int((flooded(scenario, found.facilities) & found.facilities.can_flood).sum()):
         said.append(f"Facilities in the water: {lost:,} of {len(found.facilities.vertices):,}.")
-    for name, title in _FURTHER_TOTALS.items():
-        if totals.get(name):
-            said.append(f"{title}: {share(totals[name])}.")
-    return "\n".join(said)
+    return "\n".join([*said, *further_totals(found.homes, totals)])
+
+
+def further_totals(homes: Sites, totals: Mapping[str, float]) -> list[str]:
+    return [
+        f"{title}: {share_of(homes, totals[name])}."
+        for name, title in _FURTHER_TOTALS.items()
+        if totals.get(name)
+    ]
+
+
+def share_of(homes: Sites, count: float) -> str:
+    return f"{format_count(count, homes.noun)} ({count / (homes.population.sum() or 1):.1%})"
+
+
+def summed_distance(edges: EdgeList, value: float, traveller: str) -> str:
+    """Write a sum of people times distance."""
+    size, name = unit_of(edges).for_totals(value)
+    return f"{format_round(float(f'{value / size:.3g}'))} {plural(traveller)} x {name}"
 
 
 def detour_summary(scenario: DenseScenario, columns: Mapping[str, Floats], count: int) -> str:
     added = columns["added"]
     said = f"No way round: {np.count_nonzero(added == np.inf):,} of {len(added):,} links."
     if entries := Listing(scenario).worst(np.where(added < np.inf, added, 0), count):
-        title = f"Worst by added distance ({unit_of(scenario.edges).name})"
-        said += f"\n\n{_ranking_text(title, 'link', 'link', entries, columns)}"
+        unit = unit_of(scenario.edges)
+        title = f"Worst by added {unit.heading('added').partition(' ')[2]}"
+        said += f"\n\n{_ranking_text(title, 'link', 'link', entries, columns, unit.amount)}"
     return said
 
 
@@ -123,33 +152,55 @@ def impact_summary(scenario: DenseScenario, ranking: Ranking, traveller: str, co
     for measure, name in MEASURE_TITLES.items():
         title = f"Worst by {name.lower()}"
         if entries := listing.worst(ranking.figures[measure], count):
-            title += f" ({measure_unit(scenario.edges, measure, traveller)})"
+            title += f" ({measure_unit(measure, traveller, unit_of(scenario.edges).name)})"
             tables.append(_ranking_text(title, heading, listing.noun, entries, ranking.figures))
         else:
             tables.append(f"{title}: none, as it is 0 for every failure.")
     return "\n\n".join(tables)
 
 
-def measure_unit(edges: EdgeList, measure: str, traveller: str) -> str:
-    many = plural(traveller)
-    return f"{many} x added {unit_of(edges).name}" if measure == "added_cost" else many
+def measure_unit(measure: str, traveller: str, unit: str) -> str:
+    return plural(traveller) + f" x added {unit}" * (measure == "added_cost")
+
+
+def in_suitable_unit(
+    edges: EdgeList, measure: str, traveller: str, values: Floats
+) -> tuple[Floats, str]:
+    """Return a measure of impact as a map shows it, in hours rather than seconds; and its unit."""
+    size, name = unit_of(edges).for_totals(values.max(initial=0))
+    return values / size if measure == "added_cost" else values, measure_unit(
+        measure, traveller, name
+    )
 
 
 def _ranking_text(
-    title: str, heading: str, noun: str, entries: Sequence[Entry], figures: Mapping[str, Floats]
+    title: str,
+    heading: str,
+    noun: str,
+    entries: Sequence[Entry],
+    figures: Mapping[str, Floats],
+    words: Callable[[float], str] = format_amount,
 ) -> str:
     """Lay out entries, each with its `figures`, how many `noun`s it stands for, and its name."""
     columns = [
-        [name, *(format_amount(values[entry.position]) for entry in entries)]
+        [name, *(words(values[entry.position]) for entry in entries)]
         for name, values in figures.items()
     ]
     if any(entry.size > 1 for entry in entries):
         columns.append([f"{noun}s", *(f"{entry.size:,}" for entry in entries)])
     ids = [heading, *(entry.ids for entry in entries)]
-    cells = [_padded(ids, str.ljust), *(_padded(column, str.rjust) for column in columns)]
+    return numbered_table(title, [ids, *columns], [entry.name for entry in entries])
+
+
+def numbered_table(title: str, columns: Sequence[list[str]], names: list[str]) -> str:
+    """Lay out columns that start with their headings: one of ids, and then those of figures."""
+    cells = [
+        _padded(columns[0], str.ljust),
+        *(_padded(column, str.rjust) for column in columns[1:]),
+    ]
     # Names come last, where a wide or right-to-left script upsets no column.
-    if any(entry.name for entry in entries):
-        cells.append(["name", *(entry.name for entry in entries)])
+    if any(names):
+        cells.append(["name", *names])
     rows = enumerate(zip(*cells, strict=True))
     return "\n".join([f"{title}:", *(f"{n or '':>4}  {'  '.join(r)}".rstrip() for n, r in rows)])
 

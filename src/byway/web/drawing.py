@@ -7,20 +7,22 @@ from typing import Any
 import numpy as np
 
 from byway.formatting import format_id
-from byway.gis.geometry import basemap_of, take_shapes
+from byway.gis.geometry import basemap_of
 from byway.gis.lines import lines_of
-from byway.gis.naming import RowNames, is_blank, unit_of
+from byway.gis.naming import RowNames, is_blank
 from byway.gis.stretches import Stretches
+from byway.gis.units import unit_of
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
-from byway.network.shapes import Shapes
+from byway.network.shapes import Shapes, take_shapes
 from byway.report.links import shapes_along
+from byway.report.maps.content import Area
 from byway.runtime.arrays import AnyArray, Floats, Int64s, offsets_of
 from byway.web.projection import projection_for
 
 _MOST_COLUMNS = 40
 _LONGEST_CELL = 200
-_OSM_COLUMNS = {"osmid", "osm_id", "osmid_original", "osm_way_id"}
+_CELLS_OF_AN_AREA = 1200
 
 
 class Drawing:
@@ -39,13 +41,6 @@ class Drawing:
     @property
     def line_count(self) -> int:
         return len(self.first_row)
-
-    @property
-    def credit(self) -> str:
-        """What the data's licence asks a map to say, as far as the data shows its source."""
-        from_osm = self.edges.notes.get("format", "").startswith("OpenStreetMap")
-        from_osm |= not _OSM_COLUMNS.isdisjoint(self.layer.columns)
-        return "Data © OpenStreetMap contributors" if from_osm else ""
 
     def packed_points(self, points: Floats) -> dict[str, str]:
         """Measured from a corner of the network, 32 bits place a point to a centimetre or so."""
@@ -76,6 +71,14 @@ class Drawing:
             "names": _coded_columns({"": np.array([names[row] for row in named], object)}),
             "columns": _coded_columns(columns),
         }
+
+    def packed_area(self, area: Area | None) -> dict[str, Any] | None:
+        if area is None:
+            return None
+        low, high = np.nanmin(self.points, axis=0), np.nanmax(self.points, axis=0)
+        margin = (high - low).max() / 20
+        corners = area.strips(low - margin, high + margin, _CELLS_OF_AN_AREA).reshape(-1, 2)
+        return {"label": area.legend, "colour": area.colour, "corners": self.packed_points(corners)}
 
     def packed_stretches(self, stretches: Stretches) -> dict[str, Any]:
         return self.packed_shapes(shapes_along(self.edges, self._shapes, stretches))

@@ -9,20 +9,21 @@ import numpy as np
 
 from byway.analysis.access import measure_access
 from byway.analysis.comparison import added_distance
+from byway.analysis.impact.adding import Job
 from byway.analysis.impact.breaks import worst_breaks
 from byway.analysis.impact.demand import Demand, facility_demand, uniform_demand
-from byway.analysis.impact.ranking import Job
 from byway.analysis.scenarios.closures import closed_further
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
+from byway.analysis.scenarios.notes import closed_stretches
 from byway.analysis.scenarios.placed import route_between
 from byway.formatting import format_amount, format_count
 from byway.gis.sites import Sites
 from byway.gis.snapping import Spots
 from byway.graph.matrices import in_main_part, matrix_of
-from byway.report.links import closed_stretches, route_stretches
+from byway.report.links import route_stretches
 from byway.report.listing import Listing
-from byway.report.maps.layers import INK, NUMBERED, classes, distance_classes
-from byway.report.summaries import MEASURE_TITLES, measure_unit
+from byway.report.maps.layers import INK, NUMBERED, classes, distance_classes, water_of
+from byway.report.summaries import MEASURE_TITLES, in_suitable_unit
 from byway.runtime.arrays import Bools, Floats, Int64s
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
@@ -42,7 +43,6 @@ class Reach(NamedTuple):
     homes: Sites
     facilities: Sites
     outward: bool = False
-    traveller: str = "junction"
 
 
 class Explorer:
@@ -62,7 +62,7 @@ class Explorer:
         """What is closed in the `base` scenario stays closed, whatever a visitor chooses."""
         self.drawing, self._reach, self._demand = drawing, reach, demand
         self._base, self._snaps_to_links = base or DenseScenario(drawing.edges), snaps_to_links
-        self._junctions = Sites(np.arange(len(drawing.points)))
+        self._junctions = Sites.everywhere(drawing.edges)
         self._measuring = threading.Lock()
         self._impact: dict[str, dict[str, Any]] = {}
 
@@ -72,7 +72,7 @@ class Explorer:
         facilities = homes = drawing.points[:0]
         if reach is not None:
             facilities = reach.facilities.points(drawing.points)
-            homes = homes if reach.traveller == "junction" else reach.homes.points(drawing.points)
+            homes = homes if reach.homes.noun == "junction" else reach.homes.points(drawing.points)
         main = (
             None
             if self._snaps_to_links
@@ -87,9 +87,10 @@ class Explorer:
                 "shapes": drawing.packed_stretches(closed_stretches(base)),
                 "junctions": base.changes.vertices.tolist(),
             },
+            "water": drawing.packed_area(water_of(base)),
             "inMainPart": None if main is None else packed(main, "u1"),
             "outward": reach is not None and reach.outward,
-            "unstatedUnit": None if unit.with_symbol("") else unit.name,
+            "unstatedUnit": None if unit.is_known else unit.name,
         }
 
     def warm_up(self) -> None:
@@ -175,7 +176,7 @@ class Explorer:
         self, title: str, scenario: DenseScenario, reach: Reach, choices: Choices
     ) -> dict[str, Any]:
         """Colour each line by the worse of its ends, and count the homes as `byway access` does."""
-        drawing, has_homes = self.drawing, reach.traveller != "junction"
+        drawing, has_homes = self.drawing, reach.homes.noun != "junction"
         found = measure_access(scenario, self._junctions, reach.facilities, reach.outward)
         added = found.added
         added[scenario.changes.vertices] = 0  # A closed junction is not itself counted.
@@ -192,7 +193,9 @@ class Explorer:
         }
         counts = {name: float(found.homes.population[at].sum()) for name, at in counted.items()}
         return counts | {
-            "texts": {name: format_count(count, reach.traveller) for name, count in counts.items()},
+            "texts": {
+                name: format_count(count, reach.homes.noun) for name, count in counts.items()
+            },
             "colouring": _colouring(title, by_line, distance_classes(by_line, drawing.unit)),
             "most": drawing.unit.amount(added.max(initial=0, where=is_farther)),
             "homesCutOff": packed(np.flatnonzero(counted["cutOff"] & has_homes), "u4"),
@@ -202,20 +205,26 @@ class Explorer:
         drawing, demand = self.drawing, self._demand or self._default_demand()
         job, listing = Job(worker_count(None), Progress(False)), Listing(self._base)
         impact, _ = worst_breaks(self._base, demand, drawing.line_of_edge, drawing.line_count, job)
-        traveller = "trip" if self._demand or self._reach is None else self._reach.traveller
+        traveller = "trip" if self._demand or self._reach is None else self._reach.homes.noun
         found = {}
         for measure, title in MEASURE_TITLES.items():
-            by_line, by_row = getattr(impact, measure), np.zeros(drawing.layer.row_count)
+            by_line, unit = in_suitable_unit(
+                drawing.edges, measure, traveller, getattr(impact, measure)
+            )
+            by_row = np.zeros(drawing.layer.row_count)
             by_row[drawing.first_row] = by_line
             worst = drawing.line_of_row[
                 [entry.position for entry in listing.worst(by_row, NUMBERED)]
             ]
-            heading = f"{title} ({measure_unit(drawing.edges, measure, traveller)})"
             found[measure] = {
-                "colouring": _colouring(heading, by_line, classes(by_line)),
+                "colouring": _colouring(f"{title} ({unit})", by_line, classes(by_line)),
                 "trips": demand.notes["trips"],
                 "worst": [
-                    {"line": line, "value": by_line[line], "text": format_amount(by_line[line])}
+                    {
+                        "line": line,
+                        "value": getattr(impact, measure)[line],
+                        "text": format_amount(by_line[line]),
+                    }
                     for line in worst.tolist()
                 ],
             }
@@ -223,7 +232,7 @@ class Explorer:
 
     def _default_demand(self) -> Demand:
         if self._reach is not None:
-            return facility_demand(self._base, *self._reach[:3])
+            return facility_demand(self._base, *self._reach)
         demand = uniform_demand(self._base, None, 0)
         return uniform_demand(self._base, _SAMPLED_ORIGINS, 0) if demand.sampled else demand
 

@@ -20,6 +20,7 @@ def html_map(edges: EdgeList, content: MapContent) -> bytes:
     data = {
         "panels": [_panel(drawing, panel) for panel in content.panels],
         "notes": list(content.notes),
+        "water": drawing.packed_area(content.water),
     }
     return render_page("map_file", content.panels[0].title, drawing, data, served=False)
 
@@ -39,9 +40,12 @@ def _panel(drawing: Drawing, panel: Panel) -> dict[str, Any]:
         "subtitle": panel.subtitle,
         "measure": panel.measure,
         "layers": [_layer(drawing, layer) for layer in panel.layers],
-        "captions": captions(panel.captions),
+        "captions": captions([*panel.captions, *panel.names]),
         "worst": captions(panel.worst),
         "focus": spots(panel.focus),
+        "curve": panel.curve
+        and panel.curve._asdict()
+        | {"x": panel.curve.x.tolist(), "shares": panel.curve.shares.tolist()},
     }
 
 

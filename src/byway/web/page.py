@@ -11,10 +11,21 @@ from string import Template
 from typing import Any, NamedTuple
 
 from byway.errors import InputError
+from byway.gis.naming import credit_of
+from byway.report.maps import layers
 from byway.runtime.optional import require
 from byway.web.drawing import Drawing
 
 _SHARED_SCRIPTS = ("network.js", "pens.js", "network_map.js")
+_COLOURS = {
+    "closed": layers.CLOSED,
+    "usual": layers.USUAL_ROUTE,
+    "detour": layers.DETOUR,
+    "facility": layers.FACILITY,
+    "home": layers.UNHARMED,
+    "cutOff": layers.INK,
+    "protected": layers.PROTECTED,
+}
 _TILE_ORIGIN = re.compile(r"https?://(\{s\}\.)?[A-Za-z0-9.-]+(:\d+)?/")
 
 
@@ -65,7 +76,11 @@ def render_page(
         f"img-src data: {tiles.origin() if tiles else ''}",
         *["connect-src 'self'"] * served,
     ]
-    shared = {"network": drawing.describe(), "credit": drawing.credit}
+    shared = {
+        "network": drawing.describe(),
+        "credit": credit_of(drawing.edges),
+        "colours": _COLOURS,
+    }
     content = json.dumps(
         data | shared | {"tiles": tiles and tiles._asdict()}, separators=(",", ":")
     )
@@ -73,6 +88,7 @@ def render_page(
         title=html.escape(title),
         policy="; ".join(policy),
         styles=(leaflet / "leaflet.css").read_text("utf-8") + _asset("page.css"),
+        licence=_asset("leaflet_licence.txt"),
         panel=_asset(f"{name}.html"),
         # With no "<" left, nothing in the data can end its element.
         data=content.replace("<", "\\u003c"),

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
+from byway.analysis.impact.adding import Job
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.groups import impact_of_sets
-from byway.analysis.impact.ranking import Elements, Job, Ranking, impact_of_links
+from byway.analysis.impact.ranking import Elements, Ranking, impact_of_links
 from byway.analysis.impact.repairs import Impact
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.errors import InputError

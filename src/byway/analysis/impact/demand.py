@@ -1,7 +1,6 @@
 """The trips that an impact analysis counts, grouped by origin."""
 
 import numbers
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,8 +24,8 @@ _FEWEST_DEFAULT_ORIGINS = 100
 
 class Demand(NamedTuple):
     origins: Int64s
-    trips_from: Callable[[int], tuple[Int64s, Floats]]
-    """From a position in `origins` to that origin's targets and their demand."""
+    trips: tuple[Int64s, Floats]
+    """Targets and their demand, which all origins share unless there are `bounds`."""
     total: float
     notes: dict[str, str]
     backward: bool = False
@@ -36,6 +35,11 @@ class Demand(NamedTuple):
     """If given, there is one origin, and it stands for the nearest of these."""
     cut: Cut | None = None
     """If given, the vertices above are this network's."""
+    bounds: Int64s | None = None
+
+    def trips_from(self, position: int) -> tuple[Int64s, Floats]:
+        part = slice(None) if self.bounds is None else slice(*self.bounds[position : position + 2])
+        return self.trips[0][part], self.trips[1][part]
 
     def scenario(self, whole: DenseScenario) -> DenseScenario:
         return whole if self.cut is None else self.cut.scenario(whole)
@@ -43,15 +47,18 @@ class Demand(NamedTuple):
     def roots(self, position: int) -> Int64s:
         return self.origins[position : position + 1] if self.facilities is None else self.facilities
 
-    def notes_on_unrouted(self, unrouted: float) -> dict[str, str]:
-        """Say how much of the demand had no route to begin with, if any."""
+    def notes_on_unrouted(self, unrouted: float, is_intact: bool) -> dict[str, str]:
+        """Say how much of the demand has no route before any failure, if any."""
         if not unrouted:
             return {}
         share = unrouted / self.total
         percent = "under 0.1%" if share < 0.001 else f"{share:.1%}"
+        fate = (
+            "had no route to begin with" if is_intact else "has no route with the closures in place"
+        )
         return {
-            "no route": f"a demand of {format_amount(unrouted)} ({percent} of all) had no route to "
-            f"begin with, and counts in no row"
+            "no route": f"a demand of {format_amount(unrouted)} ({percent} of all) {fate}, and "
+            "counts in no row"
         }
 
 
@@ -77,12 +84,9 @@ def _table_demand(trips: Trips) -> Demand:
     origins, starts = np.unique(sources[order], return_index=True)
     bounds = np.append(starts, len(order))
     targets, amounts = targets[order], trips.demand[counted][order]
-
-    def trips_from(position: int) -> tuple[Int64s, Floats]:
-        part = slice(bounds[position], bounds[position + 1])
-        return targets[part], amounts[part]
-
-    return Demand(origins, trips_from, float(amounts.sum()), trips.notes, backward)
+    return Demand(
+        origins, (targets, amounts), float(amounts.sum()), trips.notes, backward, bounds=bounds
+    )
 
 
 def facility_demand(
@@ -100,7 +104,7 @@ def facility_demand(
     )
     roots = np.setdiff1d(ends[serving(scenario, facilities)], scenario.changes.vertices)
     origin, notes = np.zeros(1, np.int64), {"trips": note}
-    return Demand(origin, lambda _: trips, total, notes, not outward, False, roots, placed.cut)
+    return Demand(origin, trips, total, notes, not outward, False, roots, placed.cut)
 
 
 def uniform_demand(scenario: DenseScenario, origin_count: int | None, seed: int) -> Demand:
@@ -113,7 +117,7 @@ def uniform_demand(scenario: DenseScenario, origin_count: int | None, seed: int)
     everywhere = np.arange(n, dtype=np.int64), np.ones(n)
     if origin_count >= n:
         note = f"one for each of the {n * (n - 1):,} ordered pairs of vertices"
-        return Demand(everywhere[0], lambda _: everywhere, n * (n - 1), {"trips": note})
+        return Demand(everywhere[0], everywhere, n * (n - 1), {"trips": note})
     # An origin stands for n / origin_count vertices. In a dead end of fewer, it would make the one
     # way out look far worse than it is. Trips into dead ends still measure them.
     shuffled = np.random.default_rng(seed).permutation(n)
@@ -124,7 +128,7 @@ def uniform_demand(scenario: DenseScenario, origin_count: int | None, seed: int)
         f"(seed {seed}; small dead ends avoided)"
     )
     total = origin_count * (n - 1)
-    return Demand(origins, lambda _: everywhere, total, {"trips": note}, sampled=True)
+    return Demand(origins, everywhere, total, {"trips": note}, sampled=True)
 
 
 def _in_dead_end(graph: Digraph, limit: float) -> Bools:

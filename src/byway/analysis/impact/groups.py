@@ -5,12 +5,14 @@ Each origin gets one shortest-path tree, which is repaired for each group that i
 
 import math
 from collections import defaultdict
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from byway.analysis.impact.adding import Job, add_up
 from byway.analysis.impact.demand import Demand
-from byway.analysis.impact.ranking import Groups, Job, Ranking, add_up
+from byway.analysis.impact.ranking import Groups, Ranking
 from byway.analysis.impact.repairs import Impact
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.edge_graph import EdgeArcs, EdgeGraph
@@ -85,25 +87,32 @@ def impact_of_sets(
     scenario: DenseScenario, demand: Demand, first: Int64s, edges: Int64s, job: Job, stage: str
 ) -> tuple[Impact, float]:
     """Close in turn each set of edges: set g is ``edges[first[g]:first[g + 1]]``."""
-    preparation, weights, count = scenario.preparation, scenario.weights(), len(first) - 1
-    graph, closures = preparation.graph, _Closures(first, edges, weights[edges])
-    along, against = graph.along(demand.backward), graph.along(not demand.backward)
+    weights, graph = scenario.weights(), scenario.preparation.graph
+    measure = partial(
+        _measure, graph, weights, _Closures(first, edges, weights[edges]), demand._replace(cut=None)
+    )
+    return add_up(scenario, demand, measure, len(first) - 1, job, stage)
 
-    def measure(positions: range, impact: Impact) -> float:
-        weighted, unrouted = Weighted(along, weights.copy(), graph.terminal), 0.0
-        with preparation.scratch() as scratch:
-            for position in positions:
-                forest = grow_forest(weighted, demand.roots(position), scratch)
-                targets, amounts = demand.trips_from(position)
-                unrouted += amounts[forest.distance[targets] == math.inf].sum()
-                intact = IntactForest.of(weighted, forest)
-                origin, group = _origin(graph, intact, targets, amounts), 0
-                while group < count:
-                    stop_if_abandoned()
-                    group = _close_some(weighted, against, closures, origin, scratch, group, impact)
-        return unrouted
 
-    return add_up(scenario, demand, measure, count, job, stage)
+def _measure(
+    graph: EdgeGraph,
+    weights: Floats,
+    closures: _Closures,
+    demand: Demand,
+    positions: range,
+    impact: Impact,
+) -> float:
+    weighted = Weighted(graph.along(demand.backward), weights.copy(), graph.terminal)
+    against, scratch, unrouted = graph.along(not demand.backward), Scratch.for_graph(graph), 0.0
+    for position in positions:
+        forest = grow_forest(weighted, demand.roots(position), scratch)
+        targets, amounts = demand.trips_from(position)
+        unrouted += amounts[forest.distance[targets] == math.inf].sum()
+        origin, group = _origin(graph, IntactForest.of(weighted, forest), targets, amounts), 0
+        while group < len(closures.first) - 1:
+            stop_if_abandoned()
+            group = _close_some(weighted, against, closures, origin, scratch, group, impact)
+    return unrouted
 
 
 def _origin(graph: EdgeGraph, intact: IntactForest, targets: Int64s, amounts: Floats) -> _Origin:

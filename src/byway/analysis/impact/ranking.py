@@ -1,10 +1,11 @@
 """Every vertex's or link's failure, measured and ranked."""
 
-from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
+from byway.analysis.impact.adding import Job, add_up
 from byway.analysis.impact.demand import Demand
 from byway.analysis.impact.origin_tree import grow_tree
 from byway.analysis.impact.repairs import Impact, add_impact
@@ -15,11 +16,6 @@ from byway.network.edges import EdgeList, Keys
 from byway.network.ids import VertexIds
 from byway.network.links import NO_EFFECT, graph_with_links
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
-from byway.runtime.parallel import run_tasks, spans
-from byway.runtime.progress import Progress
-
-# Tasks depend on the network alone, so sums are rounded alike at any thread count.
-_ARCS_PER_TASK = 50_000
 
 
 class Elements(NamedTuple):
@@ -71,13 +67,6 @@ class Ranking(NamedTuple):
         return cls(failures.take(order), figures, unrouted)
 
 
-class Job(NamedTuple):
-    """What a ranking may use."""
-
-    workers: int
-    progress: Progress
-
-
 def rank_vertices(whole: DenseScenario, demand: Demand, job: Job) -> Ranking:
     scenario, count = demand.scenario(whole), len(whole.edges.ids)
     impact, unrouted = _impact(scenario, scenario.open_edges().digraph, demand, False, job)
@@ -110,15 +99,9 @@ def _impact(
         arcs, terminal = _with_common_origin(arcs, terminal, demand.facilities)
         origins = np.array([graph.vertex_count])
 
-    def measure(positions: range, impact: Impact) -> float:
-        unrouted = 0.0
-        for position in positions:
-            trips = demand.trips_from(position)
-            tree, left_out = grow_tree(arcs, terminal, int(origins[position]), *trips)
-            add_impact(tree, arcs_fail, impact)
-            unrouted += left_out
-        return unrouted
-
+    measure = partial(
+        _measure, arcs, terminal, arcs_fail, demand._replace(origins=origins, cut=None)
+    )
     rows = len(arcs.neighbor if arcs_fail else terminal)
     stage = f"Closing each {'link' if arcs_fail else 'junction'}"
     impact, unrouted = add_up(scenario, demand, measure, rows, job, stage)
@@ -126,6 +109,24 @@ def _impact(
     if arcs_fail and demand.backward:
         total[:, graph.arc_positions(given.neighbor, given.owners())] = total.copy()
     return Impact(*total), unrouted
+
+
+def _measure(
+    arcs: Adjacency,
+    terminal: Bools,
+    arcs_fail: bool,
+    demand: Demand,
+    positions: range,
+    impact: Impact,
+) -> float:
+    unrouted = 0.0
+    for position in positions:
+        tree, left_out = grow_tree(
+            arcs, terminal, int(demand.origins[position]), *demand.trips_from(position)
+        )
+        add_impact(tree, arcs_fail, impact)
+        unrouted += left_out
+    return unrouted
 
 
 def _with_common_origin(arcs: Adjacency, terminal: Bools, roots: Int64s) -> tuple[Adjacency, Bools]:
@@ -138,33 +139,3 @@ def _with_common_origin(arcs: Adjacency, terminal: Bools, roots: Int64s) -> tupl
     terminal = np.append(terminal, False)
     terminal[roots] = False  # No route gains by passing through one root to another.
     return joined, terminal
-
-
-def add_up(
-    scenario: DenseScenario,
-    demand: Demand,
-    measure: Callable[[range, Impact], float],
-    rows: int,
-    job: Job,
-    stage: str,
-) -> tuple[Impact, float]:
-    """Return the impact over all origins, and the demand that had no route.
-
-    `measure` adds the impact of some origins, and returns how much of their demand had none.
-    """
-
-    def run(span: tuple[int, int]) -> tuple[Floats, float]:
-        part = np.zeros((len(Impact._fields), rows))
-        return part, measure(range(*span), Impact(*part))
-
-    graph = scenario.preparation.graph
-    size = max(1, _ARCS_PER_TASK // (graph.vertex_count + graph.arc_count))
-    tasks = spans(len(demand.origins), size)
-    total, unrouted = np.zeros((len(Impact._fields), rows)), 0.0
-    with job.progress.stage(stage, len(tasks)) as done:
-        for part, left_out in run_tasks(run, tasks, job.workers):
-            total += part
-            unrouted += left_out
-            done(1)
-    total[0] /= graph.scale
-    return Impact(*total), float(unrouted)

@@ -4,10 +4,11 @@ import warnings
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from byway.analysis.access import placing_notes, warn_if_upstream
+from byway.analysis.impact.adding import Job, started
 from byway.analysis.impact.breaks import rank_links
 from byway.analysis.impact.demand import Demand, facility_demand, trip_demand
 from byway.analysis.impact.groups import groups_of, rank_groups
-from byway.analysis.impact.ranking import Groups, Job, Ranking, rank_vertices
+from byway.analysis.impact.ranking import Groups, Ranking, rank_vertices
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.errors import InputError
@@ -16,8 +17,6 @@ from byway.gis.sites import sites_of
 from byway.network.edges import EdgeList
 from byway.network.network import Network
 from byway.runtime.optional import require
-from byway.runtime.parallel import worker_count
-from byway.runtime.progress import Progress
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -68,6 +67,7 @@ def impact(
     seed: int = 0,
     workers: int | None = None,
     progress: bool = False,
+    client: Any = None,
 ) -> "DataFrame":
     """Measure, exactly, what the failure of each vertex or link does to a set of trips.
 
@@ -99,6 +99,9 @@ def impact(
         How many threads to use; by default, one per CPU core. The result does not depend on it.
     progress
         Show progress and the time left on standard error.
+    client
+        A ``distributed.Client``, or a scheduler's address, to share the origins among its workers.
+        The result is the same, bit for bit. Homes and facilities make one task, and gain nothing.
 
     Returns
     -------
@@ -131,7 +134,7 @@ def impact(
     2              6.0             0.0             2.0
     """
     pandas = require("pandas", extra="tables", purpose="byway.impact")
-    scenario, job = dense_of(net), Job(worker_count(workers), Progress(progress))
+    scenario = dense_of(net)
     edges, failures = scenario.edges, Failures.checked(scenario.edges, links, both_ways, keys, by)
     placing, attrs = Placing(snap, max_snap).checked(), {}
     if homes is None and facilities is None and population is None and not outward:
@@ -149,7 +152,8 @@ def impact(
         sites = sites_of(edges, homes, placing, population), sites_of(edges, facilities, placing)
         demand, attrs = facility_demand(scenario, *sites, outward), placing_notes(*sites)
 
-    ranking = failures.ranked(scenario, demand, job)
+    with started(workers, progress, client) as job:
+        ranking = failures.ranked(scenario, demand, job)
     levels = [
         pandas.Index(column, name=name, tupleize_cols=False)
         for name, column in ranking.failures.names(edges).items()

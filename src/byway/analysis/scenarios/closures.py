@@ -6,15 +6,19 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
-from byway.analysis.scenarios.edge_graph import Changes
+from byway.analysis.scenarios.edge_graph import Changes, EdgeGraph
 from byway.analysis.scenarios.link_edges import edges_of_links
 from byway.errors import InputError
+from byway.gis.stretches import Stretches
+from byway.gis.units import SECONDS, unit_of
 from byway.network import arguments
 from byway.network.arguments import ABSENT
 from byway.network.edges import LARGEST_TOTAL_WEIGHT, EdgeList
+from byway.network.layer import layer_of
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int64s
 
 if TYPE_CHECKING:
+    from byway.gis.wading import Wading
     from byway.gis.water import Hazard, Water
 
 _FEW_LINKS = 16
@@ -58,6 +62,22 @@ def with_closed(changes: Changes, closed: Int64s) -> Changes:
     return Changes(edges, np.concatenate([weights, changes.weights])[kept], changes.vertices)
 
 
+def delays_in(dry: DenseScenario, wading: "Wading", edges: Int64s, parts: Stretches) -> Floats:
+    """Return what water adds, in the graph's units, to a part of each of these edges' rows."""
+    seconds = SECONDS[unit_of(dry.edges).name] / dry.preparation.graph.scale
+    return wading.delays(parts, dry.weights()[edges] * seconds) / seconds
+
+
+def with_added(graph: EdgeGraph, changes: Changes, edges: Int64s, amounts: Floats) -> Changes:
+    """`edges` has no edge twice."""
+    edges, amounts = edges[amounts > 0], amounts[amounts > 0]
+    changed = np.union1d(changes.edges, edges)
+    weights = graph.weights[changed]
+    weights[changed.searchsorted(changes.edges)] = changes.weights
+    weights[changed.searchsorted(edges)] += amounts
+    return Changes(changed, graph.summing.rounded(weights), changes.vertices)
+
+
 def _combined(
     scenario: DenseScenario, lengthwise: Changes, vertices: Int64s, water: "Water | None"
 ) -> DenseScenario:
@@ -66,9 +86,13 @@ def _combined(
     blocked = [scenario.preparation.graph.edges_at(vertices)]
     if water is not None:
         blocked.append(scenario.row_edges.of(water.closed.rows))
-    changes = with_closed(lengthwise, np.unique(np.concatenate(blocked)))._replace(
-        vertices=vertices
-    )
+    changes = lengthwise
+    if water is not None and water.wading is not None:
+        edges = scenario.row_edges.of(water.wading.rows())
+        whole = Stretches.whole(layer_of(scenario.edges).row_of_edge[edges].astype(np.int64))
+        delays = delays_in(DenseScenario(scenario.edges, lengthwise), water.wading, edges, whole)
+        changes = with_added(scenario.preparation.graph, changes, edges, delays)
+    changes = with_closed(changes, np.unique(np.concatenate(blocked)))._replace(vertices=vertices)
     return DenseScenario(scenario.edges, changes, lengthwise, water)
 
 

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from byway.analysis.scenarios.closures import with_closed
+from byway.analysis.scenarios.closures import delays_in, with_added, with_closed
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
 from byway.analysis.scenarios.edge_graph import Changes
 from byway.analysis.scenarios.preparation import preparation_of
 from byway.gis.lines import lines_of
 from byway.gis.stretches import Stretches
+from byway.gis.wading import Wading
 from byway.network.edges import EdgeList, Keys
 from byway.network.ids import VertexIds
 from byway.network.layer import layer_of
@@ -70,6 +71,8 @@ class Cut:
         blocked = [preparation_of(self.edges).graph.edges_at(failed)] if len(failed) else []
         if whole.water is not None:
             blocked.append(self._pieces_under(whole, whole.water.closed))
+            if whole.water.wading is not None:
+                changes = self._waded(whole, whole.water.wading, changes)
         if blocked:
             changes = with_closed(changes, np.unique(np.concatenate(blocked)))
         return DenseScenario(self.edges, changes)
@@ -112,16 +115,25 @@ class Cut:
         )
         return np.where(is_open, after - before, np.inf)
 
+    def _waded(self, whole: DenseScenario, wading: Wading, changes: Changes) -> Changes:
+        _, pieces = self.pieces.of(whole.row_edges.of(wading.rows()))
+        _, edges, starts, stops = self.pieces
+        edges, starts, stops = edges[pieces], starts[pieces], stops[pieces]
+        rows, dry = (
+            self._row_of_edge[edges].astype(np.int64),
+            DenseScenario(whole.edges, whole.lengthwise_changes()),
+        )
+        parts = Stretches(rows, starts, stops).mirrored(self._lines.is_turned[rows])
+        return with_added(
+            preparation_of(self.edges).graph, changes, pieces, delays_in(dry, wading, edges, parts)
+        )
+
     def _pieces_under(self, whole: DenseScenario, wet: Stretches) -> Int64s:
-        rows, starts, stops = wet.take(
-            np.repeat(np.arange(len(wet.rows)), whole.row_edges.counts(wet.rows))
+        edges, counts = whole.row_edges.of(wet.rows), whole.row_edges.counts(wet.rows)
+        wet = wet.mirrored(self._lines.is_turned[wet.rows]).take(
+            np.arange(len(counts)).repeat(counts)
         )
-        edges, line, is_turned = (
-            whole.row_edges.of(wet.rows),
-            self._lines.of_row[rows],
-            self._lines.is_turned[rows],
-        )
-        low, high = np.where(is_turned, [1 - stops, 1 - starts], [starts, stops])
+        line, (_, low, high) = self._lines.of_row[wet.rows], wet
         base = self.pieces.first[edges] - self._first_spot[line]
         firsts, lasts = (
             self._spots.searchsorted(line + 1j * low),

@@ -1,20 +1,27 @@
-"""What a scenario closes, in words."""
+"""What a scenario closes: as stretches of rows, and in words."""
 
 import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.formatting import format_count
 from byway.gis.kinds import kinds_of
+from byway.gis.stretches import Stretches
 from byway.network.layer import layer_of
 from byway.runtime.arrays import Int64s
 
 
-def closed_rows(scenario: DenseScenario) -> Int64s:
+def _closed_rows(scenario: DenseScenario) -> Int64s:
     """Return the rows that are closed along their whole length, either way."""
     edges, weights, _ = scenario.lengthwise_changes()
     return np.unique(layer_of(scenario.edges).row_of_edge[edges[np.isinf(weights)]]).astype(
         np.int64
     )
+
+
+def closed_stretches(scenario: DenseScenario) -> Stretches:
+    """Return what is closed of each row, either way, but for the ends at closed vertices."""
+    wet = [] if scenario.water is None else [scenario.water.closed]
+    return Stretches.merged([Stretches.whole(_closed_rows(scenario)), *wet])
 
 
 def notes_on(scenario: DenseScenario) -> dict[str, str]:

@@ -77,11 +77,12 @@ class Scenario:
         bridges: bool = False,
         where: str | None = None,
         nodata: float | Sequence[float] | None = None,
+        slow: bool = False,
     ) -> "Scenario":
         """Return a further scenario on top of this one. Arguments are as in `Network.flood`."""
         from byway.gis.water import Flooding, listed_hazards
 
-        hazards = Flooding(depth, bridges, where, nodata).hazards(
+        hazards = Flooding(depth, bridges, where, nodata, slow).hazards(
             self._dense.edges, listed_hazards(hazard)
         )
         return Scenario(flooded_further(self._dense, hazards))

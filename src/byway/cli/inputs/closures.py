@@ -1,6 +1,7 @@
 """The CLOSURES of a command, from its options to a scenario."""
 
 import math
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,54 +13,55 @@ from byway.cli.inputs import file_options, gathered
 from byway.cli.messages import print_notes
 
 if TYPE_CHECKING:
+    from byway.analysis.events import Events
     from byway.analysis.scenarios.dense import DenseScenario
     from byway.network.edges import EdgeList
 
+_WITH_PERIOD = re.compile(r"(\d+(?:\.\d*)?)=(.+)")
+
+_option = options.section("Closures")
 _OPTIONS = (
-    click.option(
+    _option(
         "--close",
         metavar="COLUMN=VALUE",
         multiple=True,
         help="Close the links with this value, or as in 'depth>0.3'. Repeat for more.",
     ),
-    click.option(
+    _option(
         "--flood",
         metavar="HAZARD",
         type=options.PATH,
         multiple=True,
         help="Close what is under this raster of depths, or this layer. Repeat for more.",
     ),
-    click.option(
+    _option(
         "--close-in",
         metavar="HAZARD",
         type=options.PATH,
         multiple=True,
         help="The same as --flood, with bridges closed too.",
     ),
-    click.option(
-        "--depth", metavar="METRES", type=float, help="For a raster: close what is deeper."
-    ),
-    click.option("--where", metavar="COLUMN=VALUE", help="For a layer: take only these features."),
-    click.option(
+    _option("--depth", metavar="METRES", type=float, help="For a raster: close what is deeper."),
+    _option("--where", metavar="COLUMN=VALUE", help="For a layer: take only these features."),
+    _option(
         "--nodata",
         metavar="VALUE",
         type=float,
         multiple=True,
         help="For a raster: what marks no data.",
     ),
-    click.option(
-        "--flood-bridges", is_flag=True, help="Let --flood close bridges and ferries too."
-    ),
-    click.option("--avoid", metavar="F", multiple=True, help="A junction to close."),
-    click.option("--avoid-link", nargs=2, metavar="U V", multiple=True, help="A link to close."),
-    click.option(
+    _option("--flood-bridges", is_flag=True, help="Let --flood close bridges and ferries too."),
+    _option("--slow", is_flag=True, help="Slow cars down in water that is too shallow to close."),
+    _option("--avoid", metavar="F", multiple=True, help="A junction to close."),
+    _option("--avoid-link", nargs=2, metavar="U V", multiple=True, help="A link to close."),
+    _option(
         "--avoid-keyed-link",
         nargs=3,
         metavar="U V KEY",
         multiple=True,
         help="One of several parallel links to close.",
     ),
-    click.option("--both-ways", is_flag=True, help="Close links in both directions."),
+    _option("--both-ways", is_flag=True, help="Close links in both directions."),
 )
 
 
@@ -71,6 +73,7 @@ class Closures(NamedTuple):
     where: str | None
     nodata: tuple[float, ...]
     flood_bridges: bool
+    slow: bool
     avoid: tuple[str, ...]
     avoid_link: tuple[tuple[str, ...], ...]
     avoid_keyed_link: tuple[tuple[str, ...], ...]
@@ -95,8 +98,8 @@ class Closures(NamedTuple):
             raise click.UsageError("--depth, --where and --nodata go together with --flood.")
         if self.depth is not None and not math.isfinite(self.depth):
             raise click.UsageError("--depth must be a finite number.")
-        if self.flood_bridges and not self.flood:
-            raise click.UsageError("--flood-bridges goes with --flood.")
+        if (self.flood_bridges or self.slow) and not self.flood:
+            raise click.UsageError("--flood-bridges, like --slow, goes with --flood.")
         # For `byway impact`, it also says how each link fails.
         if self.both_ways and not self.links and "links" not in click.get_current_context().params:
             raise click.UsageError("--both-ways goes with --avoid-link.")
@@ -137,6 +140,29 @@ class Closures(NamedTuple):
             click.echo(f"Closed in all: {note_on_all(scenario)}", err=True)
         return scenario
 
+    def events(self, edges: "EdgeList", reading: Mapping[str, Any]) -> "Events":
+        """Make an event of each return period. Closures that have none hold in every event."""
+        from byway.analysis.events import by_period, equally_likely
+
+        if not self.given:
+            raise click.UsageError(
+                "Give the events, as in --flood 10=A.tif --flood 100=B.tif --depth 0.3."
+            )
+        floods, others = ([*map(_period_and_path, paths)] for paths in (self.flood, self.close_in))
+        scenarios = {}
+        for period in sorted({period for period, _ in floods + others if period is not None}):
+            click.echo(f"The {period:g}-year event", err=True)
+            flood, close_in = (
+                tuple(path for of, path in some if of in (period, None))
+                for some in (floods, others)
+            )
+            scenarios[period] = self._replace(flood=flood, close_in=close_in).scenario(
+                edges, reading
+            )
+        return (
+            by_period(scenarios) if scenarios else equally_likely([self.scenario(edges, reading)])
+        )
+
     def _flooded(self, scenario: "DenseScenario", reading: Mapping[str, Any]) -> "DenseScenario":
         from byway.analysis.scenarios.closures import flooded_further
         from byway.gis.water import USUAL_DEPTH, Flooding
@@ -150,11 +176,16 @@ class Closures(NamedTuple):
             )
         depth = USUAL_DEPTH if self.depth is None else self.depth
         flooding = Flooding(
-            depth, self.flood_bridges, self.where, self.nodata, file_options(reading)
+            depth, self.flood_bridges, self.where, self.nodata, self.slow, file_options(reading)
         )
         return flooded_further(
             scenario, flooding.hazards(scenario.edges, self.flood, self.close_in)
         )
+
+
+def _period_and_path(given: Path) -> tuple[float | None, Path]:
+    named = None if given.exists() else _WITH_PERIOD.fullmatch(str(given))
+    return (None, given) if named is None else (float(named[1]), Path(named[2]).expanduser())
 
 
 closure_options = gathered("closures", Closures, *_OPTIONS)

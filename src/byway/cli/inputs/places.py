@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
+from byway.cli import options
 from byway.cli.inputs import file_options, gathered
 from byway.cli.options import Decorator
 from byway.errors import InputError
@@ -16,18 +17,19 @@ if TYPE_CHECKING:
     from byway.gis.sites import Sites
     from byway.network.edges import EdgeList
 
+_option = options.section("Places")
 _FILE_NAME = re.compile(r".*(/.*|\.[A-Za-z]{2,8}(:.*)?)")
 _FORMS = "a file of points, LAT,LON or a junction's id; repeat the last two for more"
 
 _SNAPPING = (
-    click.option(
+    _option(
         "--snap",
         type=click.Choice(["link", "junction"]),
         default="link",
         show_default=True,
         help="Join a point to the nearest spot on a link, or move it to a junction.",
     ),
-    click.option(
+    _option(
         "--max-snap",
         type=click.FloatRange(min=0),
         metavar="METRES",
@@ -36,12 +38,19 @@ _SNAPPING = (
     ),
 )
 _OF_HOMES = (
-    click.option(
-        "--population", metavar="COLUMN", help="The homes' column that counts their people."
-    ),
-    click.option(
-        "--outward", is_flag=True, help="Go from the facilities to the homes, as water does."
-    ),
+    _option("--population", metavar="COLUMN", help="The homes' column that counts their people."),
+    _option("--outward", is_flag=True, help="Go from the facilities to the homes, as water does."),
+)
+
+
+trips_option = _option(
+    "--trips", type=options.PATH, help="A TNTP trip file, or a table of source, target, demand."
+)
+within_option = _option(
+    "--within",
+    metavar="LIMIT",
+    multiple=True,
+    help="Count the people this near to a facility, as in 30min or 5km. Repeat for more.",
 )
 
 
@@ -52,11 +61,6 @@ class Places(NamedTuple):
     max_snap: float | None = None
     population: str | None = None
     outward: bool = False
-
-    @property
-    def traveller(self) -> str:
-        """The noun for one unit of the homes' population."""
-        return "person" if self.population is not None else "home" if self.starts else "junction"
 
     def checked(self) -> "Places":
         if (self.starts or self.population is not None or self.outward) and not self.ends:
@@ -89,7 +93,7 @@ class Places(NamedTuple):
 def place_options(starts: str, ends: str, required: str = "", of_homes: bool = False) -> Decorator:
     """Add --from and --to, with these descriptions. Those named in `required` must be given."""
     ends_of_trips = (
-        click.option(
+        _option(
             flag,
             name,
             metavar="PLACES",
@@ -103,8 +107,6 @@ def place_options(starts: str, ends: str, required: str = "", of_homes: bool = F
 
 
 def _sites(edges: "EdgeList", flag: str, texts: Sequence[str], placing: "Placing") -> "Sites":
-    import numpy as np
-
     from byway.gis.sites import LAT_LON, Sites, sites_of, typed_sites
     from byway.readers.features import file_and_layer
     from byway.readers.resolve import find_cell
@@ -116,9 +118,7 @@ def _sites(edges: "EdgeList", flag: str, texts: Sequence[str], placing: "Placing
         return bool(_FILE_NAME.fullmatch(text)) or file_and_layer(text)[0].is_file()
 
     if not any(map(is_file, texts)):
-        sites = (
-            typed_sites(edges, texts, placing, flag) if texts else Sites(np.arange(len(edges.ids)))
-        )
+        sites = typed_sites(edges, texts, placing, flag) if texts else Sites.everywhere(edges)
     elif len(texts) > 1:
         raise click.UsageError(f"{flag} takes one file, or any number of places and ids.")
     elif len((sites := sites_of(edges, Path(texts[0]), placing)).vertices) == 0:

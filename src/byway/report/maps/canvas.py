@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 from mpl_toolkits.axes_grid1.anchored_artists import (  # type: ignore[import-untyped]
     AnchoredSizeBar,
 )
 
 from byway.formatting import format_id, round_numbers_below, shortened
-from byway.gis.geometry import basemap_of, take_shapes
+from byway.gis.geometry import basemap_of
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
-from byway.network.shapes import Shapes
-from byway.report.maps.content import Lines, Points
-from byway.report.maps.layers import INK, STREET_GREY, line_weight
+from byway.network.shapes import Shapes, take_shapes
+from byway.report.maps.content import Area, Caption, Lines, Points
+from byway.report.maps.layers import FACILITY, INK, STREET_GREY, line_weight
 from byway.runtime.arrays import Bools, Floats, Int64s
 
 # From the lowest up. Within each, what is drawn later lies on top.
@@ -24,6 +26,7 @@ _STREETS, _LINES, _JUNCTIONS, _POINTS, _SQUARES, _WORDS = range(1, 7)
 _MARKERS = {"dot": "o", "ring": "o", "cross": "X", "square": "s"}
 _MOST_NAMED = 80
 _MOST_VECTORS = 50_000
+_CELLS_OF_AN_AREA = 800
 _NAME_OFFSET = (6, 5)
 _CAPTION_REACH = 0.08
 # In points on the page: numbers nearer than this share a tag.
@@ -93,6 +96,16 @@ class Canvas:
         if self.basemap.in_metres:
             _draw_scale(axes, view)
 
+    def draw_area(self, axes: Any, view: View, area: Area) -> Any:
+        low, high = (view.centre + np.array([[-0.5], [0.5]]) * view.size) / self.stretch
+        corners = area.strips(low, high, _CELLS_OF_AN_AREA) * self.stretch
+        outline = Path.make_compound_path_from_polys(corners)
+        return axes.add_artist(
+            PathPatch(
+                outline, facecolor=area.colour, linewidth=0, zorder=0, rasterized=True, snap=False
+            )
+        )
+
     def draw_layer(self, axes: Any, layer: Lines | Points) -> Any:
         """Return the layer's mark, for a legend."""
         if isinstance(layer, Lines):
@@ -130,8 +143,43 @@ class Canvas:
         sides = {"ha": "left" if x > 0 else "right", "va": "bottom" if y > 0 else "top"}
         self.write(axes, point, text, (6 * x, 4 * y), fontweight="bold", **sides)
 
-    def number(self, axes: Any, view: View, inches: float, points: Floats) -> None:
-        """Number the points from 1, each tag on its emptiest side. The view is `inches` long."""
+    def name(
+        self, axes: Any, view: View, inches: float, names: Sequence[Caption], taken: Floats
+    ) -> None:
+        """Write each name on a side that is clear of the others, and of the spots `taken`."""
+        scale = self.stretch * 72 * inches / view.size.max()
+        boxes = [np.r_[spot, 5, 5] for spot in (*taken, *(name.point * scale for name in names))]
+        for point, text, _ in names:
+            half_size = np.array([2.1 * len(text := shortened(text)), 4.5])
+            for offset in _TAG_DIRECTIONS[[5, 4, 6, 7]] / 1.4 * (half_size + 7):
+                centre, others = point * scale + offset, np.array(boxes)
+                is_inside = view.holds(
+                    (centre + np.outer([-1, 1], half_size)) / scale * self.stretch
+                ).all()
+                if (
+                    is_inside
+                    and (np.abs(others[:, :2] - centre) >= others[:, 2:] + half_size)
+                    .any(axis=1)
+                    .all()
+                ):
+                    self.write(
+                        axes,
+                        point,
+                        text,
+                        tuple(offset),
+                        ha="center",
+                        va="center",
+                        fontsize=7.5,
+                        color=FACILITY,
+                    )
+                    boxes.append(np.r_[centre, half_size])
+                    break
+
+    def number(self, axes: Any, view: View, inches: float, points: Floats) -> Floats:
+        """Number the points from 1, each tag on its emptiest side, and return the spots now taken.
+
+        The view is `inches` long.
+        """
         scale = self.stretch * 72 * inches / view.size.max()
         spots, untagged = points * scale, view.holds(points * self.stretch)
         taken = spots[untagged]
@@ -153,6 +201,7 @@ class Canvas:
             self.write(axes, points[first], text, tuple(offset), **_TAG_STYLE)
             corners = half_size * np.array([(-1, -1), (-1, 1), (0, 0), (1, -1), (1, 1)])
             taken = np.vstack([taken, spot + offset + corners])
+        return np.asarray(taken)
 
     def _draw_shapes(self, axes: Any, shapes: Shapes, **style: Any) -> Any:
         """Draw one broken line, which is far quicker than many lines."""

@@ -5,11 +5,13 @@ itself, in grey, lies under every panel and is not among its layers. Texts hold 
 they are, so whatever draws them must keep them text.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from byway.network.shapes import Shapes
-from byway.runtime.arrays import AnyArray, Floats
+from byway.runtime.arrays import AnyArray, Bools, Floats
 
 
 class Lines(NamedTuple):
@@ -40,6 +42,39 @@ class Points(NamedTuple):
     marker: Literal["dot", "ring", "cross", "square"] = "dot"
 
 
+class Area(NamedTuple):
+    """It lies under the network."""
+
+    covers: Callable[[Floats], Bools]
+    colour: str
+    legend: str
+
+    def strips(self, low: Floats, high: Floats, cells: int) -> Floats:
+        """Sample a box on a grid with so many cells a side. Return four corners for each run."""
+        xs, ys = np.linspace(low, high, cells + 1).T
+        centres = np.stack(np.meshgrid((xs[:-1] + xs[1:]) / 2, (ys[:-1] + ys[1:]) / 2), axis=-1)
+        is_covered = self.covers(centres.reshape(-1, 2)).reshape(cells, cells)
+        rows, columns = np.nonzero(np.diff(is_covered, prepend=False, append=False))
+        left, right, bottom, top = (
+            xs[columns[::2]],
+            xs[columns[1::2]],
+            ys[rows[::2]],
+            ys[rows[::2] + 1],
+        )
+        return np.transpose([[left, bottom], [right, bottom], [right, top], [left, top]], (2, 0, 1))
+
+
+class Curve(NamedTuple):
+    """A share that grows in steps, from 0 at 0."""
+
+    x: Floats
+    shares: Floats
+    x_title: str
+    title: str
+    ceiling: float
+    ceiling_title: str
+
+
 class Caption(NamedTuple):
     """Words about one spot."""
 
@@ -63,9 +98,13 @@ class Panel(NamedTuple):
     """Points that the view must frame. By default it frames the network."""
     close_up: Floats | None = None
     """Points that deserve a second view, if they are too near each other in the first."""
+    names: Sequence[Caption] = ()
+    """Written small beside their spots, where there is room."""
+    curve: Curve | None = None
 
 
 class MapContent(NamedTuple):
     panels: Sequence[Panel]
     """Views of the same network: one for each measure."""
     notes: Sequence[str] = ()
+    water: Area | None = None

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from byway.analysis.access import Access
 from byway.analysis.impact.ranking import Groups, Ranking
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.formatting import (
@@ -12,49 +13,66 @@ from byway.formatting import (
     format_id,
     plural,
 )
-from byway.gis.geometry import basemap_of, halfway_points, take_shapes
-from byway.gis.sites import Sites
+from byway.gis.geometry import basemap_of
 from byway.network.edges import EdgeList
 from byway.report.listing import Entry, Listing
 from byway.report.maps.content import Caption, Lines, MapContent, Panel, Points
 from byway.report.maps.layers import (
     NUMBERED,
+    HomeMarks,
     classes,
     closure_layers,
+    content_of,
     crowded,
-    facility_layer,
+    facility_layers,
+    facility_names,
     graded_lines,
     line_weight,
+    spot_on,
 )
-from byway.report.summaries import MEASURE_TITLES, measure_unit
+from byway.report.summaries import MEASURE_TITLES, in_suitable_unit
 from byway.runtime.arrays import Floats
 
 
 def impact_map(
-    scenario: DenseScenario,
-    ranking: Ranking,
-    trips: str | None,
-    traveller: str = "trip",
-    facilities: Sites | None = None,
+    scenario: DenseScenario, ranking: Ranking, trips: str | None, access: Access | None = None
 ) -> MapContent:
-    """Build the impact map. `trips` says which were counted; `traveller` is the legend's noun."""
-    listing = Listing(scenario, ranking.failures)
-    marks = closure_layers(scenario)
-    if facilities is not None:
-        marks.append(facility_layer(scenario.edges, facilities))
+    """`trips` says which were counted. If they are from homes to facilities, `access` has those."""
+    edges, listing, marks = (
+        scenario.edges,
+        Listing(scenario, ranking.failures),
+        closure_layers(scenario),
+    )
+    notes, traveller = (
+        [f"Trips: {trips}."] * bool(trips),
+        "trip" if access is None else access.homes.noun,
+    )
+    if access is not None:
+        marks += facility_layers(scenario, access.facilities)
+        marks += HomeMarks(edges, access.homes).cut_off(
+            np.isinf(access.added), "cut off by the closures"
+        )
+    if ranking.unrouted_demand:
+        notes.append(
+            f"Not counted, having no route before any further failure: "
+            f"{format_count(ranking.unrouted_demand, traveller)}."
+        )
     measures = [name for name in MEASURE_TITLES if ranking.figures[name].any()]
-    panels = [_panel(scenario.edges, listing, ranking, name, traveller) for name in measures]
+    panels = [_panel(edges, listing, ranking, name, traveller) for name in measures]
     panels = panels or [Panel(f"No {listing.noun}'s failure affects a trip")]
-    return MapContent(
-        [panel._replace(layers=[*marks, *panel.layers]) for panel in panels],
-        [f"Trips: {trips}."] if trips else [],
+    names = facility_names(edges, access and access.facilities)
+    return content_of(
+        scenario,
+        [panel._replace(layers=[*marks, *panel.layers], names=names) for panel in panels],
+        notes,
     )
 
 
 def _panel(
     edges: EdgeList, listing: Listing, ranking: Ranking, measure: str, traveller: str
 ) -> Panel:
-    values, affected = ranking.figures[measure], ranking.figures.get("affected_trips")
+    values, unit = in_suitable_unit(edges, measure, traveller, ranking.figures[measure])
+    affected = ranking.figures.get("affected_trips")
 
     def caption(entry: Entry) -> Caption:
         if measure == "added_cost":
@@ -85,22 +103,16 @@ def _panel(
         f"{MEASURE_TITLES[measure]} if {failure}",
         meaning,
         layers,
-        f"{MEASURE_TITLES[measure]}, in {measure_unit(edges, measure, traveller)}",
+        f"{MEASURE_TITLES[measure]}, in {unit}",
         worst=worst,
         close_up=crowded(edges, worst),
     )
 
 
 def _spot(edges: EdgeList, listing: Listing, position: int) -> Floats:
-    """Return a point on a failure: of several rows, on the one nearest to their middle."""
-    basemap = basemap_of(edges)
     if listing.noun == "junction":
-        return np.asarray(basemap.points[listing.ends[position, 0]])
-    points = halfway_points(take_shapes(basemap.shapes, listing.rows_of(position)))
-    points = points[np.isfinite(points[:, 0])]
-    if len(points) == 0:
-        return np.full(2, np.nan)
-    return np.asarray(points[np.hypot(*(points - np.median(points, axis=0)).T).argmin()])
+        return np.asarray(basemap_of(edges).points[listing.ends[position, 0]])
+    return spot_on(edges, listing.rows_of(position))
 
 
 def _graded_junctions(edges: EdgeList, vertices: Any, values: Floats) -> list[Lines | Points]:

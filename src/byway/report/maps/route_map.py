@@ -6,18 +6,26 @@ import numpy as np
 
 from byway.analysis.comparison import added_distance
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
+from byway.analysis.scenarios.notes import closed_stretches
 from byway.formatting import format_id, percent_longer, shortened
-from byway.gis.geometry import basemap_of, take_shapes
-from byway.gis.naming import unit_of
+from byway.gis.geometry import basemap_of
 from byway.gis.sites import Sites
+from byway.gis.units import unit_of
 from byway.network.edges import EdgeList
-from byway.report.links import closed_stretches, route_stretches
+from byway.network.shapes import take_shapes
+from byway.report.links import route_stretches
 from byway.report.listing import streets_along
 from byway.report.maps.content import Caption, MapContent, Panel, Points
-from byway.report.maps.layers import INK, closure_layers, stretch_lines
+from byway.report.maps.layers import (
+    DETOUR,
+    INK,
+    USUAL_ROUTE,
+    closure_layers,
+    content_of,
+    stretch_lines,
+)
 from byway.runtime.arrays import Int64s
 
-_BLUE, _ORANGE, _RED = "#2166ac", "#f59e1b", "#c1121f"
 _LARGEST_SHOWN_WHOLE = 1000
 _MOST_NAMES = 3
 
@@ -35,17 +43,15 @@ def route_map(
     taken, now = route_stretches(edges, intact), route_stretches(edges, detour)
     before, after, routes = taken.rows, now.rows, []
     if detour is not None and any_closed:
-        routes.append(
-            stretch_lines(edges, now, _ORANGE, 4.5, f"Detour, {unit.amount(detour.length)}")
-        )
+        routes.append(stretch_lines(edges, now, DETOUR, 4, f"Detour, {unit.amount(detour.length)}"))
     if intact is not None:
         legend = f"{'Usual route' if any_closed else 'Route'}, {unit.amount(intact.length)}"
-        routes.append(stretch_lines(edges, taken, _BLUE, 1.7 if any_closed else 2.5, legend))
+        routes.append(stretch_lines(edges, taken, USUAL_ROUTE, 1.8 if any_closed else 3, legend))
     spots, vertices = (
         np.vstack([end.points(basemap.points) for end in ends]),
         np.hstack([end.vertices for end in ends]),
     )
-    layers = [*routes, *closure_layers(scenario, _RED, before), Points(spots, vertices, INK, 9)]
+    layers = [*routes, *closure_layers(scenario, before), Points(spots, vertices, INK, 9)]
 
     start, end = map(shortened, names or [_name(edges, sites) for sites in ends])
     travelled = np.vstack([spots, *(route.shapes.points for route in routes)])
@@ -59,7 +65,7 @@ def route_map(
         focus=travelled if is_large else None,
         close_up=differing if is_large and detour is not None else None,
     )
-    return MapContent([panel])
+    return content_of(scenario, [panel])
 
 
 def _name(edges: EdgeList, site: Sites) -> str:

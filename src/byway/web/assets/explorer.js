@@ -2,13 +2,14 @@
 "use strict";
 
 const STREET = { colour: "#a4acb6", width: 1.5 };
-const USUAL = { label: "usual route", colour: "#5aa9e6", width: 9 };
-const DETOUR = { label: "detour", colour: "#52238f", width: 3.5 };
-const CLOSED = { label: "closed", colour: "#c2182b", width: 3, dashed: true, shape: "cross" };
-const FACILITY = { label: "facility", colour: "#0b5fa5", shape: "plus", radius: 7 };
-const GIVEN = { label: "closed from the outset", colour: "#2b83ba", width: 4, shape: "cross" };
-const HOME = { label: "home", colour: "#8d949c", shape: "dot", radius: 2.5 };
-const HOME_CUT_OFF = { label: "home cut off", colour: "#22262b", shape: "dot", radius: 4 };
+const COLOURS = DATA.colours;
+const USUAL = { label: "usual route", colour: COLOURS.usual, width: 7 };
+const DETOUR = { label: "detour", colour: COLOURS.detour, width: 3.5 };
+const CLOSED = { label: "closed", colour: COLOURS.closed, width: 4, dashed: true, shape: "cross" };
+const FACILITY = { label: "facility", colour: COLOURS.facility, shape: "plus", radius: 7 };
+const GIVEN = { label: "closed from the outset", colour: COLOURS.closed, width: 3, shape: "cross" };
+const HOME = { label: "home", colour: COLOURS.home, shape: "dot", radius: 2.5 };
+const HOME_CUT_OFF = { label: "home cut off", colour: COLOURS.cutOff, shape: "dot", radius: 4 };
 const [FACILITIES, HOMES] = [spotsIn(DATA.facilities), spotsIn(DATA.homes)];
 const GIVEN_CLOSURES = DATA.givenClosures && {
   shapes: shapesIn(DATA.givenClosures.shapes),

@@ -26,6 +26,23 @@ function overlayOf({ lines, shapes, points, junctions, values, ...style }) {
   return { ...style, places, isNamed: Boolean(junctions) };
 }
 
+/** Return a plan's curve as a small chart, with its caption. */
+function chartOf({ x, shares, title, x_title: across, ceiling, ceiling_title: limit }) {
+  const canvas = element("canvas", { width: 560, height: 240, role: "img", ariaLabel: title });
+  const [context, end] = [canvas.getContext("2d"), x.at(-1)];
+  const draw = (path, style) => {
+    const points = path.flatMap(([spent, share]) => [4 + (552 * spent) / end, 236 - 232 * share]);
+    const frame = { left: 0, top: 0, scale: 1, density: 2 };
+    strokeLines(context, { points, offsets: [0, path.length] }, [0], frame, style);
+  };
+  const steps = x.flatMap((spent, at) => [[spent, shares[at - 1] ?? 0], [spent, shares[at]]]);
+  draw([[0, 1], [0, 0], [end, 0]], STREET);
+  draw([[0, ceiling], [end, ceiling]], { colour: DATA.colours.cutOff, width: 1, dashed: true });
+  draw([[0, 0], ...steps], { colour: DATA.colours.protected, width: 2.5 });
+  const words = `${title}, up to 100%. ${across}: up to ${end.toLocaleString("en")}. Dashed: ${limit}.`;
+  return [canvas, element("figcaption", { className: "note" }, words)];
+}
+
 class MapFile {
   map = new NetworkMap(new Network(DATA.network), STREET);
 
@@ -40,10 +57,12 @@ class MapFile {
     this.map.whenDrawn(() => (document.body.ariaBusy = "false"));
   }
 
-  #show({ title, subtitle, measure, layers, captions, worst }) {
+  #show({ title, subtitle, measure, layers, captions, worst, curve }) {
     const { map } = this;
     document.querySelector("h1").textContent = title;
     byId("subtitle").textContent = subtitle;
+    byId("curve").hidden = !curve;
+    byId("curve").replaceChildren(...(curve ? chartOf(curve) : []));
     const overlays = layers.map(overlayOf);
     const fromTheTop = [...overlays].reverse();
     map.overlay(overlays, [...(measure ? [measure] : []), ...fromTheTop]);

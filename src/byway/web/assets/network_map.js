@@ -3,6 +3,8 @@
 
 const DATA = JSON.parse(byId("data").textContent);
 
+const WATER = DATA.water && { ...DATA.water, corners: unpack(DATA.water.corners), width: 10 };
+
 const JUNCTION = { shape: "ring", colour: "#8b95a1", radius: 2.6 };
 const POINTED = { colour: "#00a5b8", width: 6, shape: "ring", radius: 6 };
 const MOST_DOTS = 2000;
@@ -82,7 +84,8 @@ class NetworkMap {
     const isShown = (entry) =>
       typeof entry === "string" ||
       (entry.label && (entry.shapes?.lineCount || (entry.places ?? entry.lines)?.length));
-    const rows = [...legend.filter(isShown), ...(classes.length ? [title, ...classes] : [])].map(
+    const shown = [...legend.filter(isShown), ...(WATER ? [WATER] : [])];
+    const rows = [...shown, ...(classes.length ? [title, ...classes] : [])].map(
       (entry) =>
         typeof entry === "string"
           ? element("strong", {}, entry)
@@ -325,6 +328,7 @@ class NetworkMap {
       lines: byLevel[level],
     }));
     drawLines(context, network, pens, frame);
+    if (WATER) fillUnder(context, WATER, frame);
 
     const endsOf = (some) =>
       [...new Set([...some].flatMap((line) => [network.sources[line], network.targets[line]]))].map(

@@ -110,6 +110,20 @@ function plotLines(image, { points, offsets }, lines, frame, { colour, width }) 
   }
 }
 
+/** Fill four-cornered strips, under what the canvas has. */
+function fillUnder(context, { corners, colour }, { left, top, scale }) {
+  context.save();
+  Object.assign(context, { fillStyle: colour, globalCompositeOperation: "destination-over" });
+  context.beginPath();
+  for (let at = 0; at < corners.length; at += 2) {
+    const [x, y] = [(corners[at] - left) * scale, (corners[at + 1] - top) * scale];
+    if (at % 8) context.lineTo(x, y);
+    else context.moveTo(x, y);
+  }
+  context.fill();
+  context.restore();
+}
+
 /** Draw a "dot", a "ring", or a badge with a "cross" or a "plus". */
 function drawMark(context, x, y, density, { shape, colour, radius = 8 }) {
   const size = radius * density;

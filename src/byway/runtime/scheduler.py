@@ -1,8 +1,10 @@
 """Reaching a Dask cluster, and running tasks on it."""
 
+import pickle
 import secrets
 import warnings
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,14 +14,15 @@ from byway.errors import InputError
 from byway.runtime.optional import require
 from byway.version import __version__
 
-distributed = require("distributed", extra="cluster", purpose="Building on a cluster")
-dask = require("dask", extra="cluster", purpose="Building on a cluster")
+distributed = require("distributed", extra="cluster", purpose="Working on a cluster")
+dask = require("dask", extra="cluster", purpose="Working on a cluster")
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 # Dask's default is a long time to wait for a mistyped address.
 _DASK_PATIENCE, _PATIENCE = "30s", "10s"
+_TASKS_AHEAD_PER_THREAD = 4
 
 
 class SchedulerError(InputError, ConnectionError):
@@ -51,8 +54,8 @@ def connected(client: Any) -> Iterator[Any]:
     yield client
 
 
-def check_workers(client: Any, folder: Path) -> int:
-    """Return the cluster's thread count, once every worker is seen to be fit for the build."""
+def check_workers(client: Any, folder: Path | None = None) -> int:
+    """Return the thread count, once every worker has this version and sees the `folder`."""
     try:
         reports = client.run(_report, folder, on_error="return")
         threads: int = sum(client.nthreads().values())
@@ -67,10 +70,10 @@ def check_workers(client: Any, folder: Path) -> int:
                 f"the worker {worker} does not run byway {__version__} (it reports {version}); "
                 f"install that version, with its 'cluster' extra, on every worker"
             )
-        if not sees_folder:
+        if folder is not None and not sees_folder:
             raise unseen(folder, f"the worker {worker}")
     if not reports:
-        warnings.warn("the cluster has no workers yet; the build will wait for one", stacklevel=4)
+        warnings.warn("the cluster has no workers yet; the work will wait for one", stacklevel=4)
     return threads
 
 
@@ -87,11 +90,43 @@ def run_on(
     token = secrets.token_hex(8)
     keys = [f"{work.__name__}-{token}{index:08x}" for index in range(len(tasks))]
     futures = client.map(work, tasks, key=keys, **shared)
-    try:
+    with _ending(futures):
         for future in distributed.as_completed(futures, loop=client.loop):
             yield future.result()
             # Its work is on disk, so Dask must not do it again if the worker is lost.
             future.release()
+
+
+def run_in_order(
+    client: Any, work: Callable[[_Task], _Result], tasks: Iterable[_Task]
+) -> Iterator[_Result]:
+    """Yield ``work(task)`` for each task in turn. `work` may hold large arrays.
+
+    The scheduler keeps it, so that it outlives any worker. It travels as bytes, since Dask would
+    hand over arrays read-only or not as it happens, and Numba would compile kernels again.
+    """
+    ahead, pending = _TASKS_AHEAD_PER_THREAD * max(1, check_workers(client)), deque[Any]()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Sending large graph")
+        shared = client.submit(bytes, pickle.dumps(work, protocol=5), pure=False)
+    with _ending([shared]), _ending(pending):
+        for rank, task in enumerate(tasks):
+            pending.append(client.submit(_run_pickled, shared, task, pure=False, priority=-rank))
+            if len(pending) >= ahead:
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+
+
+def _run_pickled(work: bytes, task: Any) -> Any:
+    return pickle.loads(work)(task)
+
+
+@contextmanager
+def _ending(futures: Iterable[Any]) -> Iterator[None]:
+    """Say why tasks failed, and give up those that are left."""
+    try:
+        yield
     except distributed.KilledWorker as error:
         raise InputError(
             f"workers kept dying in the task {error.task}, as they do when out of memory; use a "
@@ -123,10 +158,10 @@ def _connect(address: str) -> Any:
 
 def _lost() -> SchedulerError:
     return SchedulerError(
-        "the Dask scheduler went away or cancelled the build; check that it is running, and build "
+        "the Dask scheduler went away or cancelled the work; check that it is running, and start "
         "again"
     )
 
 
-def _report(folder: Path) -> tuple[str, bool]:
-    return __version__, folder.is_dir()
+def _report(folder: Path | None) -> tuple[str, bool]:
+    return __version__, folder is None or folder.is_dir()
