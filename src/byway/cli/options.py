@@ -81,11 +81,11 @@ _READING = (
     _reading_option("--target", metavar="NAME", help="Column that holds each edge's end."),
     _reading_option("--split", is_flag=True, help="Join lines where they touch, not only at ends."),
     _reading_option("--tolerance", type=float, metavar="METRES", help="Join ends this close."),
-    _reading_option("--mode", metavar="NAME", help="Keep only the links open to this mode."),
+    _reading_option("--mode", metavar="NAME", help="Keep what is open to it, as car or foot."),
     _reading_option(
         "--crs", metavar="CODE", help="Reference system, if the file's is wrong or absent."
     ),
-    _reading_option("--no-terminals", is_flag=True, help="Let routes pass through zones."),
+    _reading_option("--no-terminals", is_flag=True, help="Let routes pass zones and barriers."),
     _reading_option("--layer", metavar="NAME", help="Layer or sheet, in a file with several."),
     _encoding(_reading_option),
     _reading_option("--decimal", type=click.Choice([".", ","]), help="Decimal mark, if in doubt."),

@@ -51,7 +51,7 @@ _FORMATS = {
     "geopackage": _Format(read_geopackage, (*_LINES, "layer")),
     "geojson": _Format(read_geojson, _LINES),
     "shapefile": _Format(read_shapefile, (*_LINES, "layer")),
-    "osm": _Format(read_osm),
+    "osm": _Format(read_osm, ("mode",)),
     "aequilibrae": _Format(read_aequilibrae, ("mode",)),
     "epanet": _Format(read_epanet, ("decimal",)),
     "movingai": _Format(read_movingai, ("moves",)),
@@ -78,6 +78,7 @@ def read(
     mode: str | None = None,
     crs: Any = None,
     terminals: bool = True,
+    progress: bool = False,
 ) -> Network:
     """Read a network from a file. `Network.notes` then says what was understood.
 
@@ -113,12 +114,16 @@ def read(
     tolerance
         Join the ends of lines that lie within so many metres; with `split`, to other lines too.
     mode
-        Keep only the links that ``allowed_uses`` or ``modes`` open to this mode.
+        Keep only the links that ``allowed_uses`` or ``modes`` open to this mode. For
+        OpenStreetMap, and layers with ``highway`` or ``fclass``, it is car, track or foot.
     crs
         The reference system of the coordinates, such as ``"EPSG:32633"``, for a file that declares
         none or a wrong one. The coordinates are not converted.
     terminals
-        False lets routes pass through zones and centroids, which otherwise only start or end them.
+        False lets routes pass through zones, centroids and barriers, which otherwise only start or
+        end them.
+    progress
+        Show a bar on standard error while a large OpenStreetMap extract is read.
 
     Warns
     -----
@@ -146,6 +151,7 @@ def read(
         tolerance,
         mode,
         checked_crs(crs),
+        bool(progress),
     )
     if not isinstance(terminals, bool | np.bool_):
         raise InputError(f"terminals must be True or False, not {terminals!r:.80}")

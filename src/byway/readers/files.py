@@ -130,8 +130,11 @@ class InputFile:
             self.budget.check(size * MEMORY_PER_BYTE, what)
 
     def check_unpacked_size(self, size: float) -> None:
-        """Also refuse what packs far better than any network, which could take hours to parse."""
         self.check_size(size)
+        self.check_packing(size)
+
+    def check_packing(self, size: float) -> None:
+        """Refuse what packs far better than any network, which could take hours to parse."""
         packed = self.path.stat().st_size
         if packed and size > max(_ALWAYS_UNPACKED, _BEST_PACKING * packed):
             raise InputError(
@@ -155,6 +158,16 @@ class InputFile:
 
     def seekable(self) -> IO[bytes]:
         return io.BytesIO(self.data())
+
+    @contextmanager
+    def random_access(self) -> Iterator[IO[bytes]]:
+        """Yield the unpacked content, which stays on disk unless it is compressed or piped."""
+        if self.path.is_file():
+            with self.path.open("rb") as stored:
+                if not stored.peek(8).startswith(tuple(_UNPACKERS)):
+                    yield stored
+                    return
+        yield self.seekable()
 
     def beside(self, *names: str) -> "InputFile | None":
         """Return the first of these files in the same folder, in any letter case, packed or not."""

@@ -36,6 +36,7 @@ class Options:
     tolerance: float | None = None
     mode: str | None = None
     crs: str | None = None
+    progress: bool = False
     mode_aliases: tuple[str, ...] = ()
     """Other names under which the file allows that mode, as its reader found them."""
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from byway.network.ids import as_list
 from byway.network.layer import Arcs
-from byway.readers.formats.driving import implies_one_way
 from byway.readers.options import counted, direction_note
+from byway.readers.osm.modes import implies_one_way
 from byway.readers.tables.id_cells import NO, YES, flag_texts
 from byway.readers.tables.table import Column, Table, matching_columns, name_key
 from byway.runtime.arrays import Bools, Floats
