@@ -7,6 +7,7 @@ import numpy as np
 from byway.errors import InputError
 from byway.network.edges import EdgeList
 from byway.readers.edges.edge_rows import EdgeRows, Nodes, key_column
+from byway.readers.edges.highways import for_walkers
 from byway.readers.edges.joining import joined
 from byway.readers.edges.levels import levels_of
 from byway.readers.edges.line_checks import (
@@ -38,6 +39,7 @@ def line_edges(table: Table, geometries: AnyArray, crs: Any, options: Options) -
         if end_columns(table, options) is None:
             raise InputError(f"{table.name} has no lines; give a layer of lines, or node columns")
         return table_edges(table, options)
+    options = for_walkers(table, options)
     lines, row_of_part = _parts(shapely, table, np.where(drawn, geometries, np.array(None)), crs)
     lines = with_true_crs(lines, table, options.crs)
     ends = node_columns(table, options, lines.shapes(row_of_part, table.row_count))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from byway.errors import InputError
+from byway.readers.edges.highways import MODE_COLUMNS, open_highways
 from byway.readers.options import Options, counted
 from byway.readers.tables.id_cells import NO, flag_texts
 from byway.readers.tables.table import Table, listed
@@ -50,13 +51,9 @@ def usable_rows(table: Table, options: Options) -> Bools:
 
 
 def _open_to_mode(table: Table, options: Options) -> Bools:
-    index = table.find("allowed_uses", "modes")
+    index = table.find(*MODE_COLUMNS)
     if index is None:
-        if options.mode is not None:
-            raise InputError(
-                f"{table.name} has no column 'allowed_uses' or 'modes'; leave out mode= (--mode)"
-            )
-        return np.ones(table.row_count, np.bool_)
+        return open_highways(table, options.mode)
     cells = [cell if isinstance(cell, str) else str(cell or "") for cell in table.cells(index)]
     by_letter = table.header[index].lower() == "modes" and table.find("a_node") is not None
     uses = {cell: _uses(cell, by_letter) for cell in set(cells)}

@@ -13,6 +13,7 @@ from byway.network.edges import EdgeList
 from byway.network.ids import as_list
 from byway.readers.edges.direction import Ways
 from byway.readers.edges.edge_rows import EdgeRows, Nodes, key_column
+from byway.readers.edges.highways import for_walkers
 from byway.readers.edges.usable import usable_rows
 from byway.readers.edges.weights import weight_column
 from byway.readers.files import InputFile, shown
@@ -70,6 +71,7 @@ class AttributedGraph:
         table = self.edges.table(file, options.decimal)
         table.notes = self.notes
         vertices, sources, targets = self._ids(file)
+        options = for_walkers(table, options)
         weight = weight_column(table, options)
         usable = usable_rows(table, options)
         weights = None if weight is None else table.numbers(weight, required=usable)

@@ -7,6 +7,7 @@ from byway.network.edges import EdgeList
 from byway.network.ids import as_list
 from byway.network.shapes import Shapes
 from byway.readers.edges.edge_rows import EdgeRows, Nodes, key_column
+from byway.readers.edges.highways import for_walkers
 from byway.readers.edges.travel import travel_of
 from byway.readers.edges.weights import weight_column
 from byway.readers.files import InputFile
@@ -56,6 +57,7 @@ def table_edges(
         _refuse_totals(table)
     if not table.has_header and options.source is None:
         _refuse_fractions(table, sources, targets)
+    options = for_walkers(table, options)
     weight = weight_column(table, options, ends)
     weights, ways, usable = travel_of(table, options, weight, two_way=False)
     rows = EdgeRows(table, sources, targets, weights, key_column(table), nodes or Nodes())
