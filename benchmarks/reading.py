@@ -15,6 +15,7 @@ from benchmarks.measuring import in_fresh_process, peak_memory, print_table
 from byway.network.edges import EdgeList
 from byway.network.network import edges_of
 from byway.readers.connectivity import reviewed
+from byway.runtime.memory import format_size
 
 _COPIES = (1, 3, 10)
 
@@ -24,7 +25,14 @@ _COPIES = (1, 3, 10)
 @click.option("--workers", default=2, show_default=True)
 @click.option("--build/--no-build", "builds", default=True, help="Also time a build.")
 def main(network: Path, workers: int, builds: bool) -> None:
-    """Time NETWORK as given, then 1, 3 and 10 copies of it as DIMACS and as CSV."""
+    """Time NETWORK as given, then 1, 3 and 10 copies of it as DIMACS and as CSV.
+
+    An .osm.pbf, as from ``benchmarks.extracts``, is timed beside osmium alone.
+    """
+    if network.suffix == ".pbf":
+        header = ["edges", "CPU time", "osmium alone", "ratio", "memory", "estimate"]
+        print_table(header, [_extract_row(network)])
+        return
     read = min(in_fresh_process(_read, network)[0] for _ in range(3))
     review = min(in_fresh_process(_review, network) for _ in range(3))
     click.echo(f"{network.name}: read {read:.2f} s, of which counting components {review:.2f} s")
@@ -45,8 +53,31 @@ def _growth(network: Path) -> Iterator[list[str]]:
             yield [kind, f"{edges:,}", *times, f"{memory / 1e6:,.0f} MB", f"{memory / edges:.0f}"]
 
 
+def _extract_row(path: Path) -> list[str]:
+    before = in_fresh_process(_bare_pass, path)
+    seconds, memory, edges = in_fresh_process(_read, path)
+    bare = min(before, in_fresh_process(_bare_pass, path))
+    try:
+        byway.read(path, memory_limit=1)
+    except byway.MemoryLimitError as refusal:
+        estimate = str(refusal).partition("estimated ")[2].partition(", over")[0]
+    times = f"{seconds:.1f} s", f"{bare:.1f} s", f"{seconds / bare:.1f}"
+    return [f"{edges:,}", *times, format_size(memory), estimate]
+
+
+def _bare_pass(path: Path) -> float:
+    """Return the CPU seconds in which osmium reads a file and locates the nodes of its ways."""
+    import osmium
+
+    start = time.process_time()
+    locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+    locations.ignore_errors()
+    osmium.apply(str(path), locations)
+    return time.process_time() - start
+
+
 def _read(path: Path) -> tuple[float, int, int]:
-    """Return the CPU seconds (of one thread), the growth of peak memory, and the edge count."""
+    """Return the CPU seconds, the growth of peak memory, and the edge count."""
     read = byway.read
     before, start = psutil.Process().memory_info().rss, time.process_time()
     network = read(path)
