@@ -126,10 +126,8 @@ def impact(network: Path, origins: int) -> None:
             return time.perf_counter() - started, table
 
         timed(8, workers=_WORKERS), timed(8, client=client)
-        (here, expected), (there, found) = (
-            timed(origins, workers=_WORKERS),
-            timed(origins, client=client),
-        )
+        (here, expected) = timed(origins, workers=_WORKERS)
+        (there, found) = timed(origins, client=client)
     if not found.equals(expected):
         raise click.ClickException("the cluster's table differs")
     print_table(

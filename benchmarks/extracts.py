@@ -29,10 +29,8 @@ def streets(ends: AnyArray, points: AnyArray) -> Iterator[list[int]]:
     step = points[ends[:, ::-1].ravel()] - points[at]
     angle = np.arctan2(step[:, 1], step[:, 0]).tolist()
     order = np.argsort(at, kind="stable")
-    bounds, order = (
-        np.flatnonzero(np.diff(at[order], prepend=-1, append=-1)).tolist(),
-        order.tolist(),
-    )
+    bounds = np.flatnonzero(np.diff(at[order], prepend=-1, append=-1)).tolist()
+    order = order.tolist()
     onward = [-1] * len(at)
     for start, stop in pairwise(bounds):
         halves = order[start:stop]
@@ -68,10 +66,8 @@ def one_tile(ends: AnyArray, points: AnyArray, buildings: float) -> tuple[AnyArr
     assert len(everything) < LOCAL, "too many nodes for one tile"
     refs = [f"n#{node:08d}" for node in range(len(everything))]
     at, first, ways = ends.ravel().tolist(), (first + len(points)).tolist(), []
-    kinds, luck = (
-        rng.choice(KINDS, len(ends), p=SHARES).tolist(),
-        iter(rng.random((len(ends), 5)).tolist()),
-    )
+    kinds = rng.choice(KINDS, len(ends), p=SHARES).tolist()
+    luck = iter(rng.random((len(ends), 5)).tolist())
     for street, chain in enumerate(streets(ends, points)):
         while chain:
             size, speed, surface, oneway, bridge = next(luck)

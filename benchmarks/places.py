@@ -62,10 +62,8 @@ def speed(network: Path, count: int) -> None:
     """Time `access` for homes along the links of a network in degrees, beside SciPy's Dijkstra."""
     rng, net = np.random.default_rng(0), byway.read(network)
     homes, facilities = roadside(net, count, rng), roadside(net, 100, rng)
-    matrix, origins = (
-        PeerGraph(edges_of(net).digraph).matrix(),
-        rng.integers(net.vertex_count, size=9),
-    )
+    matrix = PeerGraph(edges_of(net).digraph).matrix()
+    origins = rng.integers(net.vertex_count, size=9)
     small = byway.Network.from_edges([0, 1], [1, 2], vertices=range(3), coordinates=np.eye(3, 2))
     sites = {"homes": [(0.5, 0.5)], "facilities": [2]}
     byway.access(small.close(vertices=[0]), **sites), byway.impact(small, **sites, links=True)

@@ -55,10 +55,8 @@ def test_workers_give_the_local_table(client, roads, rows, demand):
         }[demand]
     )
     scenario = net.close(edges=roads.street == 3, vertices=[50])
-    expected, found = (
-        byway.impact(scenario, **options),
-        byway.impact(scenario, **options, client=client),
-    )
+    expected = byway.impact(scenario, **options)
+    found = byway.impact(scenario, **options, client=client)
     pd.testing.assert_frame_equal(found, expected, check_exact=True)
     assert found.attrs == expected.attrs
 

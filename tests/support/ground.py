@@ -64,10 +64,8 @@ def random_ground(rng, n=9):
     rows, is_whole, one_way_share = [], rng.random() < 0.5, rng.choice([0, 0.4])
     for u, v in pairs:
         bends = np.linspace(junctions[u], junctions[v], 4)[1:3] + rng.normal(0, 250, (2, 2))
-        line, weights = (
-            shapely.LineString([junctions[u], *bends, junctions[v]]),
-            rng.uniform(1, 9, 2),
-        )
+        line = shapely.LineString([junctions[u], *bends, junctions[v]])
+        weights = rng.uniform(1, 9, 2)
         weights = np.round(weights) if is_whole else weights
         rows.append(Row(u, v, weights[0], rng.random() >= one_way_share, line))
         if not rows[-1].two_way and u != v and rng.random() < 0.4:

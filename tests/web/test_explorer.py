@@ -40,10 +40,8 @@ def distances_without(case, drawing, junctions=(), lines=()):
 @pytest.mark.parametrize("seed", range(6))
 def test_trips_and_spreads_equal_brute_force(seed):
     case, drawing, rng = tangle(seed)
-    plain, to_facilities = (
-        Explorer(drawing),
-        Explorer(drawing, Reach(Sites(np.arange(case.n)), Sites(np.array([1, 8])))),
-    )
+    plain = Explorer(drawing)
+    to_facilities = Explorer(drawing, Reach(Sites(np.arange(case.n)), Sites(np.array([1, 8]))))
     before = all_distances(case)
     for _ in range(40):
         s, t = rng.choices(range(case.n), k=2)

@@ -111,11 +111,9 @@ def nearest_facilities(
     whole: DenseScenario, placed: Placed, facilities: Sites, outward: bool
 ) -> tuple[Floats, Int64s]:
     """Return each home's distance to its nearest facility, and the position of that facility."""
-    scenario, kept, (starts, ends) = (
-        placed.scenario(whole),
-        serving(whole, facilities),
-        placed.vertices,
-    )
+    scenario = placed.scenario(whole)
+    kept = serving(whole, facilities)
+    (starts, ends) = placed.vertices
     found = (scenario.turned() if outward else scenario).nearest(ends[kept], kept)
     is_placed = starts != NOT_PLACED
     return np.where(is_placed, found.distance[starts], np.nan), np.where(
@@ -199,10 +197,8 @@ def access(
     pandas = require("pandas", extra="tables", purpose="byway.access")
     dense, placing = dense_of(scenario), Placing(snap, max_snap).checked()
     warn_if_upstream(dense.edges, outward)
-    limits, starts = (
-        limits_of(dense.edges, within),
-        sites_of(dense.edges, homes, placing, population),
-    )
+    limits = limits_of(dense.edges, within)
+    starts = sites_of(dense.edges, homes, placing, population)
     found = measure_access(dense, starts, sites_of(dense.edges, facilities, placing), outward)
     table = homes_frame(pandas, homes, starts, found.columns(dense.edges))
     table.attrs.update(found.sums(), **placing_notes(starts, found.facilities))

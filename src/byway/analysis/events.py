@@ -60,9 +60,8 @@ def by_period(scenarios: Mapping[Any, DenseScenario]) -> Events:
         if sizes[at] < (1 - _TOLERATED_SHRINKING) * sizes[at - 1]:
             warn(
                 f"the {periods[at]:g}-year event closes {1 - sizes[at] / sizes[at - 1]:.0%} less "
-                f"of "
-                f"the network than the {periods[at - 1]:g}-year one; check that each has the right "
-                f"period"
+                f"of the network than the {periods[at - 1]:g}-year one; check that each has the "
+                f"right period"
             )
     return Events(periods, ordered, yearly_weights(periods), True)
 

@@ -84,10 +84,8 @@ def measure_risk(
             added = found.added
             chance += weights @ np.isinf(added)
             expected += weights @ np.where(np.isinf(added), 0, added)
-            by_event, near = (
-                found.sums(),
-                {given: found.within(limit) for given, limit in limits.items()},
-            )
+            by_event = found.sums()
+            near = {given: found.within(limit) for given, limit in limits.items()}
             for at, (scenario, weight) in enumerate(zip(scenarios, weights.tolist(), strict=True)):
                 totals.append(
                     {"weight": weight} | {name: sums[at] for name, sums in by_event.items()}

@@ -35,10 +35,8 @@ def command(
 
     outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)
-    limits, sites = (
-        limits_of(edges, within).values(),
-        places.read_homes_and_facilities(edges, reading),
-    )
+    limits = limits_of(edges, within).values()
+    sites = places.read_homes_and_facilities(edges, reading)
     scenario = closures.scenario(edges, reading)
     found = measure_access(scenario, *sites, places.outward)
     outputs.write(edges, lambda: homes_table(edges, found))

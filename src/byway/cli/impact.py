@@ -69,10 +69,8 @@ def command(
     edges, _ = outputs.open_network(**reading)
     # Without --links, --both-ways may be meant for --avoid-link alone.
     both_ways = closures.both_ways and ((links and by is None) or not closures.links)
-    failures, scenario = (
-        Failures.checked(edges, links, both_ways, keys, by),
-        closures.scenario(edges, reading),
-    )
+    failures = Failures.checked(edges, links, both_ways, keys, by)
+    scenario = closures.scenario(edges, reading)
     sites = places.read_homes_and_facilities(edges, reading) if places.ends else None
     if sites is None:
         demand = trip_demand(scenario, trips, origins, seed, **file_options(reading)._asdict())

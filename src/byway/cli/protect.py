@@ -84,10 +84,8 @@ def command(
     assets, events = assets_of(edges, budget, cost, by), closures.events(edges, reading)
     if trips is None:
         homes, facilities = places.read_homes_and_facilities(edges, reading)
-        journeys, traveller = (
-            Journeys.to_facilities(events.scenarios[0], homes, facilities, places.outward),
-            homes.noun,
-        )
+        journeys = Journeys.to_facilities(events.scenarios[0], homes, facilities, places.outward)
+        traveller = homes.noun
     else:
         table = read_trips(trips, edges.ids, **file_options(reading)._asdict())
         print_notes(table.notes)

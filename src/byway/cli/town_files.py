@@ -74,10 +74,8 @@ def _streets(geopandas: Any) -> Any:
         if (is_two_way := (head, tail) in arcs) and tail > head:
             continue
         (y, x), runs_east = divmod(min(tail, head), COLUMNS), abs(tail - head) == 1
-        is_bridge, main = (
-            not runs_east and y + 1 == NORTH_BANK,
-            is_main(y if runs_east else x, runs_east),
-        )
+        is_bridge = not runs_east and y + 1 == NORTH_BANK
+        main = is_main(y if runs_east else x, runs_east)
         name = f"{_STREETS.split()[y]} Street" if runs_east else f"Avenue {x + 1}"
         line = shapely.LineString((edges.coordinates[[tail, head]] + _CORNER).round(1))
         rows.append(

@@ -106,10 +106,8 @@ def _along(segments: Segments, shapes: AnyArray, polygons: AnyArray, sides: Floa
 def _inside(polygons: AnyArray, points: Floats) -> Bools:
     import shapely
 
-    known, is_inside = (
-        np.flatnonzero(np.isfinite(points).all(axis=1)),
-        np.zeros(len(points), np.bool_),
-    )
+    known = np.flatnonzero(np.isfinite(points).all(axis=1))
+    is_inside = np.zeros(len(points), np.bool_)
     tree = shapely.STRtree(shapely.points(points[known]))
     is_inside[known[tree.query(polygons, predicate="intersects")[1]]] = True
     return is_inside
@@ -125,10 +123,8 @@ def _at_points(edges: EdgeList, points: Floats, name: str) -> Stretches:
             f"{format_count(missed, 'point')} of {name} closed nothing, with no link within "
             f"{_REACH_OF_A_POINT} m"
         )
-    junctions, is_inside = (
-        spots.vertices[is_near & (spots.lines == NO_LINE)],
-        is_near & (spots.lines != NO_LINE),
-    )
+    junctions = spots.vertices[is_near & (spots.lines == NO_LINE)]
+    is_inside = is_near & (spots.lines != NO_LINE)
     order = np.argsort(lines.of_row, kind="stable")
     spot, at = positions_in(
         *(

@@ -196,8 +196,7 @@ def _warn_if_not_depths(name: str, stored: Floats, metres: Floats) -> None:
     warn(
         f"{name} {fault}, so its values may not be depths in metres. If {stored[worst]:.10g} marks "
         f"cells with no data, give it as --nodata (nodata=). If they are water levels, subtract "
-        f"the "
-        f"ground's; if they are in another unit, declare it in the band."
+        f"the ground's; if they are in another unit, declare it in the band."
     )
 
 

@@ -50,10 +50,8 @@ def _find_lines(edges: EdgeList) -> Lines:
     leads = np.zeros(layer.row_count, np.bool_)
     leads[rows[firsts]] = True
     lead, of_row, is_turned = rows[firsts][kind], np.full(len(leads), NO_LINE), np.zeros_like(leads)
-    of_row[rows], is_turned[rows] = (
-        (leads.cumsum() - 1)[lead],
-        layer.sources[rows] != layer.sources[lead],
-    )
+    of_row[rows] = (leads.cumsum() - 1)[lead]
+    is_turned[rows] = layer.sources[rows] != layer.sources[lead]
     is_loop = ((layer.sources == layer.targets) & (np.diff(offsets) > 0))[rows]
     is_turned[rows[is_loop]] = (
         hashes[offsets[rows[is_loop]] + 1] != hashes[offsets[lead[is_loop]] + 1]

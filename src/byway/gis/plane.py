@@ -100,10 +100,8 @@ class Plane:
 
     def _face(self, degrees: Floats) -> None:
         middle = _on_sphere(degrees).mean(axis=1)
-        longitude, latitude = (
-            np.arctan2(middle[1], middle[0]),
-            np.arctan2(middle[2], np.hypot(*middle[:2])),
-        )
+        longitude = np.arctan2(middle[1], middle[0])
+        latitude = np.arctan2(middle[2], np.hypot(*middle[:2]))
         up = np.append(
             np.cos(latitude) * np.array([np.cos(longitude), np.sin(longitude)]), np.sin(latitude)
         )

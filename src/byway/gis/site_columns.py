@@ -55,9 +55,8 @@ def id_column(edges: EdgeList, table: Table) -> int | None:
     if name_key(heading) == "id" and (rivals := _like_coordinates(edges, table, column)):
         raise InputError(
             f"{table.name} has the column {shown(heading)}, which may be junction ids or only "
-            f"number "
-            f"its rows, beside {rivals}, which may be coordinates. Name the ids vertex; or name "
-            f"the coordinates lon and lat, or x and y."
+            f"number its rows, beside {rivals}, which may be coordinates. Name the ids vertex; or "
+            f"name the coordinates lon and lat, or x and y."
         )
     return column
 

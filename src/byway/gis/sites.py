@@ -152,11 +152,9 @@ def typed_sites(
         return sites
     names = [f"{flag} {texts[at]}".strip() for at in typed]
     places = places_at(edges, np.array([*typed.values()]), names)
-    spots, moved, points = (
-        Spots.at(vertices),
-        np.zeros(len(texts)),
-        coordinates_of(edges, flag)[vertices],
-    )
+    spots = Spots.at(vertices)
+    moved = np.zeros(len(texts))
+    points = coordinates_of(edges, flag)[vertices]
     found, moved[[*typed]] = place(edges, places, placing, most_left_out=0)
     for column, values in zip((*spots, points), (*found, places.points()), strict=True):
         column[[*typed]] = values

@@ -108,11 +108,9 @@ class LinkSnapper:
         """Return each point's line, the length along it to the nearest spot, and that spot."""
         import shapely
 
-        points, lines, least = (
-            shapely.points(flat),
-            np.zeros(len(flat), np.int64),
-            np.full(len(flat), np.inf),
-        )
+        points = shapely.points(flat)
+        lines = np.zeros(len(flat), np.int64)
+        least = np.full(len(flat), np.inf)
         for members, tree in self._trees:
             handicap = self._handicaps[members[0]] * prefers_streets
             undecided = np.flatnonzero(least > handicap)

@@ -113,11 +113,9 @@ class LayerView(NamedTuple):
         batch = whole.offsets[:-1] // _POINTS_AT_ONCE
         for rows in np.split(np.arange(len(batch)), np.flatnonzero(np.diff(batch)) + 1):
             shapes = take_shapes(whole, rows)
-            (first, row), shares, seen = (
-                segments_of(shapes),
-                plane.shares(shapes),
-                self.of(shapes.points),
-            )
+            (first, row) = segments_of(shapes)
+            shares = plane.shares(shapes)
+            seen = self.of(shapes.points)
             found = Segments(
                 seen[first], seen[first + 1], Stretches(rows[row], shares[first], shares[first + 1])
             )

@@ -55,10 +55,8 @@ class Water(NamedTuple):
 
     @classmethod
     def of(cls, hazards: Sequence[Hazard]) -> "Water":
-        closed, shallows = (
-            [hazard.closed for hazard in hazards],
-            [h.wading for h in hazards if h.wading],
-        )
+        closed = [hazard.closed for hazard in hazards]
+        shallows = [h.wading for h in hazards if h.wading]
         return cls(
             tuple(hazards), Stretches.merged(closed), Wading.merged(shallows) if shallows else None
         )
@@ -146,11 +144,9 @@ class Flooding(NamedTuple):
         self, edges: EdgeList, source: Any, where: str | None
     ) -> tuple[Hazard, str, bool]:
         features = layer_in(source, self.files)
-        (shapes, crs), table, which = (
-            shapes_in(features),
-            features.table,
-            f"in {features.table.name}",
-        )
+        (shapes, crs) = shapes_in(features)
+        table = features.table
+        which = f"in {features.table.name}"
         if where is None:
             _warn_if_partly_dry(features)
         else:
@@ -235,9 +231,8 @@ def _sparing(edges: EdgeList, hazard: Hazard, closes_bridges: bool) -> Hazard:
     if merged := int((is_wet & kinds.is_merged & (is_spared | kinds.tunnel) & ~is_drowned).sum()):
         warn(
             f"{format_count(merged, 'link')} spared as a bridge or tunnel came from merging "
-            f"several "
-            f"ways, and may be that for only a part of its length. Use a network that is not "
-            f"simplified, or close bridges too with --flood-bridges (bridges=True)."
+            f"several ways, and may be that for only a part of its length. Use a network that is "
+            f"not simplified, or close bridges too with --flood-bridges (bridges=True)."
         )
     closed = [
         wet.take(~(is_spared | kinds.tunnel)[wet.rows]),

@@ -88,11 +88,9 @@ def events_table(events: Events, found: Risk, limits: dict[str, float]) -> str:
 
 
 def steps_of(events: Events, plan: Protection, by: str | None) -> list[Step]:
-    listing, steps, names = (
-        Listing(events.scenarios[0].intact()),
-        [],
-        _names(events.edges, plan.rows, by),
-    )
+    listing = Listing(events.scenarios[0].intact())
+    steps = []
+    names = _names(events.edges, plan.rows, by)
     for step in np.unique(plan.columns["step"]):
         at = np.flatnonzero(plan.columns["step"] == step)
         entry = listing.entry(plan.rows[at].tolist())

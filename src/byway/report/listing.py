@@ -103,10 +103,8 @@ class Listing:
 
     def _neighbors(self, position: int, tried: set[object]) -> Iterator[tuple[int, float]]:
         """Yield the failures next to one, and how bad each must be to join its chain."""
-        names, doubtful = (
-            self._name_parts(position),
-            _PERHAPS_ON_IT if self.noun == "link" else _EQUAL,
-        )
+        names = self._name_parts(position)
+        doubtful = _PERHAPS_ON_IT if self.noun == "link" else _EQUAL
         for end in self.ends[position].tolist():
             for vertex in self._beside(end) if self.noun == "junction" else [end]:
                 by_name = self._by_name(vertex)
@@ -120,10 +118,8 @@ class Listing:
 
     def _sort_by_name(self, vertex: int) -> dict[str, list[int]]:
         """Return the failures at a vertex under each of their names."""
-        span, found = (
-            slice(*self._sorted_ends.searchsorted([vertex, vertex + 1])),
-            defaultdict(list),
-        )
+        span = slice(*self._sorted_ends.searchsorted([vertex, vertex + 1]))
+        found = defaultdict(list)
         for other in (self._by_vertex[span] // self.ends.shape[1]).tolist():
             for name in [_ANY_NAME, *(self._name_parts(other) or [_NO_NAME])]:
                 found[name].append(other)

@@ -136,14 +136,10 @@ def plot_protect(
         raise InputError("the table must keep the attrs that byway.protect gave it")
     columns = {name: table[name].to_numpy() for name in names}
     totals = table.attrs | {name: columns[name].max(initial=0) for name in names[:2]}
-    plan, sites = (
-        Protection(_rows_in(weighed.edges, table), columns, totals),
-        sites_of(weighed.edges, facilities, _ANYWHERE),
-    )
-    steps, traveller = (
-        steps_of(weighed, plan, table.attrs.get("by")),
-        table.attrs.get("counts", "trip"),
-    )
+    plan = Protection(_rows_in(weighed.edges, table), columns, totals)
+    sites = sites_of(weighed.edges, facilities, _ANYWHERE)
+    steps = steps_of(weighed, plan, table.attrs.get("by"))
+    traveller = table.attrs.get("counts", "trip")
     return draw_map(weighed.edges, lambda: plan_map(weighed, plan, steps, traveller, sites), path)
 
 

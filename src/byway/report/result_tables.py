@@ -102,10 +102,8 @@ def matrix_table(edges: EdgeList, origins: Sites, targets: Sites, matrices: Colu
 
 
 def _of_links(edges: EdgeList, columns: Columns, links: Stretches) -> Results:
-    theirs, shapes = (
-        {name: cells[links.rows] for name, cells in layer_of(edges).columns.items()},
-        shapes_of(edges),
-    )
+    theirs = {name: cells[links.rows] for name, cells in layer_of(edges).columns.items()}
+    shapes = shapes_of(edges)
     return Results(side_by_side(columns, theirs), shapes and shapes_along(edges, shapes, links))
 
 

@@ -94,10 +94,8 @@ def access_summary(scenario: DenseScenario, found: Access, limits: Iterable[floa
         mean, most = np.average(lengths[among], weights=people[among]), lengths[among].max()
         return f"{unit.amount(mean)} on average and {unit.amount(most)} at most"
 
-    said, served = (
-        [f"In all: {format_count(totals['population'], found.homes.noun)}."],
-        np.isfinite(found.after) & (people > 0),
-    )
+    said = [f"In all: {format_count(totals['population'], found.homes.noun)}."]
+    served = np.isfinite(found.after) & (people > 0)
     if not scenario.is_intact:
         farther = served & (found.added > 0)
         how_far = f", by {spread(found.added, farther)}" if farther.any() else ""

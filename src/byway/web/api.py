@@ -50,10 +50,8 @@ class Api:
         _check_names(given, ("source", "target"), ("failed",))
         if len(given) < len(query):
             raise InputError("give source, target and failed once each; /route avoids any number")
-        ids, ends = (
-            self._edges.ids,
-            [self._sites([given[name]], False) for name in ("source", "target")],
-        )
+        ids = self._edges.ids
+        ends = [self._sites([given[name]], False) for name in ("source", "target")]
         failed = [resolve_id(given["failed"], ids)] if given.get("failed") else []
         labels = None if any(end.spots for end in ends) else self._labels
         if labels is None:

@@ -36,14 +36,10 @@ class Study:
         self.events, self.states = {}, []
         pools = shapely.buffer(shapely.points(ground.random_places(rng, 3)), 90)
         for size, period in enumerate(PERIODS, 1):
-            mask, factors = (
-                rng.random(self.count) < 0.07,
-                np.where(rng.random(self.count) < 0.05, 3, 1),
-            )
-            vertices, water = (
-                rng.choice(9, int(rng.random() < 0.15)).tolist(),
-                shapely.union_all(pools[:size]),
-            )
+            mask = rng.random(self.count) < 0.07
+            factors = np.where(rng.random(self.count) < 0.05, 3, 1)
+            vertices = rng.choice(9, int(rng.random() < 0.15)).tolist()
+            water = shapely.union_all(pools[:size])
             self.events[period] = self.net.close(edges=mask, slow=factors, vertices=vertices).flood(
                 [water]
             )
@@ -105,10 +101,8 @@ def test_risk_equals_brute_force(seed):
         table.expected_added, WEIGHTS @ np.where(np.isinf(added), 0, added), atol=1e-9
     )
     for (period, scenario), weight, more in zip(study.events.items(), WEIGHTS, added, strict=True):
-        totals, alone = (
-            dict(table.attrs["events"][period]),
-            byway.access(scenario, **study.sites, within=6.3).attrs,
-        )
+        totals = dict(table.attrs["events"][period])
+        alone = byway.access(scenario, **study.sites, within=6.3).attrs
         assert totals.pop("weight") == pytest.approx(weight)
         assert (
             totals.pop("within")
@@ -131,10 +125,8 @@ def test_a_plan_saves_what_it_says_and_no_plan_passes_its_bound(seed):
     costs = study.rng.integers(1, 4, study.count) if seed % 2 else np.ones(study.count)
     is_grouped, penalty = seed % 3 == 0, study.rng.choice([4, 40])
     asset = np.arange(study.count) % 5 if is_grouped else np.arange(study.count)
-    prices, damaged = (
-        np.bincount(asset, costs),
-        sorted({asset[row] for row in study.damaged_rows()}),
-    )
+    prices = np.bincount(asset, costs)
+    damaged = sorted({asset[row] for row in study.damaged_rows()})
     budget = prices[damaged].min() * 2 + 1
     loss = study.loss([], penalty)
     plans = [

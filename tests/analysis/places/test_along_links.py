@@ -30,10 +30,8 @@ class Study:
             rng.choice([1, 1, 1, 2.5, 0.5], len(mask)) if seed % 3 == 0 else np.ones(len(mask))
         )
         self.vertices = rng.choice(9, rng.choice([0, 0, 1])).tolist()
-        self.closed, self.is_wet = (
-            self.truth.pieces_of(np.flatnonzero(mask)),
-            np.zeros(len(self.places), bool),
-        )
+        self.closed = self.truth.pieces_of(np.flatnonzero(mask))
+        self.is_wet = np.zeros(len(self.places), bool)
         self.scenario = self.net.close(vertices=self.vertices)
         if seed % 2:
             pools = shapely.buffer(shapely.points(ground.random_places(rng, 2)[:2]), 90)

@@ -41,19 +41,15 @@ def check(case, steps, measures, most_portals, harmful=None):
     assert sorted(portals) == np.flatnonzero(harmful).tolist()
     along = ball_of(case, steps).along
     for gone, rows in portals.items():
-        distance, others = (
-            all_distances(case, [gone]),
-            [step for step in range(steps) if step != gone],
-        )
+        distance = all_distances(case, [gone])
+        others = [step for step in range(steps) if step != gone]
         for start in others:
             sides = [], []
             sides[start > gone].append((start, 0))
             reference.cross(sides, gone, [row for row in returns if row[0] == start], rows)
             levels = np.array([reference.level_at(sides[end > gone], end) for end in others])
-            bounds, lengths = (
-                levels * measures.unit + along[others] - along[start],
-                distance[start, others],
-            )
+            bounds = levels * measures.unit + along[others] - along[start]
+            lengths = distance[start, others]
             assert (bounds >= lengths).all()
             assert (bounds <= lengths + PORTAL_UNITS * measures.loose * measures.unit)[
                 lengths <= measures.reach

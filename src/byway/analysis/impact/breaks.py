@@ -100,8 +100,7 @@ def _combinations(
         if math.prod(map(len, by_strand.values())) > _MOST_COMBINATIONS:
             raise InputError(
                 f"{len(by_strand)} parallel links with places along them can break in too many "
-                f"ways "
-                f"together; close them one at a time, with keys=True (--keys)"
+                f"ways together; close them one at a time, with keys=True (--keys)"
             )
         for chosen in itertools.product(*(choices.values() for choices in by_strand.values())):
             owners.append(link)

@@ -82,10 +82,8 @@ class Pool:
             options, prices = options.take(is_kept), prices[is_kept]
             if len(prices) == 0:
                 return
-            more, names = (
-                options.gain - gains[options.journey],
-                options.needs @ (self._names * ~plan),
-            )
+            more = options.gain - gains[options.journey]
+            names = options.needs @ (self._names * ~plan)
             best = self._best_of_each(options, names)
             _, firsts, bundle = np.unique(names[best], return_index=True, return_inverse=True)
             routes, floor = best[firsts], np.finfo(float).eps * self._budget
@@ -128,10 +126,8 @@ class Pool:
         one_each = coo_array((np.ones(count), (options.journey, np.arange(count))))
         spends = coo_array(self._costs[None, ranked] / self._budget)
         matrix = block_array([[uses, owns], [one_each, None], [None, spends]], format="csc")
-        matrix.indices, matrix.indptr = (
-            matrix.indices.astype(np.int32),
-            matrix.indptr.astype(np.int32),
-        )
+        matrix.indices = matrix.indices.astype(np.int32)
+        matrix.indptr = matrix.indptr.astype(np.int32)
         result = milp(
             np.r_[-options.gain / options.gain.max(), np.zeros(len(ranked))],
             integrality=np.r_[np.zeros(count), np.ones(len(ranked))],

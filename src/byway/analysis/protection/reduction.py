@@ -128,10 +128,8 @@ def _damage(mended: DenseScenario, damaged: Int64s) -> _Damage:
     tails, heads, edges = graph.arcs_of(damaged)
     # Odd numbers stand for terminals as they are entered.
     nodes, at = np.unique(np.r_[2 * tails, 2 * heads + graph.terminal[heads]], return_inverse=True)
-    vertices, arcs = (
-        nodes // 2,
-        ArcList(at[: len(tails)], at[len(tails) :], damaged.searchsorted(edges)),
-    )
+    vertices = nodes // 2
+    arcs = ArcList(at[: len(tails)], at[len(tails) :], damaged.searchsorted(edges))
     is_left = graph.terminal[vertices] & (nodes % 2 == 0)
     return _Damage(arcs, graph.weights[edges] / graph.scale, vertices, is_left, nodes % 2 == 1)
 
@@ -158,10 +156,8 @@ def _graph(
 ) -> Reduced:
     origins, targets, goal, limits, amounts = journeys
     ahead, finish = (_lengths_ahead(view, damage, targets, workers) for view in (mended, harmed))
-    between, is_terminal = (
-        harmed.scenario.matrix(damage.vertices, damage.vertices, workers),
-        damage.is_left | damage.is_entered,
-    )
+    between = harmed.scenario.matrix(damage.vertices, damage.vertices, workers)
+    is_terminal = damage.is_left | damage.is_entered
     between[is_terminal] = between[:, is_terminal] = math.inf
     np.fill_diagonal(between, math.inf)
     offered = between

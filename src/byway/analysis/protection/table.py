@@ -65,8 +65,7 @@ def plan_protection(
     if assets.budget < (cheapest := min(event.cheapest for event in found)) < math.inf:
         raise InputError(
             f"a budget of {format_amount(assets.budget)} buys nothing: the cheapest protection "
-            f"that "
-            f"any event calls for costs {format_amount(cheapest)}"
+            f"that any event calls for costs {format_amount(cheapest)}"
         )
     plan = _planned(
         [event for event in found if event.graph is not None], assets, deadline, job.progress
@@ -75,11 +74,9 @@ def plan_protection(
     step[plan.assets] = np.arange(len(plan.assets))
     rows = np.flatnonzero(step[assets.of_row] >= 0)
     rows = rows[np.argsort(step[assets.of_row[rows]], kind="stable")]
-    steps, spent, loss = (
-        step[assets.of_row[rows]],
-        assets.row_costs[rows].cumsum(),
-        sum(event.loss for event in found),
-    )
+    steps = step[assets.of_row[rows]]
+    spent = assets.row_costs[rows].cumsum()
+    loss = sum(event.loss for event in found)
     saved = min(float(plan.saved.max(initial=0)), loss)
     totals = {
         "loss": loss,
@@ -222,10 +219,8 @@ def protect(
     elif trips is None and homes is not None and facilities is not None:
         warn_if_upstream(edges, outward)
         sites = sites_of(edges, homes, placing, population), sites_of(edges, facilities, placing)
-        journeys, notes = (
-            Journeys.to_facilities(weighed.scenarios[0], *sites, outward),
-            placing_notes(*sites),
-        )
+        journeys = Journeys.to_facilities(weighed.scenarios[0], *sites, outward)
+        notes = placing_notes(*sites)
         notes["counts"] = sites[0].noun
     else:
         raise InputError(

@@ -73,10 +73,8 @@ class Tolls:
             )
             bound += float(found.gain.sum() - found.toll.sum())
             cells = np.arange(len(found.gain)).repeat(found.edge_count), found.edges
-            assets, before = (
-                event.asset_of_edge[found.edges],
-                event.stakes[cells].astype(np.float64),
-            )
+            assets = event.asset_of_edge[found.edges]
+            before = event.stakes[cells].astype(np.float64)
             raised = np.maximum(before * math.exp(step), _SMALLEST_STAKE * self._totals[assets])
             event.stakes[cells] = np.where(choice.bought[assets], before, raised)
             paid += np.bincount(assets, before, len(paid))

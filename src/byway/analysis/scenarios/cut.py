@@ -119,10 +119,8 @@ class Cut:
         _, pieces = self.pieces.of(whole.row_edges.of(wading.rows()))
         _, edges, starts, stops = self.pieces
         edges, starts, stops = edges[pieces], starts[pieces], stops[pieces]
-        rows, dry = (
-            self._row_of_edge[edges].astype(np.int64),
-            DenseScenario(whole.edges, whole.lengthwise_changes()),
-        )
+        rows = self._row_of_edge[edges].astype(np.int64)
+        dry = DenseScenario(whole.edges, whole.lengthwise_changes())
         parts = Stretches(rows, starts, stops).mirrored(self._lines.is_turned[rows])
         return with_added(
             preparation_of(self.edges).graph, changes, pieces, delays_in(dry, wading, edges, parts)
@@ -135,8 +133,6 @@ class Cut:
         )
         line, (_, low, high) = self._lines.of_row[wet.rows], wet
         base = self.pieces.first[edges] - self._first_spot[line]
-        firsts, lasts = (
-            self._spots.searchsorted(line + 1j * low),
-            self._spots.searchsorted(line + 1j * high, "right"),
-        )
+        firsts = self._spots.searchsorted(line + 1j * low)
+        lasts = self._spots.searchsorted(line + 1j * high, "right")
         return positions_in(base + firsts, base + lasts + 1)[1]

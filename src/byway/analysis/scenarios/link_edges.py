@@ -16,14 +16,10 @@ from byway.runtime.jit import lean_kernel, with_fixed_types
 
 def edges_of_links(edges: EdgeList, links: Any, both_ways: bool) -> tuple[Int64s, Int64s]:
     """Take rows of a tail, a head and a key. Pair their positions, ascending, with their edges."""
-    arcs, keys = (
-        preparation_of(edges).graph.along(False),
-        read_only(np.ascontiguousarray(edges.keys.index)),
-    )
-    links, ways = (
-        np.array(links, np.int64, order="C").reshape(-1, 3),
-        1 + (bool(both_ways) and edges.directed),
-    )
+    arcs = preparation_of(edges).graph.along(False)
+    keys = read_only(np.ascontiguousarray(edges.keys.index))
+    links = np.array(links, np.int64, order="C").reshape(-1, 3)
+    ways = 1 + (bool(both_ways) and edges.directed)
     found = np.empty((2, ways * len(links)), np.int64)
     while (count := _find(arcs, keys, links, ways, found)) > found.shape[1]:
         found = np.empty((2, count), np.int64)

@@ -21,11 +21,9 @@ def nearest_table(pandas: Any, whole: DenseScenario, sites: Sites) -> Any:
     scenario, facilities, named_by = whole, sites.vertices, sites.vertices
     if sites.spots is not None or whole.water is not None:
         placed, kept = Placed.of(whole, sites), serving(whole, sites)
-        scenario, facilities, named_by = (
-            placed.scenario(whole),
-            placed.vertices[0][kept],
-            named_by[kept],
-        )
+        scenario = placed.scenario(whole)
+        facilities = placed.vertices[0][kept]
+        named_by = named_by[kept]
 
     def make_axes() -> tuple[Any, Any]:
         vertices = ids.take(np.arange(len(ids)))

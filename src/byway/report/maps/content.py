@@ -55,12 +55,10 @@ class Area(NamedTuple):
         centres = np.stack(np.meshgrid((xs[:-1] + xs[1:]) / 2, (ys[:-1] + ys[1:]) / 2), axis=-1)
         is_covered = self.covers(centres.reshape(-1, 2)).reshape(cells, cells)
         rows, columns = np.nonzero(np.diff(is_covered, prepend=False, append=False))
-        left, right, bottom, top = (
-            xs[columns[::2]],
-            xs[columns[1::2]],
-            ys[rows[::2]],
-            ys[rows[::2] + 1],
-        )
+        left = xs[columns[::2]]
+        right = xs[columns[1::2]]
+        bottom = ys[rows[::2]]
+        top = ys[rows[::2] + 1]
         return np.transpose([[left, bottom], [right, bottom], [right, top], [left, top]], (2, 0, 1))
 
 

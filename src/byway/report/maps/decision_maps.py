@@ -93,10 +93,8 @@ def plan_map(
         )
         for rows, entry, spent, saved in steps[:_MOST_NUMBERED]
     ]
-    spending, shares = (
-        np.array([step.spent for step in steps]),
-        np.array([step.saved / loss for step in steps]),
-    )
+    spending = np.array([step.spent for step in steps])
+    shares = np.array([step.saved / loss for step in steps])
     panel = Panel(
         "What to protect first" if len(events.names) > 1 else "What to protect or repair first",
         plan_summary(events, plan, traveller),

@@ -38,15 +38,11 @@ def impact_map(
     scenario: DenseScenario, ranking: Ranking, trips: str | None, access: Access | None = None
 ) -> MapContent:
     """`trips` says which were counted. If they are from homes to facilities, `access` has those."""
-    edges, listing, marks = (
-        scenario.edges,
-        Listing(scenario, ranking.failures),
-        closure_layers(scenario),
-    )
-    notes, traveller = (
-        [f"Trips: {trips}."] * bool(trips),
-        "trip" if access is None else access.homes.noun,
-    )
+    edges = scenario.edges
+    listing = Listing(scenario, ranking.failures)
+    marks = closure_layers(scenario)
+    notes = [f"Trips: {trips}."] * bool(trips)
+    traveller = "trip" if access is None else access.homes.noun
     if access is not None:
         marks += facility_layers(scenario, access.facilities)
         marks += HomeMarks(edges, access.homes).cut_off(

@@ -126,10 +126,8 @@ def closure_layers(scenario: DenseScenario, usual: AnyArray | None = None) -> li
 
 
 def facility_layers(scenario: DenseScenario, facilities: Sites) -> list[Lines | Points]:
-    points, is_lost = (
-        facilities.points(basemap_of(scenario.edges).points),
-        flooded(scenario, facilities) & facilities.can_flood,
-    )
+    points = facilities.points(basemap_of(scenario.edges).points)
+    is_lost = flooded(scenario, facilities) & facilities.can_flood
     kinds = [(is_lost, CLOSED, " in the water"), (~is_lost, FACILITY, "")]
     return [
         Points(

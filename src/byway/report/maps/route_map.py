@@ -47,10 +47,8 @@ def route_map(
     if intact is not None:
         legend = f"{'Usual route' if any_closed else 'Route'}, {unit.amount(intact.length)}"
         routes.append(stretch_lines(edges, taken, USUAL_ROUTE, 1.8 if any_closed else 3, legend))
-    spots, vertices = (
-        np.vstack([end.points(basemap.points) for end in ends]),
-        np.hstack([end.vertices for end in ends]),
-    )
+    spots = np.vstack([end.points(basemap.points) for end in ends])
+    vertices = np.hstack([end.vertices for end in ends])
     layers = [*routes, *closure_layers(scenario, before), Points(spots, vertices, INK, 9)]
 
     start, end = map(shortened, names or [_name(edges, sites) for sites in ends])
