@@ -30,7 +30,7 @@ def main() -> None:
 @click.option("--population")
 @click.option("--close", help="A query on net.edges. Else a flood is generated.")
 @click.option(
-    "--wet", default=0.0036, show_default=True, help="The share of the land that it covers."
+    "--wet", default=0.0025, show_default=True, help="The share of the land that it covers."
 )
 @click.option("--by", help="Also protect by this column.")
 @click.option("--budget", default=20, show_default=True)

@@ -44,7 +44,7 @@ def write_flood(
     low, high = np.nanmin(net.coordinates, axis=0), np.nanmax(net.coordinates, axis=0)
     grid = rasterio.transform.from_bounds(*low, *high, _CELLS, _CELLS)
     with rasterio.open(
-        path, "w", "GTiff", _CELLS, _CELLS, 1, net.edges.crs, grid, depths.dtype
+        path, "w", "GTiff", _CELLS, _CELLS, 1, "EPSG:4326", grid, depths.dtype
     ) as file:
         file.write(depths, 1)
     return path
