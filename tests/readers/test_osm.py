@@ -2,9 +2,12 @@ import gc
 import gzip
 import re
 
+import click
 import pytest
+from click.testing import CliRunner
 
 import byway
+from byway.cli.options import network_options, quiet_option, read_network
 from byway.readers.osm import extract as extracts
 from byway.readers.osm import streets
 from tests.readers.samples import distance, edges, terminals
@@ -328,3 +331,16 @@ def test_a_refusal_gives_the_memory_for_the_whole_file(long_road, monkeypatch, f
     estimate = float(re.search(r"estimated ([\d.]+) MB", str(refusal.value))[1]) * 1e6
     assert estimate == pytest.approx(60e6 + 9000 * (330 + 2 * 60), rel=0.005)
     assert byway.read(long_road, memory_limit=1.01 * estimate).vertex_count == 9001
+
+
+@pytest.mark.parametrize("quiet", [[], ["--quiet"]])
+def test_a_command_shows_the_bar_unless_it_is_quiet(long_road, monkeypatch, quiet):
+    @click.command()
+    @network_options
+    @quiet_option
+    def command(quiet, **reading):
+        read_network(**reading)
+
+    monkeypatch.setattr(extracts, "_BATCH_BYTES", 1)
+    result = CliRunner().invoke(command, [str(long_road), *quiet], catch_exceptions=False)
+    assert ("Reading road.osm.pbf: 100%" in result.stderr) == (not quiet)

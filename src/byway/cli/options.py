@@ -115,6 +115,8 @@ def read_network(network: Path, weight: str | None, hops: bool, **options: Any) 
     if hops or weight is not None:
         options["weight"] = weight
     options["terminals"] = not options.pop("no_terminals", False)
+    command = click.get_current_context(silent=True)
+    options["progress"] = command is not None and not command.params.get("quiet")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", NetworkWarning)  # The notes end with them.
         net = read(network, **options)
