@@ -5,6 +5,7 @@ import hypothesis
 import pytest
 
 import byway
+from byway.cli.town_files import write_town
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -15,7 +16,7 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 GROUPS = {
     "planar": r"planar|theorems",
     "analysis": r"analysis/(?!test_routes)|cli/test_((real_)?places|ground|study)|one_answer"
-    r"|cluster/test_impact",
+    r"|cluster/test_(impact|page)|test_docs.*\[(README|flood|places|scenarios|impact)",
     "hub": r"^(?!tests/(readers|lemmas|network|web)/)",
 }
 
@@ -39,3 +40,10 @@ def diamond():
     """Exact labels of a -> b -> d (length 2) beside a -> c -> d (length 5), and then d -> e."""
     net = byway.Network.from_edges(list("abacd"), list("bdcde"), [1, 1, 2, 3, 1])
     return byway.build(net, epsilon=0, links=True)
+
+
+@pytest.fixture(scope="session")
+def town_files(tmp_path_factory):
+    """The folder that `byway demo --files` writes."""
+    write_town(folder := tmp_path_factory.mktemp("town"))
+    return folder

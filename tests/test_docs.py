@@ -2,8 +2,10 @@
 
 import doctest
 import json
+import os
 import re
 import shlex
+import shutil
 import tomllib
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,7 +15,6 @@ import pytest
 from click.testing import CliRunner
 
 from byway.cli import main
-from tests.support import town
 from tests.support.serving import serving
 
 ROOT = Path(__file__).parents[1]
@@ -58,9 +59,11 @@ class Reader:
             self.command(line)
 
     def console(self, text):
-        for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text, re.M):
+        for line, shown in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", text.replace("\\\n", ""), re.M):
             printed = self.command(line)
-            assert printed == shown or not shown
+            assert not shown or re.fullmatch(
+                re.escape(shown).replace(re.escape("...\n"), "(?s:.*)"), printed
+            ), printed
 
     def command(self, line):
         match shlex.split(line, comments=True):
@@ -70,6 +73,8 @@ class Reader:
                 result = CliRunner().invoke(main, words)
                 assert result.exit_code == 0, result.output
                 return result.stdout
+            case ["cd", folder]:
+                os.chdir(folder)
             case ["curl", url, "-d", body]:
                 assert self.server.ask(urlsplit(url).path, json.loads(body))[0] == 200
             # These two set up the environment that this test is running in.
@@ -84,11 +89,8 @@ class Reader:
 
 
 @pytest.mark.parametrize("page", GUIDES, ids=lambda page: page.stem)
-def test_the_examples_run(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    town.write_layers()
-    Path("trips.csv").write_text("source,target,demand\n0,35,200\n")
-    Path("grid.csv").write_text("source,target\n0,1\n1,2\n2,3\n3,0\n")
+def test_the_examples_run(page, town_files, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(town_files, tmp_path, dirs_exist_ok=True))
     with ExitStack() as stack:
         reader = Reader(page, stack)
         for language, text in blocks_of(page):

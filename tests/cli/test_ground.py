@@ -10,6 +10,7 @@ import geopandas
 import h5py
 import numpy as np
 import pandas as pd
+import pyarrow.parquet
 import pytest
 import rasterio
 import rasterio.shutil
@@ -454,3 +455,14 @@ def test_the_server_takes_places_and_closures_as_the_command_does():
         "cutOff": "1 home",
         "unreached": "0 homes",
     }
+
+
+def test_homes_as_geoarrow_and_their_long_integers():
+    town()
+    homes = geopandas.read_file("homes.gpkg").iloc[[0, 0]]
+    net, arrow = byway.read("roads.gpkg"), pyarrow.table(homes.to_arrow())
+    assert byway.access(net, arrow, "clinics.gpkg").before.tolist() == [1000, 1000]
+    homes.assign(parcel=pd.array([2**60 + 1, None], "Int64")).to_file("parcels.gpkg")
+    words = "access roads.gpkg --from parcels.gpkg --to clinics.gpkg -o out.parquet"
+    assert CliRunner().invoke(main, words.split()).exit_code == 0
+    assert pyarrow.parquet.read_table("out.parquet")["parcel"].to_pylist() == [2**60 + 1, None]

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,6 @@ from click.testing import CliRunner
 
 import byway
 from byway.cli import main
-from byway.cli.town_files import write_town
 
 STUDY = "town.gpkg --weight travel_time --from homes.csv --population population --to clinics.csv"
 FLOODS = " ".join(f"--flood {years}=flood-{years}.tif" for years in (10, 100, 500)) + " --depth 0.3"
@@ -19,21 +19,15 @@ SITES = {"homes": "homes.csv", "facilities": "clinics.csv", "population": "popul
 SECONDS = {"s": 1, "min": 60}
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    write_town(made := tmp_path_factory.mktemp("town"))
-    return made
-
-
 @pytest.fixture(autouse=True)
-def in_the_town(folder, monkeypatch):
-    monkeypatch.chdir(folder)
+def in_the_town(town_files, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(town_files, tmp_path, dirs_exist_ok=True))
 
 
 @pytest.fixture(scope="module")
-def events(folder):
-    net = byway.read(folder / "town.gpkg", weight="travel_time")
-    return {years: net.flood(folder / f"flood-{years}.tif") for years in (10, 100, 500)}
+def events(town_files):
+    net = byway.read(town_files / "town.gpkg", weight="travel_time")
+    return {years: net.flood(town_files / f"flood-{years}.tif") for years in (10, 100, 500)}
 
 
 def run(line, status=0):
@@ -81,7 +75,7 @@ def test_the_access_legend_counts_what_the_table_has():
         )
     assert sum(count for _, count in counts) == table.population.sum()
     near = [table.population[table[when] <= 300].sum() for when in ("after", "before")]
-    assert re.search(rf"Within 5 min: {near[0]:,} people .* against {near[1]:,} people", printed)
+    assert re.search(rf"Within 5 min: {near[0]:,} people .* down from {near[1]:,} people", printed)
     shown = {
         "Added time",
         "General Hospital",
@@ -123,7 +117,7 @@ def test_risk_prints_writes_and_draws_what_python_returns(events):
 
 
 @pytest.mark.parametrize(
-    "options", [{"budget": 4}, {"budget": 9000, "cost": "price", "by": "name"}], ids=str
+    "options", [{"budget": 2}, {"budget": 9000, "cost": "price", "by": "name"}], ids=str
 )
 def test_protect_prints_writes_and_draws_what_python_returns(events, options):
     flags = " ".join(f"--{name} {value}" for name, value in options.items())

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import byway
+from byway.cli.town_files import write_town
 from byway.labels import index_of
 from byway.store.parquet import export
 from tests.cli.test_commands import run
@@ -28,10 +29,9 @@ def test_in_a_process_that_never_saw_the_graph(library, diamond, path):
 
 def test_the_commands_and_the_build(client, diamond, path, monkeypatch):
     monkeypatch.chdir(path.parent)
-    diamond.save("roads.byway")
-    Path("roads.csv").write_text("source,target\na,b\nb,a\n")
-    commands = re.findall(r"```sh\nbyway (.*)\n", PAGE)
-    assert len(commands) == 2
+    write_town(path.parent)
+    commands = re.findall(r"^byway (.*)", PAGE, re.MULTILINE)
+    assert len(commands) == 4
     for command in commands:
         run(*command.replace("tcp://HOST:8786", client.scheduler.address).split())
     [example] = re.findall(r"```python\n(byway.*?)```", PAGE, re.DOTALL)

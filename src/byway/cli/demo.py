@@ -13,7 +13,7 @@ For an analyst, who a flood cuts off:
   byway access town.gpkg --from homes.csv --to clinics.csv --flood flood-100.tif \\
     --depth 0.3 --plot who.png
 For a researcher, the paper's labels:
-  byway build town.gpkg --scheme planar-reachability -o town.byway"""
+  byway build town.gpkg --scheme planar-reach -o town.byway"""
 
 
 @options.command("demo")

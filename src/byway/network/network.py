@@ -176,8 +176,8 @@ class Network:
         options = Options(
             weight, directed, source, target, split=split, tolerance=tolerance, mode=mode
         )
-        edges = reviewed(frame_edges(df, options))
-        return cls(edges if terminals is None else with_terminals(edges, terminals))
+        edges = frame_edges(df, options)
+        return cls(reviewed(edges if terminals is None else with_terminals(edges, terminals)))
 
     @property
     def vertices(self) -> list[VertexId]:

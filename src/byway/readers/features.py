@@ -96,10 +96,7 @@ def read_features(
         Sought(_HEADINGS) if ids is None else _SoughtSites(_HEADINGS, sought_among(ids, ()).is_id)
     )
     table = open_table(file, format, sought, Options(layer=layer, decimal=decimal))
-    if table.geo:
-        index, geometries, crs = geometry_column(table)
-        return Features(table.without(index), geometries, crs)
-    return _with_text_shapes(file, table)
+    return _with_arrow_shapes(table) if table.geo else _with_text_shapes(file, table)
 
 
 def features_in(given: Any, name: str) -> Features | None:
@@ -109,7 +106,8 @@ def features_in(given: Any, name: str) -> Features | None:
         table.name, table.name_row = name, _positions_in(name)
         return Features(table, np.asarray(given.geometry), given.crs)
     if hasattr(given, "columns"):
-        return Features(frame_table(given))
+        table = frame_table(given)
+        return _with_arrow_shapes(table) if table.geo else Features(table)
     listed = [given] if isinstance(getattr(given, "geom_type", None), str) else given
     is_listed = isinstance(listed, list | tuple) or getattr(listed, "ndim", None) == 1
     if not (hasattr(given, "crs") or (is_listed and hasattr(next(iter(listed), 0), "geom_type"))):
@@ -129,6 +127,11 @@ def _of_file(file: InputFile, frame: Any) -> Features:
     features.table.name, features.table.from_file = file.name, True
     features.table.name_row = lambda row: f"feature {row + 1} of {file.name}"
     return features
+
+
+def _with_arrow_shapes(table: Table) -> Features:
+    index, geometries, crs = geometry_column(table)
+    return Features(table.without(index), geometries, crs)
 
 
 def _with_text_shapes(file: InputFile, table: Table) -> Features:

@@ -111,11 +111,14 @@ def _as_text(cell: Any) -> str | None:
 
 
 def _of_one_type(column: AnyArray) -> AnyArray:
-    """Turn objects into text, unless they are truths and blanks."""
+    """Turn objects into text, unless they are truths, or long integers, beside blanks."""
     if column.dtype != object:
         return column
-    if set(map(type, column)) - {type(None)} == {bool}:
-        return np.ma.array(column.astype(np.bool_), mask=[cell is None for cell in column])
+    kinds = set(map(type, column))
+    are_long = kinds == {int, type(None)} and 2**53 < max(abs(cell or 0) for cell in column) < 2**63
+    if are_long or kinds - {type(None)} == {bool}:
+        cells = np.array([cell or 0 for cell in column], np.int64 if are_long else np.bool_)
+        return np.ma.array(cells, mask=[cell is None for cell in column])
     return np.fromiter(map(_as_text, column), object, len(column))
 
 

@@ -107,7 +107,7 @@ def access_summary(scenario: DenseScenario, found: Access, limits: Iterable[floa
         before, after = map(share, found.within(limit).values())
         said.append(
             f"Within {unit.amount(limit)}: {after}"
-            + f", against {before} with nothing closed" * (not scenario.is_intact)
+            + f", down from {before}" * (not scenario.is_intact)
             + "."
         )
     if lost := int((flooded(scenario, found.facilities) & found.facilities.can_flood).sum()):
