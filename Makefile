@@ -11,7 +11,7 @@ KERNEL_TESTS := tests/graph/test_search.py
 # pip leaves bytecode to the first import. Without it, each of the tests' processes takes seconds more.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo docs test test-types test-site test-bounds test-slow bench clean
+.PHONY: demo docs test test-types test-site test-bounds test-all-bounds test-slow bench clean
 
 demo: $(VENV)/.has-plot
 	$(BIN)/byway demo
@@ -29,13 +29,15 @@ test-site: $(VENV)/.has-dev
 	$(SPHINX)
 
 test-bounds: $(VENV)/.has-dev
-	NUMBA_BOUNDSCHECK=1 BYWAY_DATA= $(PYTEST) --dist loadfile --no-loadscope-reorder $(KERNEL_TESTS)
+	NUMBA_BOUNDSCHECK=1 BYWAY_DATA= $(PYTEST) --dist loadgroup $(KERNEL_TESTS)
 
 docs: $(VENV)/.has-docs
 	$(SPHINX)
 
+test-all-bounds: $(VENV)/.has-dev
+	$(MAKE) test-bounds KERNEL_TESTS="tests/planar tests/hub tests/branches tests/analysis"
+
 test-slow: $(VENV)/.has-dev
-	$(MAKE) test-bounds KERNEL_TESTS="tests/branches tests/hub tests/planar tests/analysis"
 	$(BIN)/pytest -q -m slow
 
 # make bench NETWORKS="NY.gr.gz Sydney_net.tntp --epsilon 0.1"

@@ -100,3 +100,10 @@ def test_version_2_keeps_the_layer_of_a_symmetric_network():
     assert labels.network.edges["name"].tolist() == ["Łódź Road", "Low Road", "Bend"]
     assert labels.network.edges.geometry[2].wkt == "LINESTRING (0 0, 2 3, 4 0)"
     assert 7.25 <= labels.distance("a", "c", failed="b") <= 1.5 * 7.25
+
+
+def test_a_version_2_scenario_answers_for_places_too():
+    """0 - 2 - 3 weighs 2 and 2, and its first half is slowed. The way by 1 is closed."""
+    scenario = pickle.loads((VERSION_2 / "scenario.pickle").read_bytes())
+    assert scenario.route(0, 3) == ([0, 2, 3], 6)
+    assert scenario.matrix([(5.0, 5.0), (5.0, -5.0)], [3]).tolist() == [[6.75], [4]]
