@@ -110,8 +110,7 @@ class _Detours:
         layer, changes = layer_of(scenario.edges), scenario.changes
         self._preparation, self._workers = scenario.preparation, workers
         self.graph = self._preparation.graph
-        self._weights = self.graph.weights.copy()
-        self._weights[changes.edges] = changes.weights
+        self._weights = scenario.weights()
         self._sources, self._targets, self._row_of_edge = (
             np.array(ends, np.int32) for ends in (layer.sources, layer.targets, layer.row_of_edge)
         )

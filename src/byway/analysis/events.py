@@ -93,23 +93,14 @@ def _on_one_network(scenarios: list[DenseScenario]) -> list[DenseScenario]:
         raise InputError("there are no events; give at least one scenario")
     edges = scenarios[0].edges
     for other in {scenario.edges for scenario in scenarios} - {edges}:
-        arrays = zip(
-            *(
-                (
-                    e.tails,
-                    e.heads,
-                    e.weights,
-                    e.terminal,
-                    e.ids.take(e.tails),
-                    layer_of(e).row_of_edge,
-                )
-                for e in (edges, other)
-            ),
-            strict=True,
-        )
-        if other.directed != edges.directed or not all(np.array_equal(*pair) for pair in arrays):
+        if not all(map(np.array_equal, _identity(edges), _identity(other))):
             raise InputError("the events are on different networks; make them all from one")
     return [each if each.edges is edges else each._replace(edges=edges) for each in scenarios]
+
+
+def _identity(edges: EdgeList) -> tuple[Any, ...]:
+    arrays = edges.tails, edges.heads, edges.weights, edges.terminal, layer_of(edges).row_of_edge
+    return *arrays, edges.ids.take(edges.tails), edges.directed
 
 
 def _size(scenario: DenseScenario) -> float:

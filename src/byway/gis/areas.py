@@ -8,7 +8,7 @@ from byway.errors import InputError
 from byway.formatting import format_count
 from byway.gis.lines import NO_LINE, lines_of
 from byway.gis.plane import plane_of
-from byway.gis.snapping import LinkSnapper, snapper_of
+from byway.gis.snapping import link_snapper
 from byway.gis.stretches import LayerView, Segments, Stretches, view_for
 from byway.gis.systems import meets
 from byway.network.edges import EdgeList
@@ -116,7 +116,7 @@ def _inside(polygons: AnyArray, points: Floats) -> Bools:
 def _at_points(edges: EdgeList, points: Floats, name: str) -> Stretches:
     """A point closes the nearest spot of any link, or at a junction the ends of all its links."""
     layer, lines, known = layer_of(edges), lines_of(edges), points[np.isfinite(points).all(axis=1)]
-    spots, moved = snapper_of(edges, LinkSnapper, name).snap(known, prefers_streets=False)
+    spots, moved = link_snapper(edges, name).snap(known, prefers_streets=False)
     is_near = moved <= _REACH_OF_A_POINT * plane_of(edges).metre
     if missed := len(points) - int(is_near.sum()):
         warn(

@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from byway.network.ground import ground_of
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import Shapes
 from byway.runtime.arrays import AnyArray, Floats, offsets_of
+from byway.runtime.recent import made_once
 
 ADD_COORDINATES = (
     "give its vertices x and y (a DIMACS .co or TNTP node file beside the network is found by name)"
@@ -21,7 +21,6 @@ ADD_COORDINATES = (
 METRES_PER_DEGREE = 111_195
 
 _LARGEST_LAYOUT = 1000
-_BASEMAPS: "weakref.WeakKeyDictionary[EdgeList, Basemap]" = weakref.WeakKeyDictionary()
 
 
 class Basemap(NamedTuple):
@@ -37,17 +36,15 @@ class Basemap(NamedTuple):
     """Whether those units are metres on the ground."""
 
 
+@made_once
 def basemap_of(edges: EdgeList) -> Basemap:
-    if edges not in _BASEMAPS:
-        check_drawable(edges)
-        points, shapes, layer = edges.coordinates, shapes_of(edges), layer_of(edges)
-        if points is None or shapes is None:
-            points = _layout(edges)
-            shapes = Shapes.straight(points[layer.sources], points[layer.targets])
-        metres = metres_per_unit(edges)
-        stretch = np.ones(2) if metres is None else metres
-        _BASEMAPS[edges] = Basemap(points, shapes, stretch, metres is not None)
-    return _BASEMAPS[edges]
+    check_drawable(edges)
+    points, shapes, layer = edges.coordinates, shapes_of(edges), layer_of(edges)
+    if points is None or shapes is None:
+        points = _layout(edges)
+        shapes = Shapes.straight(points[layer.sources], points[layer.targets])
+    metres = metres_per_unit(edges)
+    return Basemap(points, shapes, np.ones(2) if metres is None else metres, metres is not None)
 
 
 def crs_of(edges: EdgeList) -> str | None:

@@ -1,6 +1,5 @@
 """Which rows are bridges, tunnels, ferries or motorways, by the usual columns."""
 
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -11,14 +10,13 @@ from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.readers.tables.table import matching_columns
 from byway.runtime.arrays import AnyArray, Bools
+from byway.runtime.recent import made_once
 
 _CLASS_COLUMNS = ("highway", "fclass", "class", "route")
 _MOTORWAYS = {"motorway", "motorway_link"}
 # Those are at the level of the ground.
 _NO_TUNNELS = {"building_passage", "culvert", "avalanche_protector"}
 _WAY_COLUMNS = ("osmid", "osm_id", "osmid_original", "bridge", "tunnel")
-
-_KINDS: "weakref.WeakKeyDictionary[EdgeList, Kinds]" = weakref.WeakKeyDictionary()
 
 
 class Kinds(NamedTuple):
@@ -33,13 +31,8 @@ class Kinds(NamedTuple):
     knows_bridges: bool
 
 
+@made_once
 def kinds_of(edges: EdgeList) -> Kinds:
-    if edges not in _KINDS:
-        _KINDS[edges] = _find_kinds(edges)
-    return _KINDS[edges]
-
-
-def _find_kinds(edges: EdgeList) -> Kinds:
     none = np.zeros(layer_of(edges).row_count, np.bool_)
     flags = [flagged(edges, name) for name in ("bridge", "tunnel", "ferry")]
     bridge, tunnel, ferry = (none if rows is None else rows for rows in flags)

@@ -3,7 +3,6 @@
 Nobody could stand on one of them alone, or point at it.
 """
 
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +11,11 @@ from byway.gis.geometry import basemap_of
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.runtime.arrays import AnyArray, Bools, Int64s
+from byway.runtime.recent import made_once
 
 NO_LINE = -1
 
 _STEPS_ACROSS = 1e8
-
-_LINES: "weakref.WeakKeyDictionary[EdgeList, Lines]" = weakref.WeakKeyDictionary()
 
 
 class Lines(NamedTuple):
@@ -29,13 +27,8 @@ class Lines(NamedTuple):
     """By line, ascending. A line runs as this row does."""
 
 
+@made_once
 def lines_of(edges: EdgeList) -> Lines:
-    if edges not in _LINES:
-        _LINES[edges] = _find_lines(edges)
-    return _LINES[edges]
-
-
-def _find_lines(edges: EdgeList) -> Lines:
     layer, (points, offsets, _) = layer_of(edges), basemap_of(edges).shapes
     moved = points - points[:1]
     x, y = np.rint(moved / (np.abs(moved).max(initial=0) or 1) * _STEPS_ACROSS).T

@@ -10,7 +10,12 @@ from byway.formatting import format_count
 from byway.gis.lines import NO_LINE
 from byway.gis.plane import plane_of
 from byway.gis.points import Places
-from byway.gis.snapping import NOT_PLACED, JunctionSnapper, LinkSnapper, Spots, snapper_of
+from byway.gis.snapping import (
+    NOT_PLACED,
+    Spots,
+    junction_snapper,
+    link_snapper,
+)
 from byway.gis.units import Unit
 from byway.network.edges import EdgeList
 from byway.readers.side_files import AS_USUAL, FileOptions
@@ -81,7 +86,7 @@ def place(
             f"network, a way that no distance includes"
         )
     if placing.snap == "junction":
-        share = snapper_of(edges, JunctionSnapper, places.name).share
+        share = junction_snapper(edges, places.name).share
         if share < _LEAST_USUAL_SHARE:
             warn(
                 f"places go only to the largest strongly connected part, {share:.1%} of the "
@@ -105,11 +110,7 @@ def unit_moved(edges: EdgeList) -> Unit:
 
 def _snapped(edges: EdgeList, places: Places, snap: str) -> tuple[Spots, Floats]:
     """A point that cannot be in the network's system has moved inf. The last results are kept."""
-    snapper: LinkSnapper | JunctionSnapper = (
-        snapper_of(edges, LinkSnapper, places.name)
-        if snap == "link"
-        else snapper_of(edges, JunctionSnapper, places.name)
-    )
+    snapper = (link_snapper if snap == "link" else junction_snapper)(edges, places.name)
 
     def find() -> tuple[Spots, Floats]:
         points, plane = places.points(), plane_of(edges)

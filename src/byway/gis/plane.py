@@ -3,8 +3,6 @@
 A spot on a row is given by its *share*: how much of the row's length on this plane lies before it.
 """
 
-import weakref
-
 import numpy as np
 
 from byway.gis.geometry import in_degrees, metres_per_unit, segments_of
@@ -12,6 +10,7 @@ from byway.gis.systems import coordinates_of
 from byway.network.edges import EdgeList
 from byway.network.shapes import Shapes, take_shapes
 from byway.runtime.arrays import AnyArray, Floats, offsets_of, positions_in
+from byway.runtime.recent import made_once
 
 # Of WGS 84.
 EQUATORIAL_RADIUS, SQUARED_ECCENTRICITY = 6_378_137.0, 6.69437999014e-3
@@ -20,8 +19,6 @@ _FAR_METRES, _FAR_SHARE = 2000, 0.25
 _USUAL_LINK_METRES = 100
 _ALIKE = 1e-3
 _SAMPLED = 10_000
-
-_PLANES: "weakref.WeakKeyDictionary[EdgeList, Plane]" = weakref.WeakKeyDictionary()
 
 
 class Plane:
@@ -118,9 +115,10 @@ class Plane:
         return float(np.median(lengths)) / _USUAL_LINK_METRES if len(lengths) else 0.0
 
 
+@made_once
 def plane_of(edges: EdgeList, name: str = "the points") -> Plane:
     """`name` says, in an error, what was to be laid over the network."""
-    return _PLANES.get(edges) or _PLANES.setdefault(edges, Plane(edges, name))
+    return Plane(edges, name)
 
 
 def _on_sphere(degrees: Floats) -> Floats:

@@ -1,7 +1,6 @@
 """From points to spots on the network: on the nearest suitable link, or at a junction."""
 
-import weakref
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,7 +15,7 @@ from byway.network.layer import layer_of
 from byway.network.shapes import take_shapes
 from byway.readers.parts import groups_of
 from byway.runtime.arrays import Floats, Int64s
-from byway.runtime.recent import Recent
+from byway.runtime.recent import Recent, made_once
 
 NOT_PLACED = -1
 
@@ -180,13 +179,5 @@ class JunctionSnapper:
         return np.asarray(np.einsum("ij,jk->ki", self._axes, spots))
 
 
-_Snapper = TypeVar("_Snapper", LinkSnapper, JunctionSnapper)
-_SNAPPERS: "weakref.WeakKeyDictionary[EdgeList, dict[type, Any]]" = weakref.WeakKeyDictionary()
-
-
-def snapper_of(edges: EdgeList, kind: type[_Snapper], name: str) -> _Snapper:
-    """`name` says, in an error, what was to be snapped."""
-    made = _SNAPPERS.setdefault(edges, {})
-    if kind not in made:
-        made[kind] = kind(edges, name)
-    return made[kind]  # type: ignore[no-any-return]
+# Their second argument says, in an error, what was to be snapped.
+link_snapper, junction_snapper = made_once(LinkSnapper), made_once(JunctionSnapper)

@@ -3,7 +3,6 @@
 import math
 import numbers
 import re
-import weakref
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from byway.network.edges import EdgeList
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import take_shapes
 from byway.readers.options import weight_note
+from byway.runtime.recent import made_once
 
 METRES = {"metres": 1, "kilometres": 1000, "feet": 0.3048, "miles": 1609.344}
 SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600}
@@ -35,8 +35,6 @@ _ROWS_MEASURED = 1000
 _TOLERATED_ERROR = 0.05
 # In metres a second, from a slow walk to a fast car. Only one unit of time can fit.
 _SLOWEST, _FASTEST = 0.7, 42
-
-_UNITS: "weakref.WeakKeyDictionary[EdgeList, Unit]" = weakref.WeakKeyDictionary()
 
 
 class Unit(NamedTuple):
@@ -137,12 +135,9 @@ class Unit(NamedTuple):
         return float(float(typed[1]) * sizes[unit] / sizes[self.name])
 
 
+@made_once
 def unit_of(edges: EdgeList) -> Unit:
     """Take the reader's word for it, or the weight's name, or else compare weights with shapes."""
-    return _UNITS.get(edges) or _UNITS.setdefault(edges, _find_unit(edges))
-
-
-def _find_unit(edges: EdgeList) -> Unit:
     note = edges.notes.get("weight", "length")  # All that older index files and pickles have.
     name = edges.unit or ("hops" if note == weight_note(None) else note)
     stated = next((unit for unit in _SPELLINGS if re.search(rf"\bin {unit}\b", name)), None)

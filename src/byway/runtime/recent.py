@@ -1,9 +1,11 @@
-"""Keeping the last few results of costly work."""
+"""Keeping the results of costly work: the last few, or one for each owner."""
 
+import functools
 import threading
+import weakref
 from collections import OrderedDict
 from collections.abc import Callable, Hashable
-from typing import Generic, TypeVar
+from typing import Generic, ParamSpec, TypeVar
 
 import numpy as np
 import xxhash
@@ -11,6 +13,7 @@ import xxhash
 from byway.runtime.arrays import AnyArray
 
 _Kept = TypeVar("_Kept")
+_Given = ParamSpec("_Given")
 
 
 class Recent(Generic[_Kept]):
@@ -29,6 +32,18 @@ class Recent(Generic[_Kept]):
             if len(self._kept) > self._size:
                 self._kept.popitem(last=False)
         return value
+
+
+def made_once(make: Callable[_Given, _Kept]) -> Callable[_Given, _Kept]:
+    """Keep a result for as long as its first argument lives. It must not refer to that."""
+    kept = weakref.WeakKeyDictionary[object, _Kept]()
+
+    @functools.wraps(make)
+    def get(*given: _Given.args, **named: _Given.kwargs) -> _Kept:
+        found = kept.get(given[0])
+        return kept.setdefault(given[0], make(*given, **named)) if found is None else found
+
+    return get
 
 
 def digest_of(array: AnyArray) -> bytes:

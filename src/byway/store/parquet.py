@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from byway.errors import BywayError, InputError, LabelError, MissingFileError
+from byway.network.digraph import pair_keys
 from byway.network.edges import EdgeList
 from byway.network.links import ANY_KEY, LinkRows, find_rows
 from byway.runtime.arrays import AnyArray, Bools, Int64s
@@ -113,7 +114,7 @@ def describe(
 def list_links(links: LinkRows, directed: bool) -> LinkList:
     tails = np.repeat(np.arange(len(links.first) - 1), np.diff(links.first))
     heads = links.head.astype(np.int64)
-    pairs = tails << 32 | heads
+    pairs = pair_keys(tails, heads)
     first, last = np.diff(pairs, prepend=-1) != 0, np.diff(pairs, append=-1) != 0
     sets = np.flatnonzero(first & ~last)
     tails, heads = np.insert(tails, sets, tails[sets]), np.insert(heads, sets, heads[sets])

@@ -9,6 +9,7 @@ from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.placed import Placed, serving
 from byway.gis.sites import Sites
 from byway.gis.snapping import NOT_PLACED
+from byway.network.digraph import pair_keys
 from byway.readers.trips import Trips
 from byway.runtime.arrays import Bools, Floats, Int64s
 
@@ -77,5 +78,5 @@ class View(NamedTuple):
 
 def _merged(origins: Int64s, targets: Int64s, amounts: Floats) -> tuple[Int64s, Int64s, Floats]:
     is_counted = amounts > 0
-    pairs, at = np.unique((origins << 32 | targets)[is_counted], return_inverse=True)
+    pairs, at = np.unique(pair_keys(origins, targets)[is_counted], return_inverse=True)
     return pairs >> 32, pairs & 0xFFFFFFFF, np.bincount(at, amounts[is_counted]).astype(np.float64)

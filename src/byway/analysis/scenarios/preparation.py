@@ -1,7 +1,6 @@
 """What a network's scenarios share, each part made when it is first worth having."""
 
 import threading
-import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -15,7 +14,7 @@ from byway.analysis.scenarios.workspace import Workspace
 from byway.network.edges import EdgeList
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.parallel import worker_count
-from byway.runtime.recent import Recent
+from byway.runtime.recent import Recent, made_once
 
 if TYPE_CHECKING:
     from byway.analysis.scenarios.shortcuts.hierarchy import Shortcuts
@@ -29,12 +28,11 @@ _COST_TO_ASK_ONE, _COST_TO_ASK_MANY = 2_000, 12_000
 _COST_PER_SUM = 0.002
 _FORESTS_KEPT = 4
 
-_PREPARATIONS: "weakref.WeakKeyDictionary[EdgeList, Preparation]" = weakref.WeakKeyDictionary()
 
-
+@made_once
 def preparation_of(edges: EdgeList, summed: tuple[Floats, Summing] | None = None) -> "Preparation":
     """A network that was made from another first comes with its weights as they are `summed`."""
-    return _PREPARATIONS.get(edges) or _PREPARATIONS.setdefault(edges, Preparation(edges, summed))
+    return Preparation(edges, summed)
 
 
 class Preparation:
