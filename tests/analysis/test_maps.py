@@ -185,7 +185,7 @@ def test_without_a_path_the_figure_is_returned_with_all_on_its_page():
     assert isinstance(figure, Figure)
     assert all(figure.bbox_inches.contains(*corner) for corner in figure.get_tightbbox().corners())
     assert figure._repr_png_().startswith(b"\x89PNG")
-    for words in "East Bridge", "trips x added metres", "100 m":
+    for words in "East Bridge", "trips x added kilometres", "100 m":
         assert words in texts(figure)
     bend = town.place(4.375, 2.5) * basemap_of(edges_of(net)).stretch
     assert sum(tuple(bend) in points for points in drawn_points(figure.axes[0])) == 2

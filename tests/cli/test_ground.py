@@ -354,7 +354,7 @@ def test_places_that_are_blank_or_far_are_left_out_and_counted():
     table, said = access("--max-snap 1500")
     assert tuple(table.before) == near(1000, 2000, NAN, NAN)
     assert table.vertex.isna().tolist() == [False, False, True, True]
-    assert "of the 4 places in homes.gpkg: 1 blank and 1 over 1,500 m from the network" in said
+    assert "of the 4 places in homes.gpkg: 1 blank and 1 over 1.5 km from the network" in said
     assert "of the 2 places in clinics.gpkg: 1 blank" in said
     assert "1 place of homes.gpkg moved over a kilometre" in said
     assert "Left out, for want of a place: 2 homes (50.0%)." in said
@@ -466,3 +466,10 @@ def test_homes_as_geoarrow_and_their_long_integers():
     words = "access roads.gpkg --from parcels.gpkg --to clinics.gpkg -o out.parquet"
     assert CliRunner().invoke(main, words.split()).exit_code == 0
     assert pyarrow.parquet.read_table("out.parquet")["parcel"].to_pylist() == [2**60 + 1, None]
+
+
+@pytest.mark.parametrize(("home", "before"), [(700, 1000), (900, INF)])
+def test_far_from_every_link_a_street_twice_as_far_is_chosen_before_a_scrap(home, before):
+    town([*SHORE, [(990, 1200), (1010, 1200)]], homes=[(1000, home)], clinics=[(2000, 0)])
+    table = byway.access(byway.read("roads.gpkg"), "homes.gpkg", "clinics.gpkg")
+    assert table.before[0] == pytest.approx(before)

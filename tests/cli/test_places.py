@@ -134,7 +134,7 @@ def test_detours_come_back_on_the_layer(run):
     assert table.geometry.geom_equals_exact(streets.geometry, 0).all()
     assert table.crs == streets.crs
     assert table.detour[table.bridge == "yes"].tolist() == [925, 925]
-    assert "(metres)" in result.stdout
+    assert "925 m  800 m" in result.stdout
     for text in result.stdout, Path("d.svg").read_text():
         assert "Ponte São João" in text
 

@@ -111,3 +111,15 @@ def test_a_water_networks_sources_are_the_same_by_point_as_by_id():
         ),
     ):
         assert ask(points).equals(ask(sources))
+
+
+def test_djibouti_gives_its_risk_and_a_plan_in_one_command_each(run, tmp_path):
+    roads = real_file("djibouti/djibouti-latest_filter-road-secondary.osm.pbf")
+    raster = "djibouti/inunriver_rcp4p5_MIROC-ESM-CHEM_2030_rp{:05}.tif".format
+    floods = [f"--flood={years}={real_file(raster(years))}" for years in (10, 100, 500)]
+    study = [roads, "--to", "11.59,43.147", *floods, "--depth", 0.1, "--plot", tmp_path / "map.svg"]
+    assert set(run("risk", *study).cut_off_chance.round(3)) <= {0, 0.006, 0.055}
+    assert "© OpenStreetMap contributors" in (tmp_path / "map.svg").read_text(encoding="utf-8")
+    plan = run("protect", *study, "--budget", 3)
+    assert plan.spent.tolist() == [1, 2, 3]
+    assert plan.saved.iloc[-1] > 0

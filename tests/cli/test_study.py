@@ -78,11 +78,19 @@ def test_the_access_legend_counts_what_the_table_has():
     assert re.search(rf"Within 5 min: {near[0]:,} people .* down from {near[1]:,} people", printed)
     shown = {
         "Added time",
-        "General Hospital",
         "Water that closes links",
         "Closed: the stretches deeper than 0.3 m in flood-100.tif.",
     }
     assert shown <= set(texts_in("a.svg"))
+
+
+def test_a_map_names_the_facilities_and_says_what_was_closed(events):
+    figure = byway.plot_access(
+        events[10], byway.access(events[10], **SITES), facilities="clinics.csv"
+    )
+    assert {text.get_text() for text in figure.axes[0].texts} >= {"General Hospital", "West Clinic"}
+    run(f"access {STUDY} --close 'name=Quay Street' --plot a.svg")
+    assert "Closed: the links where name=Quay Street." in texts_in("a.svg")
 
 
 def test_risk_prints_writes_and_draws_what_python_returns(events):

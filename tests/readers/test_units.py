@@ -18,7 +18,7 @@ from tests.readers.samples import EPANET
     [
         ("a.csv", "u,v,time_to_shops\n1,2,3\n", "time_to_shops", "time_to_shops"),
         ("a.csv", "u,v,Length in feet\n1,2,3\n", "Length in feet", "feet"),
-        ("a.csv", "u,v,margin metres\n1,2,3\n", "margin metres", "margin metres"),
+        ("a.csv", "u,v,margin metres\n1,2,3\n", "margin metres", "metres"),
         ("a.csv", "u,v,length\n1,2,3\n", None, "hops"),
         ("a.gr", "p sp 2 1\na 1 2 3\n", None, "hops"),
         ("a.gr", "p sp 2 1\na 1 2 3\n", ..., "length"),

@@ -40,5 +40,5 @@ def command(
     scenario = closures.scenario(edges, reading)
     found = measure_access(scenario, *sites, places.outward)
     outputs.write(edges, lambda: homes_table(edges, found))
-    outputs.draw(edges, lambda: access_map(scenario, found, limits))
+    outputs.draw(edges, lambda: access_map(scenario, found, limits), closures.close)
     outputs.tell(access_summary(scenario, found, limits))

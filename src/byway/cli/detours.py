@@ -36,6 +36,6 @@ def command(
     scenario = closures.scenario(edges, reading)
     columns = detour_columns(scenario, worker_count(workers), Progress(not quiet))
     outputs.write(edges, lambda: row_table(edges, columns))
-    outputs.draw(edges, lambda: detour_map(scenario, columns["added"]))
+    outputs.draw(edges, lambda: detour_map(scenario, columns["added"]), closures.close)
     if top:
         outputs.tell(detour_summary(scenario, columns, top))

@@ -90,6 +90,7 @@ def command(
             demand.notes["trips"],
             sites and measure_access(scenario, *sites, places.outward),
         ),
+        closures.close,
     )
     if top:
         outputs.tell(impact_summary(scenario, ranking, sites[0].noun if sites else "trip", top))

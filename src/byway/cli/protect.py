@@ -95,7 +95,7 @@ def command(
     )
     steps, sites = steps_of(events, plan, by), journeys.facilities and journeys.facilities[0]
     outputs.write(edges, lambda: row_table(edges, plan.columns, plan.rows))
-    outputs.draw(edges, lambda: plan_map(events, plan, steps, traveller, sites))
+    outputs.draw(edges, lambda: plan_map(events, plan, steps, traveller, sites), closures.close)
     if top and steps:
         outputs.tell(steps_table(steps, plan.totals["loss"], top) + "\n")
     outputs.tell(plan_summary(events, plan, traveller))

@@ -1,6 +1,6 @@
 """Where a command's results go: a table, a map, and a ranking in the terminal."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -57,11 +57,18 @@ class Outputs(NamedTuple):
             click.echo(f"Wrote {self.table}: {results.row_count:,} {noun}", err=True)
             print_notes(notes)
 
-    def draw(self, edges: "EdgeList", make: Callable[[], "MapContent"]) -> None:
+    def draw(
+        self, edges: "EdgeList", make: Callable[[], "MapContent"], conditions: Sequence[str]
+    ) -> None:
+        """Note the `conditions` that closed rows, which a scenario does not remember."""
         from byway.report.maps.saving import draw_map
 
+        def noted() -> "MapContent":
+            content, notes = make(), (f"Closed: the links where {text}." for text in conditions)
+            return content._replace(notes=[*content.notes, *notes])
+
         if self.map is not None:
-            draw_map(edges, make, self.map)
+            draw_map(edges, noted, self.map)
             click.echo(f"Wrote {self.map}", err=True)
 
     def tell(self, text: str) -> None:

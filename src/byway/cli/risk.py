@@ -47,5 +47,5 @@ def command(
     events = closures.events(edges, reading)
     found = measure_risk(events, *sites, places.outward, limits, Progress(not quiet))
     outputs.write(edges, lambda: homes_table(edges, found))
-    outputs.draw(edges, lambda: risk_map(events, found))
+    outputs.draw(edges, lambda: risk_map(events, found), closures.close)
     outputs.tell(f"{events_table(events, found, limits)}\n\n{risk_summary(events, found)}")

@@ -71,7 +71,7 @@ def command(
         outputs.tell("no route" if found is None else f"{format_length(found.length)}\n{path}")
         print_notes(route_notes(edges, intact if closures.given else None, route))
     outputs.write(edges, lambda: route_table(edges, route), "links")
-    outputs.draw(edges, lambda: route_map(scenario, trip, intact, route, by_place))
+    outputs.draw(edges, lambda: route_map(scenario, trip, intact, route, by_place), closures.close)
 
 
 def _routes(

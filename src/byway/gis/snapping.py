@@ -19,7 +19,8 @@ from byway.runtime.recent import Recent, made_once
 
 NOT_PLACED = -1
 
-# All in metres. How much farther a street may be, and still be chosen before another link:
+# All in metres. How much farther a street may be, and still be chosen before another link.
+# It may also be twice as far.
 _BEFORE_A_STRUCTURE, _BEFORE_A_SCRAP = 200, 100
 # A scrap is a part joined to nothing, shorter than this and than this share of the longest part.
 _LONGEST_SCRAP, _SCRAP_SHARE = 500, 0.1
@@ -116,9 +117,10 @@ class LinkSnapper:
             (at, line), distance = tree.query_nearest(
                 points[undecided], return_distance=True, all_matches=False
             )
-            wins = distance + handicap < least[undecided[at]]
+            scores = distance + np.maximum(handicap, distance * (handicap > 0))
+            wins = scores < least[undecided[at]]
             winners = undecided[at[wins]]
-            lines[winners], least[winners] = members[line[wins]], distance[wins] + handicap
+            lines[winners], least[winners] = members[line[wins]], scores[wins]
         along = shapely.line_locate_point(self._lines[lines], points)
         spots = shapely.line_interpolate_point(self._lines[lines], along)
         return lines, along, shapely.get_coordinates(spots)

@@ -9,7 +9,7 @@ from byway.analysis.scenarios.cut import Cut
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.placed import Placed, serving
 from byway.errors import InputError
-from byway.formatting import format_amount
+from byway.formatting import format_amount, format_count
 from byway.gis.sites import Sites
 from byway.gis.snapping import NOT_PLACED
 from byway.graph.dominators import immediate_dominators, preorder_intervals
@@ -98,9 +98,15 @@ def facility_demand(
     placed, total = Placed.of(scenario, homes, facilities), float(homes.population.sum())
     starts, ends = placed.vertices
     trips = starts[starts != NOT_PLACED], homes.population[starts != NOT_PLACED]
+    is_of_people = homes.noun in ("home", "junction", "person")
+    amount = (
+        f"a population of {format_amount(total)}"
+        if is_of_people
+        else format_count(total, homes.noun)
+    )
     note = (
-        f"from {len(homes.vertices):,} homes, with a population of {format_amount(total)}, to the "
-        f"nearest of {len(facilities.vertices):,} facilities"
+        f"from {len(homes.vertices):,} homes, with {amount}, to the nearest of "
+        f"{len(facilities.vertices):,} facilities"
     )
     roots = np.setdiff1d(ends[serving(scenario, facilities)], scenario.changes.vertices)
     origin, notes = np.zeros(1, np.int64), {"trips": note}

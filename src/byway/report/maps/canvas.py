@@ -149,7 +149,7 @@ class Canvas:
         """Write each name on a side that is clear of the others, and of the spots `taken`."""
         scale = self.stretch * 72 * inches / view.size.max()
         boxes = [np.r_[spot, 5, 5] for spot in (*taken, *(name.point * scale for name in names))]
-        for point, text, _ in names:
+        for point, text, _ in (name for name in names if name.text not in self.names):
             half_size = np.array([2.1 * len(text := shortened(text)), 4.5])
             for offset in _TAG_DIRECTIONS[[5, 4, 6, 7]] / 1.4 * (half_size + 7):
                 centre, others = point * scale + offset, np.array(boxes)

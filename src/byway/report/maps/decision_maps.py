@@ -37,7 +37,8 @@ def risk_map(events: Events, found: Risk) -> MapContent:
         np.where(np.isfinite(found.before), values, np.nan)
         for values in (found.cut_off_chance.round(12), found.expected_added)
     )
-    chances = classes(chance, lambda share: f"{100 * share:g}%", RAMP[1:], with_rest=True)
+    bands = classes(chance, lambda share: f"{100 * share:g}%", RAMP[1:], with_rest=True)
+    chances = ((*band[:3], band[3].replace("100% or more", "certain")) for band in bands)
     under = [*closure_layers(shown), *facility_layers(shown, found.facilities)]
     first = Panel(
         "The chance of being cut off from every facility",

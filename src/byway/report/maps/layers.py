@@ -144,9 +144,15 @@ def facility_layers(scenario: DenseScenario, facilities: Sites) -> list[Lines | 
 
 
 def facility_names(edges: EdgeList, facilities: Sites | None) -> list[Caption]:
-    names = None if facilities is None else facilities.names()
-    if facilities is None or names is None or len(names) > _MOST_NAMED_FACILITIES:
+    if facilities is None or len(facilities.vertices) > _MOST_NAMED_FACILITIES:
         return []
+    if (names := facilities.names()) is None:
+        # Ids that are text, such as a reservoir's, are names too.
+        names = (
+            facilities.ids(edges)
+            if facilities.places is None
+            else np.zeros(len(facilities.vertices))
+        )
     points = facilities.points(basemap_of(edges).points)
     return [
         Caption(point, format_id(name))

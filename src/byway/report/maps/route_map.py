@@ -42,7 +42,7 @@ def route_map(
     basemap, unit = basemap_of(edges), unit_of(edges)
     taken, now = route_stretches(edges, intact), route_stretches(edges, detour)
     before, after, routes = taken.rows, now.rows, []
-    if detour is not None and any_closed:
+    if detour is not None and any_closed and not np.array_equal(before, after):
         routes.append(stretch_lines(edges, now, DETOUR, 4, f"Detour, {unit.amount(detour.length)}"))
     if intact is not None:
         legend = f"{'Usual route' if any_closed else 'Route'}, {unit.amount(intact.length)}"
