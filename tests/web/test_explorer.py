@@ -41,7 +41,9 @@ def distances_without(case, drawing, junctions=(), lines=()):
 def test_trips_and_spreads_equal_brute_force(seed):
     case, drawing, rng = tangle(seed)
     plain = Explorer(drawing)
-    to_facilities = Explorer(drawing, Reach(Sites(np.arange(case.n)), Sites(np.array([1, 8]))))
+    to_facilities = Explorer(
+        drawing, Reach(Sites.everywhere(drawing.edges), Sites(np.array([1, 8])))
+    )
     before = all_distances(case)
     for _ in range(40):
         s, t = rng.choices(range(case.n), k=2)
