@@ -4,6 +4,7 @@ import math
 import numbers
 import os
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -11,12 +12,12 @@ from byway.errors import InputError, NotPlanarError
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
 from byway.network.links import LinkRows, graph_with_links, subdivided
-from byway.runtime.atomic import check_writable, scratch_folder
+from byway.runtime.atomic import check_writable, descriptor_of, scratch_folder
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
 from byway.scheme import BuildJob, find_scheme
-from byway.store.index import Index, build_identity, save_index
+from byway.store.index import Index, build_identity, load_index, save_index
 
 
 def checked_job(
@@ -25,6 +26,7 @@ def checked_job(
     workers: int | None,
     progress: bool,
     memory_limit: float | str | None,
+    crossings: bool = False,
 ) -> BuildJob:
     is_number = isinstance(epsilon, numbers.Real) and not isinstance(epsilon, bool)
     value = float(epsilon) + 0.0 if is_number else math.nan  # type: ignore[arg-type]
@@ -33,7 +35,8 @@ def checked_job(
             f"epsilon must be a finite number of at least 0, such as 0.1, not {epsilon!r}"
         )
     memory = MemoryBudget.of(memory_limit)
-    return BuildJob(value, bool(links), worker_count(workers), memory, Progress(progress))
+    threads, shown = worker_count(workers), Progress(progress)
+    return BuildJob(value, bool(links), threads, memory, shown, crossings=bool(crossings))
 
 
 def graph_to_label(edges: EdgeList, job: BuildJob) -> tuple[Digraph, LinkRows | None]:
@@ -73,8 +76,13 @@ def build_index(edges: EdgeList, scheme: str, job: BuildJob) -> Index:
     return Index(edges, scheme, bound, build_id, table, link_rows)
 
 
-def build_file(edges: EdgeList, scheme: str, job: BuildJob, path: str | os.PathLike[str]) -> None:
+def build_file(edges: EdgeList, scheme: str, job: BuildJob, path: str | os.PathLike[str]) -> Index:
     """Label a network and save it, letting the scheme keep its labels on disk meanwhile."""
     check_writable(path)
     with scratch_folder(path) as scratch:
-        save_index(build_index(edges, scheme, replace(job, scratch=scratch)), path)
+        index = build_index(edges, scheme, replace(job, scratch=scratch))
+        save_index(index, path)
+        if not Path(path).is_file() or descriptor_of(Path(path)) is not None:
+            return index  # A pipe or a device cannot be read back.
+        del index  # Windows cannot remove a scratch file that is still mapped.
+    return load_index(path, verify=False)

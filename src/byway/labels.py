@@ -359,6 +359,7 @@ def build(
     scheme: str = "hub",
     epsilon: float = 0.1,
     links: bool = False,
+    crossings: bool = False,
     workers: int | None = None,
     progress: bool = False,
     memory_limit: float | str | None = None,
@@ -377,6 +378,10 @@ def build(
         Answers are at most 1 + epsilon times the true distance. 0 is exact, for ``"hub"`` only.
     links
         Label links too, so that they can fail.
+    crossings
+        Let ``"planar"`` and ``"planar-reach"`` take a network that is not planar. Answers keep
+        their bounds, but labels grow with the crossings. It changes nothing for a planar network,
+        or for ``"hub"``.
     workers
         How many threads to use; by default, one per CPU core. The labels do not depend on it.
     progress
@@ -393,7 +398,7 @@ def build(
     InputError
         If an option is not valid.
     NotPlanarError
-        If a planar scheme is asked of a network that is not planar.
+        If a planar scheme is asked of a network that is not planar, without `crossings`.
     MemoryLimitError
         If the build would pass the memory limit.
 
@@ -404,11 +409,10 @@ def build(
     """
     edges = edges_of(net)
     find_scheme(scheme)
-    job = checked_job(epsilon, links, workers, progress, memory_limit)
+    job = checked_job(epsilon, links, workers, progress, memory_limit, crossings)
     if path is None:
         return Labels(build_index(edges, scheme, job))
-    build_file(edges, scheme, job, path)
-    return load(path)
+    return Labels(build_file(edges, scheme, job, path))
 
 
 def load(path: str | os.PathLike[str]) -> Labels:

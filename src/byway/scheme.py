@@ -17,7 +17,6 @@ from byway.runtime.memory import DiskBudget, MemoryBudget
 from byway.runtime.progress import Progress
 
 NO_FAILURE = -1
-LATEST_FORMAT = 2
 
 _BYTES_PER_VERTEX = 350
 _BYTES_PER_ARC = {False: 150, True: 350}  # By whether arcs are labelled.
@@ -47,7 +46,7 @@ class LabelTable:
     digest: bytes | None = None
     """Stands for `data` in the build's identity, if something shorter determines it."""
     version: int = 1
-    """Of the format. From version 2 a table has a `row_map`."""
+    """Of the format. In version 2 a table has a `row_map`."""
     row_map: RowMap | None = None
 
     def __post_init__(self) -> None:
@@ -94,6 +93,8 @@ class BuildJob:
     """A folder in which the scheme may keep the labels, in place of memory."""
     only_failing: Bools | None = None
     """Marks vertices that are never the end of a query, so that their labels may omit that part."""
+    crossings: bool = False
+    """Whether a planar scheme is to take a graph that is not planar."""
 
     def graph_bytes(self, vertices: int, arcs: int) -> int:
         """Estimate what the network and the forms of it take that a build holds, labels apart."""
@@ -156,6 +157,7 @@ _MODULES = {
     "planar": "byway.planar.distance.scheme",
 }
 SCHEME_NAMES = tuple(_MODULES)
+LATEST_FORMATS = {"hub": 2, "planar-reach": 3, "planar": 2}
 
 
 def find_scheme(name: str) -> Scheme:

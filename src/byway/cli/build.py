@@ -4,16 +4,13 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from byway.cli import options
 from byway.cli.messages import note_if_approximate
 from byway.errors import InputError
-
-if TYPE_CHECKING:
-    from byway.scheme import BuildJob
 
 _DEFAULT_EPSILON = 0.1
 
@@ -38,6 +35,9 @@ _DEFAULT_EPSILON = 0.1
     help="hub, planar or planar-reach.",
 )
 @click.option("--links", is_flag=True, help="Let links fail as well as junctions.")
+@click.option(
+    "--crossings", is_flag=True, help="Let a planar scheme take a network that is not planar."
+)
 @click.option("--scheduler", metavar="ADDRESS", help="Build on this Dask cluster.")
 @click.option(
     "--partitions",
@@ -54,6 +54,7 @@ def command(
     exact: bool,
     scheme: str,
     links: bool,
+    crossings: bool,
     scheduler: str | None,
     partitions: int | None,
     workers: int | None,
@@ -67,7 +68,8 @@ def command(
     if exact and epsilon:
         raise click.UsageError("Give --exact or --epsilon, not both.")
     epsilon = 0.0 if exact else _DEFAULT_EPSILON if epsilon is None else epsilon
-    job = checked_job(epsilon, links, workers, not quiet, reading["memory_limit"])
+    # Reading the network may take long, so faulty options are refused first.
+    checked_job(epsilon, links, workers, not quiet, reading["memory_limit"])
     method = find_scheme(scheme)
     settings = {
         "epsilon": epsilon,
@@ -79,7 +81,7 @@ def command(
     if scheduler is None:
         if partitions is not None:
             raise InputError("--partitions is for a build on a cluster; add --scheduler ADDRESS")
-        _build_here(output, reading, scheme, job)
+        _build_here(output, reading, scheme=scheme, crossings=crossings, **settings)
     elif scheme == "hub":
         _build_on_cluster(output, reading, scheduler, partitions=partitions, **settings)
     else:
@@ -90,14 +92,13 @@ def command(
     note_if_approximate(epsilon if method.measures_distance else None)
 
 
-def _build_here(output: Path, reading: dict[str, Any], scheme: str, job: "BuildJob") -> None:
-    from byway.building import build_file
-    from byway.network.network import edges_of
+def _build_here(output: Path, reading: dict[str, Any], **settings: Any) -> None:
+    from byway.labels import build
 
     options.check_output(output, reading["network"])
     net = options.read_network(**reading)
     started = time.perf_counter()
-    build_file(edges_of(net), scheme, job, output)
+    build(net, path=output, **settings).close()
     _report(output, started)
 
 

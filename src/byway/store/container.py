@@ -18,7 +18,7 @@ import xxhash
 from byway.errors import LabelError, MissingFileError
 from byway.runtime.arrays import AnyArray
 from byway.runtime.atomic import replacing
-from byway.scheme import LATEST_FORMAT
+from byway.scheme import LATEST_FORMATS
 
 _MAGIC = b"\x89BYWAY\r\n"
 _HEADER = struct.Struct("<8sIIQ")  # Magic, version, size of the JSON, size of the file.
@@ -42,13 +42,12 @@ def write_container(
         file.write(_CHECKSUM.pack(checksum.intdigest()))
 
 
-def read_container(path: str | os.PathLike[str]) -> tuple[int, dict[str, Any], dict[str, AnyArray]]:
+def read_container(
+    path: str | os.PathLike[str], *, verify: bool = True
+) -> tuple[int, dict[str, Any], dict[str, AnyArray]]:
     """Map a file and verify it. Return its version, its metadata and views of its arrays."""
     content, version, text_size = _mapped(path)
-    checksum = xxhash.xxh3_64()
-    for piece in _pieces(content[: -_CHECKSUM.size]):
-        checksum.update(piece)
-    if _CHECKSUM.pack(checksum.intdigest()) != content[-_CHECKSUM.size :]:
+    if verify and not _checksum_matches(content):
         raise damaged(path, "its checksum does not match")
     try:
         metadata = json.loads(bytes(content[_HEADER.size : _HEADER.size + text_size]))
@@ -67,6 +66,14 @@ def is_container(path: Path) -> bool:
         return False
     with path.open("rb") as file:
         return file.read(len(_MAGIC)) == _MAGIC
+
+
+def check_version(path: str | os.PathLike[str], version: int, latest: int) -> None:
+    if not 1 <= version <= latest:
+        raise LabelError(
+            f"{path} has format version {version}, and this byway reads up to {latest}; "
+            f"upgrade byway, or rebuild the file if it is damaged"
+        )
 
 
 def damaged(path: str | os.PathLike[str], reason: str) -> LabelError:
@@ -107,16 +114,19 @@ def _mapped(path: str | os.PathLike[str]) -> tuple[memoryview, int, int]:
         if len(header) < _HEADER.size:
             raise damaged(path, "it is truncated")
         _, version, text_size, file_size = _HEADER.unpack(header)
-        if not 1 <= version <= LATEST_FORMAT:
-            raise LabelError(
-                f"{path} has format version {version}, and this byway reads up to {LATEST_FORMAT}; "
-                f"upgrade byway, or rebuild the file if it is damaged"
-            )
+        check_version(path, version, max(LATEST_FORMATS.values()))
         content = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
     if len(content) != file_size:
         fault = "it is truncated" if len(content) < file_size else "it is too long"
         raise damaged(path, f"{fault}: {len(content):,} bytes rather than {file_size:,}")
     return content, version, text_size
+
+
+def _checksum_matches(content: memoryview) -> bool:
+    checksum = xxhash.xxh3_64()
+    for piece in _pieces(content[: -_CHECKSUM.size]):
+        checksum.update(piece)
+    return _CHECKSUM.pack(checksum.intdigest()) == content[-_CHECKSUM.size :]
 
 
 def _view(region: memoryview, dtype: str, shape: list[int], offset: int) -> AnyArray:

@@ -14,8 +14,8 @@ from byway.network.ids import VertexIds
 from byway.network.layer import Layer
 from byway.network.links import NO_EFFECT, LinkRows
 from byway.runtime.arrays import AnyArray, Int64s
-from byway.scheme import SCHEME_NAMES, LabelTable
-from byway.store.container import damaged, read_container, write_container
+from byway.scheme import LATEST_FORMATS, SCHEME_NAMES, LabelTable
+from byway.store.container import check_version, damaged, read_container, write_container
 from byway.store.label_bytes import Stamp, vertex_label_sizes
 from byway.store.layer_arrays import stored_layer, with_stored_layer
 from byway.version import __version__
@@ -86,8 +86,9 @@ def save_index(index: Index, path: str | os.PathLike[str]) -> None:
     write_container(path, table.version, metadata, arrays)
 
 
-def load_index(path: str | os.PathLike[str]) -> Index:
-    version, metadata, mapped = read_container(path)
+def load_index(path: str | os.PathLike[str], *, verify: bool = True) -> Index:
+    """Map an index file. To `verify` its checksum brings all its labels into memory."""
+    version, metadata, mapped = read_container(path, verify=verify)
     # Only the labels keep the file mapped, so that the network can outlive them.
     arrays = {
         name: array if name in _LABEL_ARRAYS or name.startswith(("link_", "map_")) else array.copy()
@@ -97,6 +98,7 @@ def load_index(path: str | os.PathLike[str]) -> Index:
         raise LabelError(
             f"{path} uses the unknown scheme {metadata.get('scheme')!r}; upgrade byway"
         )
+    check_version(path, version, LATEST_FORMATS[metadata["scheme"]])
     try:
         index = _assembled(version, metadata, arrays)
         _check_consistent(index)
@@ -137,7 +139,7 @@ def _assembled(version: int, metadata: dict[str, Any], arrays: dict[str, AnyArra
     if "link_first" in arrays:
         links = LinkRows(*(arrays[f"link_{name}"] for name in LinkRows._fields))
     row_map = None
-    if version > 1:
+    if version == 2:
         rows, records, waypoints, end_sizes = (arrays[f"map_{name}"] for name in RowMap._fields)
         row_map = RowMap(rows, records.view(RECORD_TYPE), waypoints.view(WAYPOINT_TYPE), end_sizes)
     return Index(

@@ -14,7 +14,7 @@ import xxhash
 from byway.branches.records import FAILURE, NONE, RECORD, RECORD_TYPE, WAYPOINT_TYPE
 from byway.errors import LabelError
 from byway.runtime.arrays import Int64s
-from byway.scheme import LATEST_FORMAT, SCHEME_NAMES, LabelTable
+from byway.scheme import LATEST_FORMATS, SCHEME_NAMES, LabelTable
 
 # The bits of a label's kind.
 LINK, IN_BRANCH = 1, 2
@@ -91,7 +91,8 @@ def open_label(label: object, name: str) -> tuple[bytes, Stamp, int]:
     if CHECKSUM.pack(xxhash.xxh3_64_intdigest(content)) != label[-CHECKSUM.size :]:
         raise LabelError(f"{name} is damaged (its checksum does not match); fetch it again")
     _, version, kind, code, preamble_size, build_id = HEADER.unpack_from(label)
-    if not 1 <= version <= LATEST_FORMAT or code >= len(SCHEME_NAMES) or kind > LINK | IN_BRANCH:
+    latest = LATEST_FORMATS[SCHEME_NAMES[code]] if code < len(SCHEME_NAMES) else 0
+    if not 1 <= version <= latest or kind > LINK | IN_BRANCH:
         raise LabelError(f"{name} was made by a newer byway (format {version}); upgrade byway")
     preamble = content[HEADER.size : HEADER.size + preamble_size]
     return label, _stamp(SCHEME_NAMES[code], version, build_id, preamble), kind

@@ -26,7 +26,8 @@ class PlanarScheme:
                 "the scheme 'planar' needs an epsilon above 0, since exact labels cannot be small; "
                 "pass one such as 0.5, or use the scheme 'hub' for exact distances"
             )
-        embed(graph)
+        if not job.crossings:
+            embed(graph)  # Refuse before any other work.
         return build_labels(graph, ScaleChoices.of(graph, job.epsilon), job, Tuning())
 
     def decoder(self, table: LabelTable) -> PlanarDecoder:

@@ -15,7 +15,7 @@ from byway.runtime.jit import kernel, lean_kernel
 from byway.runtime.varint import put_varint, varint_size
 
 _USUAL_HALF_SIZE = 256
-# Upper bounds. The last is for one record's centroids, chain, heavy siblings and jumps.
+# Upper bounds. The last is for one record's centroids, chain, heavy siblings and four jumps.
 _BYTES_PER_WORD, _HEAD_WORDS, _LOGARITHMIC_WORDS = 5, 5, 512
 
 
@@ -43,7 +43,7 @@ def write_halves(paths: Paths, found: Findings, vertices: Int32s) -> Halves:
         np.empty(count, np.int32),
         np.empty(count, np.int64),
         np.empty(count, np.int32),
-        np.empty(4 * count + _LOGARITHMIC_WORDS, np.int32),
+        np.empty(6 * count + _LOGARITHMIC_WORDS, np.int32),
     )
     sizes = np.empty(len(vertices), np.int64)
     buffer = np.empty(_USUAL_HALF_SIZE * len(vertices), np.uint8)
@@ -143,13 +143,18 @@ def _write_sections(
     return 0, entries, failure, end
 
 
-def join_halves(forward: list[Halves], backward: list[Halves]) -> tuple[Bytes, Int64s]:
-    """Return the labels end to end, by vertex, and where each starts. Empties both lists."""
-    sizes = np.empty((2, sum(len(part.vertices) for part in forward)), np.int64)
+def join_halves(
+    forward: list[Halves], backward: list[Halves], leading: Int32s
+) -> tuple[Bytes, Int64s]:
+    """Return the labels end to end, by vertex, and where each starts. Empties both lists.
+
+    Each vertex's label starts with its row of `leading` words, which may be empty.
+    """
+    sizes = np.zeros((2, len(leading)), np.int64)
     for row, parts in zip(sizes, (forward, backward), strict=True):
         for part in parts:
             row[part.vertices] = part.sizes
-    data, offsets, cursor = _frame(sizes[0], sizes[1])
+    data, offsets, cursor = _frame(leading, sizes[0], sizes[1])
     for parts in (forward, backward):
         while parts:
             _copy_halves(parts.pop(), cursor, data)
@@ -157,14 +162,19 @@ def join_halves(forward: list[Halves], backward: list[Halves]) -> tuple[Bytes, I
 
 
 @kernel
-def _frame(forward: Int64s, backward: Int64s) -> tuple[Bytes, Int64s, Int64s]:
+def _frame(leading: Int32s, forward: Int64s, backward: Int64s) -> tuple[Bytes, Int64s, Int64s]:
     """Lay out the labels and write their heads. The last array is where each head ends."""
     offsets, cursor = np.zeros(len(forward) + 1, np.int64), np.empty(len(forward), np.int64)
     for v, size in enumerate(forward):
         offsets[v + 1] = offsets[v] + varint_size(v) + varint_size(size) + size + backward[v]
+        for word in leading[v]:
+            offsets[v + 1] += varint_size(word)
     data = np.empty(offsets[-1], np.uint8)
     for v, size in enumerate(forward):
-        cursor[v] = put_varint(data, put_varint(data, offsets[v], v), size)
+        at = offsets[v]
+        for word in leading[v]:
+            at = put_varint(data, at, word)
+        cursor[v] = put_varint(data, put_varint(data, at, v), size)
     return data, offsets, cursor
 
 

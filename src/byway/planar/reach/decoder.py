@@ -2,6 +2,12 @@
 
 import math
 
+from byway.planar.reach.anchor_words import (
+    UNANCHORED,
+    AnchorWords,
+    get_anchor_words,
+    joined_by_anchor,
+)
 from byway.planar.reach.off_path import setback
 from byway.planar.reach.on_path import first_on_each_side, last_on_each_side
 from byway.planar.reach.records import BEFORE_FIRST, END, Record, next_record, seek
@@ -15,7 +21,13 @@ _LOOKAHEAD, _LINES_A_LABEL = 4, 4
 
 @checked_kernel
 def answer_many(
-    data: Bytes, offsets: Int64s, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats
+    data: Bytes,
+    offsets: Int64s,
+    anchored: bool,
+    sources: Int64s,
+    targets: Int64s,
+    failures: Int64s,
+    out: Floats,
 ) -> None:
     """Write `answer` for each triple of rows, and fetch the labels of later ones meanwhile."""
     last = len(out) - 1
@@ -24,17 +36,24 @@ def answer_many(
             prefetch(offsets, rows[min(query + 2 * _LOOKAHEAD, last)])
             start = offsets[rows[min(query + _LOOKAHEAD, last)]]
             prefetch_lines(data, start, _LINES_A_LABEL)
-        out[query] = answer(data, offsets, sources[query], targets[query], failures[query])
+        out[query] = answer(
+            data, offsets, anchored, sources[query], targets[query], failures[query]
+        )
 
 
 @checked_kernel
-def answer(data: Bytes, offsets: Int64s, source: int, target: int, failure: int) -> float:
+def answer(
+    data: Bytes, offsets: Int64s, anchored: bool, source: int, target: int, failure: int
+) -> float:
     """Return 0 if one row's vertex reaches another's without a third's (or -1), and else inf."""
-    s, s_start, s_middle, _ = _open(data, offsets, source)
-    t, _, t_middle, t_stop = _open(data, offsets, target)
-    f, f_start, f_middle, f_stop = _open(data, offsets, failure) if failure >= 0 else (-1, 0, 0, 0)
+    s, s_words, s_start, s_middle, _ = _open(data, offsets, anchored, source)
+    t, t_words, _, t_middle, t_stop = _open(data, offsets, anchored, target)
+    f, f_words, f_start, f_middle, f_stop = (
+        _open(data, offsets, anchored, failure) if failure >= 0 else (-1, UNANCHORED, 0, 0, 0)
+    )
     reaches = (f != s and f != t) and (
         s == t
+        or joined_by_anchor(s_words, t_words, f_words)
         or _meet(
             data[s_start:s_middle],
             data[t_middle:t_stop],
@@ -46,15 +65,18 @@ def answer(data: Bytes, offsets: Int64s, source: int, target: int, failure: int)
 
 
 @checked_kernel
-def _open(data: Bytes, offsets: Int64s, row: int) -> tuple[int, int, int, int]:
-    """Return a label's vertex, and where its halves start, meet and stop."""
+def _open(
+    data: Bytes, offsets: Int64s, anchored: bool, row: int
+) -> tuple[int, AnchorWords, int, int, int]:
+    """Return a label's vertex and anchor words, and where its halves start, meet and stop."""
     start, stop = offsets[row], offsets[row + 1]
     label = data[start:stop]
-    vertex, at = get_varint(label, 0)
+    words, at = get_anchor_words(label) if anchored else (UNANCHORED, 0)
+    vertex, at = get_varint(label, at)
     size, at = get_varint(label, at)
     if size > len(label) - at:
         raise IndexError("the forward half runs past the end of the label")
-    return vertex, start + at, start + at + size, stop
+    return vertex, words, start + at, start + at + size, stop
 
 
 @checked_kernel

@@ -14,7 +14,7 @@ Only a bypass's landing is counted from the failure's first vertex, which it oft
 
 from typing import NamedTuple
 
-from byway.planar.reach.bypasses import JUMPS, Jumps
+from byway.planar.reach.bypasses import Jumps
 from byway.planar.reach.entries import read_entries
 from byway.planar.reach.escapes import NOWHERE
 from byway.planar.reach.nested_loops import Loops, slide
@@ -24,9 +24,6 @@ from byway.planar.reach.view import Paths
 from byway.runtime.arrays import Bytes, Int32s, Int64s
 from byway.runtime.jit import checked_kernel, inline_kernel, lean_kernel
 from byway.runtime.varint import get_varint, unzigzag, zigzag
-
-_Jump = tuple[int, int]
-_Jumps = tuple[_Jump, _Jump, _Jump, _Jump]
 
 
 class Failures(NamedTuple):
@@ -80,16 +77,15 @@ def _write_siblings(loops: Loops, failure: int, words: Int32s, start: int) -> in
 
 @lean_kernel
 def _write_jumps(known: Failures, failure: int, first: int, words: Int32s, count: int) -> int:
-    leaves, lands = known.jumps.leaves[failure], known.jumps.lands[failure]
-    for jump in range(0, JUMPS, 2):
-        # Of the two sides' jumps, the one that leaves sooner is of use only if it lands sooner.
-        later, best = jump + (leaves[jump + 1] > leaves[jump]), NOWHERE
-        for chosen in (later, later ^ 1):
-            landing = slide(known.loops, lands[chosen], failure) if lands[chosen] >= 0 else best
-            if landing < best:
-                words[count] = zigzag(leaves[chosen] - failure)
-                words[count + 1] = landing - (first if landing < failure else failure)
-                count, best = count + 2, landing
+    jumps, before, after = known.jumps, NOWHERE, NOWHERE
+    for jump in range(jumps.first[failure], jumps.first[failure + 1]):
+        landing = slide(known.loops, jumps.lands[jump], failure)
+        # Of two jumps the same way, the one that leaves sooner is of use only if it lands sooner.
+        if landing < (before if landing < failure else after):
+            before, after = (landing, after) if landing < failure else (before, landing)
+            words[count] = zigzag(jumps.leaves[jump] - failure)
+            words[count + 1] = landing - (first if landing < failure else failure)
+            count += 2
     return count
 
 
@@ -104,7 +100,7 @@ def first_on_each_side(
     section = failure_half[failure.failure : failure.stop]
     index, before, after, at = _find_ports(half, source, section, failure.first, 1)
     before, after, at = _slide_under_siblings(section, at, index, before, after)
-    return _jump_about(_read_jumps(section, at, index, failure.first), before, after)
+    return _jump_about(section[at:], index, failure.first, before, after)
 
 
 @checked_kernel
@@ -163,33 +159,24 @@ def _slide_under_siblings(
 
 
 @checked_kernel
-def _read_jumps(failure: Bytes, at: int, index: int, first: int) -> _Jumps:
-    bypass = other_bypass = byway = other_byway = (index, NOWHERE)
-    while at < len(failure):
-        offset, at = get_varint(failure, at)
-        landing, at = get_varint(failure, at)
-        leaves = index + unzigzag(offset)
-        if leaves > index:
-            bypass, other_bypass = (leaves, first + landing), bypass
-        else:
-            byway, other_byway = (leaves, index + landing), byway
-    return bypass, other_bypass, byway, other_byway
-
-
-@inline_kernel
-def _jump_about(jumps: _Jumps, before: int, after: int) -> tuple[int, int]:
-    """Jump to and fro over the failure. Either place may improve both, but no jump helps twice."""
-    bypass, other_bypass, byway, other_byway = jumps
-    for _ in range(len(jumps)):
-        before, after = (
-            _take(bypass, after, _take(other_bypass, after, before)),
-            _take(byway, before, _take(other_byway, before, after)),
-        )
+def _jump_about(jumps: Bytes, index: int, first: int, before: int, after: int) -> tuple[int, int]:
+    """Jump to and fro over the failure for as long as either place improves."""
+    improved = True
+    while improved:
+        at, known = 0, (before, after)
+        while at < len(jumps):
+            offset, at = get_varint(jumps, at)
+            landing, at = get_varint(jumps, at)
+            leaves = index + unzigzag(offset)
+            if leaves > index:
+                before = _take(leaves, first + landing, after, before)
+            else:
+                after = _take(leaves, index + landing, before, after)
+        improved = (before, after) != known
     return before, after
 
 
 @inline_kernel
-def _take(jump: _Jump, here: int, there: int) -> int:
+def _take(leaves: int, lands: int, here: int, there: int) -> int:
     """Improve on `there`, the first place reached across the failure, by a jump from `here`."""
-    leaves, lands = jump
     return min(there, lands) if here <= leaves else there

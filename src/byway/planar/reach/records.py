@@ -6,7 +6,8 @@
               the size of each section, the sections
 
 The flags 1, 2 and 4 say which sections follow: the centroid list (`off_path`), the entry list
-(`entries`), and the record as a failure (`on_path`). Path numbers start from -1.
+(`entries`), and the record as a failure (`on_path`). Path numbers start from -1. In version 3
+a label starts with its `anchor_words`.
 """
 
 from typing import NamedTuple

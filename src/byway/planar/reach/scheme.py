@@ -6,6 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from byway.network.digraph import Digraph
+from byway.planar.reach.anchor_words import ANCHORED_VERSION
 from byway.planar.reach.decoder import answer, answer_many
 from byway.runtime.arrays import Floats, Int64s
 from byway.runtime.jit import entry_point
@@ -14,17 +15,17 @@ from byway.scheme import BuildJob, Decoder, LabelTable
 
 class _ReachDecoder:
     def __init__(self, table: LabelTable) -> None:
-        self._arrays = table.data, table.offsets
-        self.one = partial(_single_answer(), *self._arrays)
+        self._table = table.data, table.offsets, table.version >= ANCHORED_VERSION
+        self.one = partial(_single_answer(), *self._table)
 
     def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
-        answer_many(*self._arrays, sources, targets, failures, out)
+        answer_many(*self._table, sources, targets, failures, out)
 
 
 @cache
 def _single_answer() -> Callable[..., float]:
     table = LabelTable(np.empty(0, np.uint8), np.empty(0, np.int64))
-    return entry_point(answer, table.data, table.offsets, 0, 0, 0)
+    return entry_point(answer, table.data, table.offsets, False, 0, 0, 0)
 
 
 class _ReachScheme:

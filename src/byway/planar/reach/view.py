@@ -22,6 +22,8 @@ class Paths(NamedTuple):
     of_copy: Int32s
     terminal: Bools
     """Whether the path is a single terminal."""
+    crossed: Bools
+    """Whether there is a leftover edge within the interior of its piece."""
     piece: Int32s
     pieces: Pieces
     first_slot: Int64s
@@ -43,10 +45,14 @@ class View(NamedTuple):
 def paths_of(graph: Digraph, parts: Decomposition) -> Paths:
     """Tabulate the paths of a decomposition."""
     start, pieces = parts.path_start, parts.pieces
+    # An edge's later copy lies in every interior that its earlier one does.
+    earlier = np.sort(parts.leftover[:, 0])
+    crossed = np.searchsorted(earlier, pieces.start) < np.searchsorted(earlier, pieces.stop)
     return Paths(
         start,
         np.repeat(np.arange(len(start) - 1, dtype=np.int32), np.diff(start)),
         graph.terminal[parts.vertex[start[:-1]]],
+        crossed[parts.path_piece],
         parts.path_piece,
         pieces,
         offsets_of((pieces.stop - pieces.start)[parts.path_piece]),

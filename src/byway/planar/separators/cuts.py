@@ -5,14 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from byway.planar.separators.extra_vertices import (
+    BOTH,
+    EXTRA,
+    INSIDE,
+    OUTSIDE,
+    Leftovers,
+    list_edges,
+    mark_extra_vertices,
+    new_leftovers,
+)
 from byway.planar.separators.triangulation import DUMMY, Triangulation
 from byway.runtime.arrays import Bools, Bytes, Int32s
 from byway.runtime.intrinsics import int32
 from byway.runtime.jit import lean_kernel
 
-# A copy's marks say on which sides of the cut it has triangles.
-_OUTSIDE, _INSIDE, _BOTH = 1, 2, 3
 _MOST_CANDIDATES = 64
+# How many vertices on a cycle make labels as much larger as one extra vertex does.
+_EXTRA_VERTEX_COST = 20
+# Under `closed` a cycle costs its new vertices. Otherwise its length is of no account.
+_OPEN_CYCLE_COST = 2 * _EXTRA_VERTEX_COST
 
 
 class Extents(NamedTuple):
@@ -36,7 +48,7 @@ class Cutter(NamedTuple):
     points_up: Bools
     parent: Int32s
     separated: Bools
-    """By copy, whether it is on a separator already. The last entry is the dummy's."""
+    """By copy, whether it is on the cycle of a separator already. The last entry is the dummy's."""
     leaf_size: int
     closed: bool
     counted: Bools
@@ -44,10 +56,15 @@ class Cutter(NamedTuple):
     marks: Bytes
     weight: Int32s
     spare: Int32s
+    leftovers: Leftovers
 
 
 def new_cutter(
-    mesh: Triangulation, tree: tuple[Int32s, Int32s, Bools], leaf_size: int, closed: bool
+    mesh: Triangulation,
+    tree: tuple[Int32s, Int32s, Bools],
+    leftover: Int32s,
+    leaf_size: int,
+    closed: bool,
 ) -> Cutter:
     """Return the state before any cut. `tree` is `parent`, `joined_to` and `points_up`."""
     parent, joined_to, points_up = tree
@@ -66,6 +83,7 @@ def new_cutter(
         marks=np.zeros(copies + 1, np.uint8),
         weight=np.empty(triangles, np.int32),
         spare=np.empty(triangles, np.int32),
+        leftovers=new_leftovers(mesh, leftover),
     )
 
 
@@ -81,15 +99,17 @@ def cut_pieces(mesh: Triangulation, cutter: Cutter, pieces: Extents, out: Int32s
         copies = cutter.copies[start : pieces.stop[piece]]
         triangles = cutter.triangles[first_triangle : pieces.stop_triangle[piece]]
         size = _closed_size(mesh, cutter, triangles) if cutter.closed else len(copies)
-        cut = _balanced_cut(mesh, cutter, triangles) if size > cutter.leaf_size else -1
+        listed = list_edges(cutter.leftovers, copies)
+        cut = _balanced_cut(mesh, cutter, triangles, listed) if size > cutter.leaf_size else -1
         if cut < 0:
             continue
         for copy in copies:
             cutter.marks[copy] = 0
         out[piece, 2] = first_triangle + _sort_triangles(mesh, cutter, triangles, cut)
-        separator, outside = _sort_copies(cutter, copies)
+        extra = mark_extra_vertices(cutter.leftovers, listed, cutter.marks)
+        separator, outside = _sort_copies(cutter, copies, extra)
         out[piece, 0], out[piece, 1] = start + separator, start + separator + outside
-        _form_paths(cutter, start, start + separator)
+        _form_paths(cutter, start, start + separator - extra)
 
 
 @lean_kernel
@@ -110,10 +130,11 @@ def _closed_size(mesh: Triangulation, cutter: Cutter, triangles: Int32s) -> int:
 
 
 @lean_kernel
-def _balanced_cut(mesh: Triangulation, cutter: Cutter, triangles: Int32s) -> int:
+def _balanced_cut(mesh: Triangulation, cutter: Cutter, triangles: Int32s, listed: int) -> int:
     """Return the triangle whose chord best halves the triangles that count, or -1 if one does.
 
-    A triangle has three neighbours at most, so neither side gets much over two thirds.
+    A triangle has three neighbours at most, so neither side gets much over two thirds. `listed`
+    counts the piece's leftover edges.
     """
     weight, counted, corners = cutter.weight, cutter.counted, mesh.corners
     total = 0
@@ -125,16 +146,16 @@ def _balanced_cut(mesh: Triangulation, cutter: Cutter, triangles: Int32s) -> int
         weight[mesh.above[t]] += weight[t]
         if abs(2 * weight[t] - total) < least_gap:
             best, least_gap = t, abs(2 * weight[t] - total)
-    return (
-        _sparse_cut(mesh, cutter, triangles, best, total) if cutter.closed and best >= 0 else best
-    )
+    if best < 0 or not (cutter.closed or listed):
+        return best
+    return _sparse_cut(mesh, cutter, triangles, best, total, listed)
 
 
 @lean_kernel
 def _sparse_cut(
-    mesh: Triangulation, cutter: Cutter, triangles: Int32s, best: int, total: int
+    mesh: Triangulation, cutter: Cutter, triangles: Int32s, best: int, total: int, listed: int
 ) -> int:
-    """Of some chords that leave a quarter on each side, take the shortest for its balance."""
+    """Of some chords that leave a quarter on each side, take the cheapest for its balance."""
     count = 0
     for t in triangles[:-1]:
         cutter.spare[count] = t
@@ -142,20 +163,33 @@ def _sparse_cut(
     cutter.spare[count], least = best, math.inf
     for position in range(count, -1, -(count // _MOST_CANDIDATES + 1)):
         t = cutter.spare[position]
-        cost = _new_on_cycle(mesh, cutter, t) / cutter.weight[t] / (total - cutter.weight[t])
+        cost = _cost(mesh, cutter, t, listed) / cutter.weight[t] / (total - cutter.weight[t])
         if cost < least:
             best, least = t, cost
     return best
 
 
 @lean_kernel
+def _cost(mesh: Triangulation, cutter: Cutter, cut: int, listed: int) -> int:
+    """Estimate what the separator of a chord would add to the labels."""
+    leftovers = cutter.leftovers
+    for edge in range(listed):
+        for copy in leftovers.edges[edge]:
+            is_under = mesh.first_under[cut] <= leftovers.triangle[copy] <= cut
+            cutter.marks[copy] = INSIDE if is_under else OUTSIDE
+    length = _new_on_cycle(mesh, cutter, cut)
+    extra = mark_extra_vertices(leftovers, listed, cutter.marks)
+    return (length if cutter.closed else _OPEN_CYCLE_COST) + _EXTRA_VERTEX_COST * extra
+
+
+@lean_kernel
 def _new_on_cycle(mesh: Triangulation, cutter: Cutter, triangle: int) -> int:
-    """Estimate how many copies a chord would add to the separators, plus 1."""
+    """Mark roughly the copies that a chord would add to the cycles. Count them, plus 1."""
     # Copies are in preorder, so the later of two is never the other's ancestor.
     one, other, count = mesh.corners[triangle, 0], mesh.corners[triangle, 2], 1
     while one != other:
         one, other = max(one, other), min(one, other)
-        count += int(not cutter.separated[one])
+        count, cutter.marks[one] = count + int(not cutter.separated[one]), BOTH
         one = int32(DUMMY) if cutter.separated[one] else cutter.parent[one]
     return count
 
@@ -166,10 +200,10 @@ def _sort_triangles(mesh: Triangulation, cutter: Cutter, triangles: Int32s, cut:
     outside = inside = 0
     for triangle in triangles:
         if mesh.first_under[cut] <= triangle <= cut:
-            cutter.spare[inside], mark = triangle, _INSIDE
+            cutter.spare[inside], mark = triangle, INSIDE
             inside += 1
         else:
-            triangles[outside], mark = triangle, _OUTSIDE
+            triangles[outside], mark = triangle, OUTSIDE
             outside += 1
         for position in range(3):
             cutter.marks[mesh.corners[triangle, position]] |= mark
@@ -179,25 +213,33 @@ def _sort_triangles(mesh: Triangulation, cutter: Cutter, triangles: Int32s, cut:
 
 
 @lean_kernel
-def _sort_copies(cutter: Cutter, copies: Int32s) -> tuple[int, int]:
-    """Sort copies by their marks, keeping preorder. Count the separator and the outside."""
-    separator = outside = 0
+def _sort_copies(cutter: Cutter, copies: Int32s, extra: int) -> tuple[int, int]:
+    """Sort copies by their marks, keeping preorder. Count the separator and the outside.
+
+    The separator is those on the cycle, and then the `extra` vertices.
+    """
+    on_cycle = outside = 0
     for position, copy in enumerate(copies):
         cutter.spare[position] = copy
-        separator += cutter.marks[copy] == _BOTH
-        outside += cutter.marks[copy] == _OUTSIDE
-    next_both, next_outside, next_inside = 0, separator, separator + outside
+        on_cycle += cutter.marks[copy] == BOTH
+        outside += cutter.marks[copy] == OUTSIDE
+    separator = on_cycle + extra
+    next_both, next_extra, next_outside, next_inside = 0, on_cycle, separator, separator + outside
     for copy in cutter.spare[: len(copies)]:
-        if cutter.marks[copy] == _BOTH:
-            copies[next_both], cutter.counted[copy] = copy, cutter.closed
-            cutter.separated[copy] = True
+        if cutter.marks[copy] == BOTH:
+            copies[next_both], cutter.separated[copy] = copy, True
             next_both += 1
-        elif cutter.marks[copy] == _OUTSIDE:
+        elif cutter.marks[copy] == EXTRA:
+            copies[next_extra] = copy
+            next_extra += 1
+        elif cutter.marks[copy] == OUTSIDE:
             copies[next_outside] = copy
             next_outside += 1
         else:
             copies[next_inside] = copy
             next_inside += 1
+    for copy in copies[:separator]:
+        cutter.counted[copy], cutter.leftovers.taken[copy] = cutter.closed, True
     return separator, outside
 
 

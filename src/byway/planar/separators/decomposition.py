@@ -3,7 +3,8 @@
 A *piece* is a connected set of triangles, and its *interior* is those of its corners that lie on no
 earlier separator. A chord cuts it into two children. Its *separator* is the interior copies that
 have triangles in both: part of the chord's cycle in the tree, and so a few directed paths. No arc
-joins the interiors of the two children. In a leaf, each interior copy is a path by itself.
+joins the interiors of the two children. In a leaf, each interior copy is a path by itself. Where
+edges are left over from the embedding, a separator also has `extra_vertices`.
 
 Every copy ends up on exactly one path. They are numbered so that each path and each interior is a
 range: first the separator, then the interior of child 0, then that of child 1.
@@ -18,8 +19,9 @@ from byway.network.digraph import Digraph
 from byway.planar.separators.cuts import Cutter, Extents, cut_pieces, new_cutter
 from byway.planar.separators.embedding import Embedding
 from byway.planar.separators.layering import LayeredTree, Windows
+from byway.planar.separators.leftovers import NO_EDGES
 from byway.planar.separators.triangulation import Triangulation, triangulate
-from byway.runtime.arrays import AnyArray, Bools, Int32s, Int64s, offsets_of
+from byway.runtime.arrays import AnyArray, Bools, Int32s, Int64s, offsets_of, positions_in
 
 
 class Pieces(NamedTuple):
@@ -55,6 +57,8 @@ class Decomposition(NamedTuple):
     """Three copies for each triangle, with -1 for the dummy root."""
     tree_edges: Int32s
     """Two for each triangle: the lower copy of a tree edge that is one of its sides, or -1."""
+    leftover: Int32s
+    """The two copies of each leftover edge in each window that has both, the earlier first."""
 
     def arcs(self, graph: Digraph) -> tuple[Int32s, Int32s, Int64s]:
         """Return each arc once for each window that has both its ends.
@@ -77,6 +81,7 @@ def decompose(
     windows: Windows,
     alone: Bools,
     *,
+    leftover: Int32s = NO_EDGES,
     leaf_size: int = 1,
     closed: bool = False,
 ) -> Decomposition:
@@ -86,6 +91,8 @@ def decompose(
     ----------
     alone
         The vertices that must not share a path with another.
+    leftover
+        The two ends of each edge that the embedding lacks. The tree must not use them.
     leaf_size
         A piece is not cut if its interior is this small, or only one triangle touches it.
     closed
@@ -99,9 +106,11 @@ def decompose(
     tree_parent = np.where(parent < 0, -1, _find_copies(vertex, window, parent, window))
     joined = (tree.layer[parent] == tree.layer[vertex]) & ~alone[vertex] & ~alone[parent]
     joined_to = np.where(joined, tree_parent, -1).astype(np.int32)
+    leftover = _in_each_window(leftover, windows, vertex, window)
     cutter = new_cutter(
         mesh,
         (tree_parent.astype(np.int32), joined_to, tree.layer[vertex] % 2 == 1),
+        leftover,
         leaf_size,
         closed,
     )
@@ -122,7 +131,17 @@ def decompose(
         pieces,
         renumbered[mesh.corners.take(cutter.triangles, axis=0)],
         renumbered[mesh.tree_edges.take(cutter.triangles, axis=0)],
+        np.sort(renumbered[leftover], axis=1),
     )
+
+
+def _in_each_window(edges: Int32s, windows: Windows, vertex: Int32s, window: AnyArray) -> Int32s:
+    """Turn edges between vertices into edges between their copies."""
+    if len(edges) == 0:
+        return edges
+    first = windows.first[edges].max(axis=1)
+    edge, shared = positions_in(first, np.maximum(windows.last[edges].min(axis=1) + 1, first))
+    return _find_copies(vertex, window, edges[edge], shared[:, None])
 
 
 def _cut_levels(mesh: Triangulation, cutter: Cutter) -> Iterator[tuple[Extents, Int32s]]:

@@ -43,18 +43,13 @@ def embed(graph: Digraph) -> Embedding:
     return Embedding(first, darts.head[order], position[darts.twin[order]])
 
 
-def is_planar(edges: Matrix) -> bool:
-    """Test the graph of a symmetric matrix with no diagonal."""
-    return planar_rotation(*_darts(edges)) is not None
-
-
 def not_planar(crossing: str = "") -> NotPlanarError:
     """Return the refusal. `crossing` lists links that force a crossing."""
     culprits = f" Links that force a crossing: {crossing}." if crossing else ""
     return NotPlanarError(
         f"the network is not planar: it cannot be drawn without two links crossing, as at a bridge "
-        f"or a tunnel.{culprits} Use the hub scheme (scheme='hub', or --scheme hub), which takes "
-        f"any network"
+        f"or a tunnel.{culprits} Pass crossings=True (--crossings) to label it all the same, or "
+        f"use the hub scheme (scheme='hub', or --scheme hub), which takes any network"
     )
 
 

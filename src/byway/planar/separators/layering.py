@@ -65,6 +65,14 @@ def bounded_layers(
     return tree, Windows(first.astype(np.int32), last.astype(np.int32))
 
 
+def breadth_first_tree(graph: Digraph) -> LayeredTree:
+    """Return a forest of Thorup's layers with short paths, which few leftover edges cross."""
+    outgoing, incoming = (
+        arcs._replace(weight=np.ones_like(arcs.weight)) for arcs in (graph.outgoing, graph.incoming)
+    )
+    return _grow(outgoing, incoming, graph.terminal, _roots(graph), float(graph.vertex_count))[0]
+
+
 def central_first(graph: Digraph) -> Int32s:
     """List the vertices, those near the middle of their component first.
 

@@ -15,8 +15,9 @@ from byway.errors import NotPlanarError
 from byway.graph.matrices import Matrix, components, undirected_matrix
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
-from byway.planar.separators.embedding import is_planar, not_planar
-from byway.runtime.arrays import AnyArray, Int64s
+from byway.planar.separators.embedding import not_planar
+from byway.planar.separators.planarity import are_planar
+from byway.runtime.arrays import AnyArray, Int32s
 
 # Once tests have seen this many edges the search makes do with what it has: a few seconds' work.
 _EDGES_TESTED = 4_000_000
@@ -54,7 +55,7 @@ def crossing_edges(graph: Digraph) -> list[tuple[int, int]]:
 class _Region:
     """The first vertices of a breadth-first search, numbered in its order."""
 
-    def __init__(self, edges: Int64s, parent: AnyArray) -> None:
+    def __init__(self, edges: Int32s, parent: AnyArray) -> None:
         self.edges, self._parent, self._budget = edges, parent, _EDGES_TESTED
         self._in_tree = parent[edges[:, 1]] == edges[:, 0]
 
@@ -68,7 +69,7 @@ class _Region:
             return self._planar(np.concatenate([tree, np.array(needed, int), others[:count]]))
 
         while not needed or (self._budget > 0 and planar_with(0)):
-            count = _last_true(planar_with, len(others))
+            count = last_true(planar_with, len(others))
             needed.append(int(others[count]))
             others = others[:count]
         return needed
@@ -96,15 +97,15 @@ class _Region:
 
     def _planar(self, edges: AnyArray) -> bool:
         self._budget -= len(edges)
-        return _are_planar(self.edges[edges])
+        return are_planar(self.edges[edges])
 
 
 def _planar_prefix(matrix: Matrix, order: AnyArray) -> int:
     """Count the vertices at the start of an order that are planar together. All are not."""
-    return _last_true(lambda count: _are_planar(_edges_among(matrix, order[:count])), len(order))
+    return last_true(lambda count: are_planar(_edges_among(matrix, order[:count])), len(order))
 
 
-def _last_true(holds: Callable[[int], bool], false_at: int) -> int:
+def last_true(holds: Callable[[int], bool], false_at: int) -> int:
     """Return the last count that holds, at a cost that follows that count. 0 holds."""
     high = 1
     while high < false_at and holds(high):
@@ -113,13 +114,7 @@ def _last_true(holds: Callable[[int], bool], false_at: int) -> int:
     return high // 2 + bisect.bisect_left(counts, True, key=lambda count: not holds(count))
 
 
-def _edges_among(matrix: Matrix, vertices: AnyArray) -> Int64s:
+def _edges_among(matrix: Matrix, vertices: AnyArray) -> Int32s:
     """Return edges as positions in `vertices`, the lower first, in order of the higher."""
     inner = matrix[vertices][:, vertices].tocoo()
-    return np.array(np.column_stack([inner.col, inner.row])[inner.col < inner.row], np.int64)
-
-
-def _are_planar(edges: Int64s) -> bool:
-    return len(edges) == 0 or is_planar(
-        undirected_matrix(edges[:, 0], edges[:, 1], int(edges.max()) + 1)
-    )
+    return np.array(np.column_stack([inner.col, inner.row])[inner.col < inner.row], np.int32)

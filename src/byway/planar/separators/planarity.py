@@ -55,26 +55,71 @@ class _Constraints(NamedTuple):
 
 def planar_rotation(first: Int32s, darts: Darts) -> Int32s | None:
     """Return for each dart the next one round its tail, or None if the graph is not planar."""
-    count = len(darts.head)
-    if count > 6 * len(first):  # More edges than Euler's formula allows.
-        return None
-    oriented = _orient(first, darts)
-    constraints = _Constraints(
+    following = np.empty(len(darts.head), np.int32)
+    return following if _rotate(first, darts, following) else None
+
+
+@kernel
+def are_planar(edges: Int32s) -> bool:
+    """Test a simple graph, given as the two ends of each edge."""
+    count = 0
+    for v in edges.ravel():
+        count = max(count, v + 1)
+    first = np.empty(count + 1, np.int32)
+    tail, head, twin, edge_of = np.empty((4, 2 * len(edges)), np.int32)
+    darts = Darts(tail, head, twin)
+    sort_darts(edges, first, darts, edge_of)
+    return _can_be_dealt(darts, _orient(first, darts), _new_constraints(len(head)))
+
+
+@lean_kernel
+def sort_darts(edges: Int32s, first: Int32s, darts: Darts, edge_of: Int32s) -> None:
+    """Fill in the darts of some edges, where each vertex's start, and each one's edge."""
+    for v in range(len(first)):
+        first[v] = 0
+    for edge in range(len(edges)):
+        first[edges[edge, 0]] += 1
+        first[edges[edge, 1]] += 1
+    for v in range(1, len(first)):
+        first[v] += first[v - 1]
+    for edge in range(len(edges) - 1, -1, -1):
+        u, v = edges[edge, 0], edges[edge, 1]
+        first[u] -= 1
+        first[v] -= 1
+        for tail, head in ((u, v), (v, u)):
+            dart, edge_of[first[tail]] = first[tail], edge
+            darts.tail[dart], darts.head[dart], darts.twin[dart] = tail, head, first[head]
+
+
+@kernel
+def _rotate(first: Int32s, darts: Darts, following: Int32s) -> bool:
+    oriented, constraints = _orient(first, darts), _new_constraints(len(darts.head))
+    if not _can_be_dealt(darts, oriented, constraints):
+        return False
+    on_left = _settle_sides(constraints.reference, constraints.flipped)
+    rank = np.empty(len(on_left), np.int32)
+    for dart, nesting in enumerate(oriented.nesting):
+        rank[dart] = -nesting if on_left[dart] else nesting
+    tour = _arrange(darts, oriented, rank, following)
+    _insert_returns(darts, oriented, tour, on_left, following)
+    return True
+
+
+@kernel
+def _new_constraints(count: int) -> _Constraints:
+    return _Constraints(
         np.empty((count // 2 + 1, 2, 2), np.int32),
         np.empty(count, np.int32),
         np.empty(count, np.int32),
         np.full(count, _NONE, np.int32),
         np.zeros(count, np.bool_),
     )
-    _, tour = _arrange(darts, oriented, oriented.nesting)
-    if not _constrain(darts, oriented, tour, constraints):
-        return None
-    on_left = _settle_sides(constraints.reference, constraints.flipped)
-    following, tour = _arrange(
-        darts, oriented, np.where(on_left, -oriented.nesting, oriented.nesting)
-    )
-    _insert_returns(darts, oriented, tour, on_left, following)
-    return following
+
+
+@kernel
+def _can_be_dealt(darts: Darts, oriented: _Orientation, constraints: _Constraints) -> bool:
+    tour = _arrange(darts, oriented, oriented.nesting, np.empty(len(darts.head), np.int32))
+    return _constrain(darts, oriented, tour, constraints)
 
 
 @kernel
@@ -119,38 +164,44 @@ def _merge_lowpoints(lowest: Int32s, second: Int32s, above: int, edge: int) -> N
         second[above] = min(second[above], second[edge])
 
 
-def _arrange(darts: Darts, oriented: _Orientation, rank: Int32s) -> tuple[Int32s, Int32s]:
-    """Ring each vertex with the dart to its parent and then its edges by `rank`.
+@kernel
+def _arrange(darts: Darts, oriented: _Orientation, rank: Int32s, following: Int32s) -> Int32s:
+    """Ring each vertex, in `following`, with the dart to its parent and then its edges by `rank`.
 
-    Returns the rings, and the darts in the order of a walk round the tree.
+    Returns the darts in the order of a walk round the tree.
     """
-    upward = oriented.parent_edge[darts.tail] == darts.twin
-    ringed = np.flatnonzero(upward | (oriented.nesting >= 0)).astype(np.int32)
-    bound = 2 * len(oriented.height) + 1
-    keys = darts.tail[ringed].astype(np.int64) * 2 * bound + np.where(upward, -bound, rank)[ringed]
-    ringed = ringed[np.argsort(keys, kind="stable")]
-    starts = np.flatnonzero(np.diff(darts.tail[ringed], prepend=-1))
-    following = np.full(len(rank), _NONE, np.int32)
-    following[ringed[:-1]] = ringed[1:]
-    following[ringed[np.roll(starts, -1) - 1]] = ringed[starts]
-    openers = ringed[starts]
-    tour = np.empty_like(ringed)
-    _walk(openers[~upward[openers]], following, darts.twin, tour)
-    return following, tour
+    n, count = len(oriented.height), len(rank)
+    bound = 2 * n + 1
+    first_of_rank, next_of_rank = np.full(2 * bound, _NONE, np.int32), np.empty(count, np.int32)
+    for dart in range(count - 1, -1, -1):
+        following[dart], upward = _NONE, oriented.parent_edge[darts.tail[dart]] == darts.twin[dart]
+        if upward or oriented.nesting[dart] >= 0:
+            key = 0 if upward else bound + rank[dart]
+            next_of_rank[dart], first_of_rank[key] = first_of_rank[key], dart
+    last = np.full(n, _NONE, np.int32)
+    for dart in first_of_rank:
+        while dart != _NONE:
+            before = dart if last[darts.tail[dart]] == _NONE else last[darts.tail[dart]]
+            following[dart] = following[before]
+            following[before] = last[darts.tail[dart]] = dart
+            dart = next_of_rank[dart]
+    tour, step = np.empty(count, np.int32), 0
+    for v in range(n):
+        if oriented.height[v] == 0 and last[v] != _NONE:
+            step = _walk(following[last[v]], following, darts.twin, tour, step)
+    return tour[:step]
 
 
 @lean_kernel
-def _walk(openers: Int32s, following: Int32s, twin: Int32s, tour: Int32s) -> None:
-    step = 0
-    for opener in openers:
-        dart = opener
-        while True:
-            tour[step] = dart
-            step += 1
-            # Only a tree edge has both its darts in rings.
-            dart = following[twin[dart] if following[twin[dart]] != _NONE else dart]
-            if dart == opener:
-                break
+def _walk(opener: int, following: Int32s, twin: Int32s, tour: Int32s, step: int) -> int:
+    dart = opener
+    while True:
+        tour[step] = dart
+        step += 1
+        # Only a tree edge has both its darts in rings.
+        dart = following[twin[dart] if following[twin[dart]] != _NONE else dart]
+        if dart == opener:
+            return step
 
 
 @lean_kernel

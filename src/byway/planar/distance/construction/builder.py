@@ -1,4 +1,4 @@
-"""From a planar digraph to its labels: decompose each scale, and label its tracks on threads."""
+"""From a digraph to its labels: decompose each scale, and label its tracks on threads."""
 
 import math
 from collections.abc import Callable
@@ -40,6 +40,7 @@ from byway.planar.distance.construction.plan import (
 )
 from byway.planar.distance.format import IN, OUT
 from byway.planar.distance.scales import Scale, ScaleChoices
+from byway.planar.separators.leftovers import NO_EDGES, leftover_edges
 from byway.runtime.arrays import AnyArray, Bools, Int64s
 from byway.runtime.jit import kernel
 from byway.runtime.memory import format_size
@@ -73,7 +74,8 @@ class Planner:
 
     def __init__(self, graph: Digraph, job: BuildJob, tuning: Tuning) -> None:
         self._graph, self._job, self._tuning = graph, job, tuning
-        self._decompose, self._numbered = Decomposer(tuning), False
+        leftover = leftover_edges(graph) if job.crossings else NO_EDGES
+        self._decompose, self._numbered = Decomposer(tuning, leftover), False
         self.symmetric = graph.is_symmetric() and not graph.terminal.any()
         self.headers = label_headers(graph, job)
         self.headers["number"] = np.arange(graph.vertex_count)

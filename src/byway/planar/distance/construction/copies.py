@@ -39,7 +39,10 @@ class Nesting(NamedTuple):
     path_start: Int32s
     fan_start: Int32s
     fan_stop: Int32s
-    """For each copy and each side of its own separator, the least range that has its triangles."""
+    """For each copy and each side of its own separator, the least range that has its triangles.
+
+    The earlier end of a leftover edge counts a triangle of the other end among its own, so that it
+    touches every piece that the edge leads out of."""
 
 
 class Roles(NamedTuple):
@@ -107,12 +110,24 @@ def nesting_of(parts: Decomposition) -> Nesting:
     divide = np.where(second < 0, given.stop_triangle[home], given.first_triangle[second])
     triangle, corner = np.nonzero(parts.corners >= 0)
     copy = parts.corners[triangle, corner]
+    if len(parts.leftover):
+        copy, triangle = _with_leftover_edges(parts, copy, triangle)
     fan = 2 * copy.astype(np.int64) + (triangle >= divide[copy])
     start, stop = np.full((count, 2), len(parts.corners), np.int32), np.zeros((count, 2), np.int32)
     np.minimum.at(start.reshape(-1), fan, triangle.astype(np.int32))
     np.maximum.at(stop.reshape(-1), fan, triangle.astype(np.int32) + 1)
-    start[second < 0, 1], stop[second < 0, 1] = start[second < 0, 0], stop[second < 0, 0]
+    empty = stop == 0  # A copy in a leaf has one fan only, and so may an extra vertex.
+    start[empty], stop[empty] = start[:, ::-1][empty], stop[:, ::-1][empty]
     return Nesting(pieces, parts.path_start, start, stop)
+
+
+def _with_leftover_edges(
+    parts: Decomposition, copy: Int32s, triangle: AnyArray
+) -> tuple[Int32s, AnyArray]:
+    """Add to the pairs of a copy and one of its triangles a pair for each leftover edge."""
+    last_triangle, (earlier, later) = np.zeros(len(parts.vertex), np.int64), parts.leftover.T
+    np.maximum.at(last_triangle, copy, triangle)
+    return np.append(copy, earlier), np.append(triangle, last_triangle[later])
 
 
 def tracks_of(parts: Decomposition, terminal: Bools, wanted_pieces: Bools) -> AnyArray:

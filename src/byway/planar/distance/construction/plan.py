@@ -14,6 +14,7 @@ from byway.planar.distance.scales import Scale
 from byway.planar.separators.decomposition import Decomposition, decompose
 from byway.planar.separators.embedding import Embedding, embed
 from byway.planar.separators.layering import bounded_layers, central_first
+from byway.planar.separators.leftovers import take_out
 from byway.runtime.arrays import AnyArray, Bools, Int32s, Int64s, offsets_of
 
 _COPIES_PER_TASK = 20_000
@@ -63,20 +64,29 @@ class ScaleGraph(NamedTuple):
 class Decomposer:
     """Decomposes scales from the coarsest down. Those with the same arcs share their groundwork."""
 
-    def __init__(self, tuning: Tuning) -> None:
-        self._tuning = tuning
+    def __init__(self, tuning: Tuning, leftover: Int32s) -> None:
+        self._tuning, self._leftover = tuning, leftover
         self._known: tuple[int, Embedding, Int32s] | None = None
 
     def __call__(self, graph: Digraph, reach: int) -> Decomposition:
-        tuning = self._tuning
+        """Take the windows from the whole graph, and the tree from its planar part."""
+        tuning, (planar, leftover) = self._tuning, take_out(graph, self._leftover)
         if self._known is None or self._known[0] != graph.arc_count:
             in_order = np.arange(graph.vertex_count, dtype=np.int32)
             roots = central_first(graph) if tuning.central_roots else in_order
-            self._known = graph.arc_count, embed(graph), roots
+            self._known = graph.arc_count, embed(planar), roots
         _, embedding, roots = self._known
         tree, windows = bounded_layers(graph, roots, reach, tuning.stride)
+        if len(leftover):
+            tree, _ = bounded_layers(planar, roots, reach, tuning.stride)
         return decompose(
-            embedding, tree, windows, graph.terminal, leaf_size=tuning.leaf_size, closed=True
+            embedding,
+            tree,
+            windows,
+            graph.terminal,
+            leftover=leftover,
+            leaf_size=tuning.leaf_size,
+            closed=True,
         )
 
 

@@ -138,7 +138,10 @@ def _put_record(out: Output, steps: Steps, work: _Round) -> int:
 
 @inline_kernel
 def _is_needed(steps: Steps, work: _Round, step: int) -> bool:
-    """Tell whether some target is too dear from a step, by later portals and by its returns."""
+    """Tell whether some target is too dear from a step, by later portals and by its returns.
+
+    Returns lead back only. A leftover edge can make a later target cheaper than the track does.
+    """
     measures, returns, gap = steps.measures, work.returns, gap_between(step, work.failure)
     margin, radius = measures.loose * measures.unit, measures.reach + steps.along[step]
     for target in range(len(work.closure)):
@@ -148,7 +151,9 @@ def _is_needed(steps: Steps, work: _Round, step: int) -> bool:
             and cost + steps.along[target] <= radius
             and target != work.failure
             and (
-                len(returns) == 0 or returns[step, gap, target] > cost + (PORTAL_UNITS - 1) * margin
+                len(returns) == 0
+                or target > step
+                or returns[step, gap, target] > cost + (PORTAL_UNITS - 1) * margin
             )
         ):
             return True
