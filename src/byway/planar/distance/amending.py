@@ -40,6 +40,7 @@ from byway.runtime.jit import checked_kernel
 from byway.runtime.varint import get_varint
 
 _SPARE, _MARKS, ROOM_TABLES = 4, 5, 6
+_UNCHANGED = -1
 _FIRST_DEFAULT_SLACK = 4  # In version 1.
 
 
@@ -67,20 +68,31 @@ def _offer_all(stairs: Int64s, count: int, entries: Int64s, lift: int) -> int:
 
 @checked_kernel
 def round_failure_off(
-    query: Query, track: int, outward: Int64s, inward: Int64s, room: Int64s
+    query: Query, track: int, level: int, free: tuple[Int64s, Int64s], room: Int64s
 ) -> int:
-    """Return the least level through a track that the failure is not on."""
+    """Return the least level through a track that the failure is not on, given the intact one."""
     to_track, from_track = room[2], room[3]
-    to_count = _amend(query, track, OUT, outward, to_track, room)
-    from_count = _amend(query, track, IN, inward, from_track, room)
-    return join(to_track[:to_count], from_track[:from_count], query.symmetric)
+    to_count, to_lift = _amend(query, track, OUT, free[OUT], to_track, room)
+    from_count, from_lift = _amend(query, track, IN, free[IN], from_track, room)
+    if to_count != _UNCHANGED or from_count != _UNCHANGED:
+        level = join(
+            free[OUT] if to_count == _UNCHANGED else to_track[:to_count],
+            free[IN] if from_count == _UNCHANGED else from_track[:from_count],
+            query.symmetric,
+        )
+    return level + to_lift + from_lift
 
 
 @checked_kernel
-def _amend(query: Query, track: int, way: int, free: Int64s, stairs: Int64s, room: Int64s) -> int:
-    """Build one end's staircase without the failure, and return its size."""
+def _amend(
+    query: Query, track: int, way: int, free: Int64s, stairs: Int64s, room: Int64s
+) -> tuple[int, int]:
+    """Build one end's staircase without the failure. Return its size, and levels to add to it.
+
+    Most failures break no entry. The size is then _UNCHANGED, and the free staircase serves.
+    """
     if query.version == 1 and find_record(query.failure, FREE + way, track)[1] == 0:
-        return _offer_all(stairs, 0, free, 0)  # The failure is out of the track's reach.
+        return _UNCHANGED, 0  # The failure is out of the track's reach.
     spare = room[_SPARE]
     if query.version == 1:
         size = _find_listed_in_version_1(query, track, way, free, spare)
@@ -88,8 +100,11 @@ def _amend(query: Query, track: int, way: int, free: Int64s, stairs: Int64s, roo
         size = _find_listed(query, track, way, free, spare)
     count = _offer_all(stairs, 0, spare[:size], 0)
     count = _apply_picks(query, track, way, free, (stairs, count), room)
-    slack = _FIRST_DEFAULT_SLACK if query.version == 1 else DEFAULT_SLACK
-    return _offer_all(stairs, count, free, slack * query.loose)
+    slack = (_FIRST_DEFAULT_SLACK if query.version == 1 else DEFAULT_SLACK) * query.loose
+    for entry in range(len(free)):
+        if count or free[entry, LEVEL] == FAR:
+            return _offer_all(stairs, count, free, slack), 0
+    return _UNCHANGED, slack
 
 
 @checked_kernel

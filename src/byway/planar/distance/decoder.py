@@ -35,6 +35,10 @@ from byway.scheme import NO_FAILURE, LabelTable
 
 _Labels = tuple[Bytes, Bytes, Bytes]
 
+# Rounded weights carry a route past its scale's limit by under a quantum a vertex. That is 2**31
+# quanta at most, and such a limit has 2**51.
+_ROUNDING_BITS = 20
+
 
 class PlanarDecoder:
     """Answers queries from a table of labels."""
@@ -53,20 +57,35 @@ class PlanarDecoder:
 def _answer_many(
     data: Bytes, offsets: Int64s, version: int, queries: tuple[Int64s, Int64s, Int64s], out: Floats
 ) -> None:
-    sources, targets, failures = queries
+    (sources, targets, failures), room = queries, _new_room(0)
     for query in range(len(out)):
-        out[query] = _answer(
-            data, offsets, version, sources[query], targets[query], failures[query]
-        )
+        labels = _labels(data, offsets, sources[query], targets[query], failures[query])
+        if room.shape[1] < _size(labels):
+            room = _new_room(2 * _size(labels))
+        out[query] = _distance(data[: offsets[0]], version, labels, room)
 
 
 @kernel
 def _answer(data: Bytes, offsets: Int64s, version: int, s: int, t: int, f: int) -> float:
-    source, target = data[offsets[s] : offsets[s + 1]], data[offsets[t] : offsets[t + 1]]
+    labels = _labels(data, offsets, s, t, f)
+    return _distance(data[: offsets[0]], version, labels, _new_room(_size(labels)))
+
+
+@kernel
+def _labels(data: Bytes, offsets: Int64s, s: int, t: int, f: int) -> _Labels:
     failure = data[:0] if f == NO_FAILURE else data[offsets[f] : offsets[f + 1]]
-    # Each entry of a staircase takes at least a byte of some label.
-    room = np.empty((ROOM_TABLES, len(source) + len(target) + len(failure), 2), np.int64)
-    return _distance(data[: offsets[0]], version, (source, target, failure), room)
+    return data[offsets[s] : offsets[s + 1]], data[offsets[t] : offsets[t + 1]], failure
+
+
+@inline_kernel
+def _size(labels: _Labels) -> int:
+    return len(labels[0]) + len(labels[1]) + len(labels[2])
+
+
+@kernel
+def _new_room(label_bytes: int) -> Int64s:
+    """Each entry of a staircase takes at least a byte of some label."""
+    return np.empty((ROOM_TABLES, label_bytes, 2), np.int64)
 
 
 @checked_kernel
@@ -100,7 +119,8 @@ def _distance(preamble: Bytes, version: int, labels: _Labels, room: Int64s) -> f
             s_start, t_start, f_start = s_start + 1, t_start + 1, f_start + 1
         ends = source[s_start:s_stop], target[t_start:t_stop]
         query = Query(ends, failure[f_start:f_stop], (s, t), f, loose, version, symmetric)
-        intact, amended = _at_scale(query, harmful, room)
+        most = levels + (levels >> _ROUNDING_BITS) + 1 if harmful else -FAR
+        intact, amended = _at_scale(query, most if version > 1 or not harmful else FAR, room)
         if intact < FAR and added_levels >= 0:
             best = min(best, math.ldexp(float(intact + added_levels) * unit, exponent) + bound)
         if amended < FAR:
@@ -132,8 +152,11 @@ def _is_cut_off(end: Bytes, other: Bytes, failure: Bytes, way: int) -> bool:
 
 
 @checked_kernel
-def _at_scale(query: Query, harmful: bool, room: Int64s) -> tuple[int, int]:
-    """Return the least level over the tracks that both ends know: intact, and round the failure."""
+def _at_scale(query: Query, most: int, room: Int64s) -> tuple[int, int]:
+    """Return the least level over the tracks that both ends know: intact, and round the failure.
+
+    The second is sought only on tracks that could have a route of at most `most` levels.
+    """
     source, target = query.ends
     s_at, s_end = find_section(source, FREE + OUT)
     t_at, t_end = find_section(target, FREE + (OUT if query.symmetric else IN))
@@ -154,10 +177,10 @@ def _at_scale(query: Query, harmful: bool, room: Int64s) -> tuple[int, int]:
         inward = room[IN, : get_entries(target, t_start, room[IN], query.version)[0]]
         level = join(outward, inward, query.symmetric)
         intact = min(intact, level)
-        if harmful and level < FAR and level - excess < best:
+        if level < FAR and level - excess <= min(best - 1, most):
             start, stop = find_record(query.failure, PORTALS, s_track)
             if start < stop:
                 best = min(best, round_failure_on(query, s_track, start, stop, room))
             else:
-                best = min(best, round_failure_off(query, s_track, outward, inward, room))
+                best = min(best, round_failure_off(query, s_track, level, (outward, inward), room))
     return intact, best
