@@ -203,6 +203,10 @@ def coarse(family, seed, size=40, tuning=NO_SHORTCUTS):
     rng = random.Random(seed)
     weights, terminals = rng.choice(["small", "zeros", "skewed"]), rng.choice([0, 0, 0.1])
     case = planar_case(family, size, seed, weights=weights, terminals=terminals)
+    return coarse_labels(case, rng, tuning)
+
+
+def coarse_labels(case, rng, tuning):
     truth = np.array([all_distances(case, avoid) for avoid in [(), *zip(range(case.n))]])
     longest = max(80, int(truth[0][np.isfinite(truth[0])].max()))
     reach = rng.randint(longest // 2, 2 * longest)
@@ -214,7 +218,7 @@ def coarse(family, seed, size=40, tuning=NO_SHORTCUTS):
         graph,
         scale,
         tuning,
-        build_labels(graph, ScaleChoices([[scale]], 0), BuildJob(), tuning),
+        build_labels(graph, ScaleChoices([[scale]], 0), BuildJob(crossings=True), tuning),
         truth,
     )
 

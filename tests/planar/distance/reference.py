@@ -189,13 +189,13 @@ def on_path(source, target, failure, track, off=None):
 
 def at_scale(parts, scale, symmetric, off=None):
     """Return the least length for three distinct vertices' parts."""
-    (source, target, failure), (loose, unit, exponent) = parts, scale
+    (source, target, failure), (loose, unit, exponent, levels) = parts, scale
     back, intact, best = OUT if symmetric else IN, math.inf, math.inf
     harmful = failure.bound > math.ldexp(10 * loose * unit, exponent)
     for track, (outward, _) in source.sections[FREE + OUT].items():
         level = join(outward, target.head(FREE + back, track), symmetric)
         intact = min(intact, level)
-        if not harmful or not level - 5 * loose < best:
+        if not harmful or not level - 5 * loose < min(best, levels + (levels >> 20) + 2):
             continue
         if track in failure.sections[PORTALS]:
             best = min(best, on_path(source, target, failure, track, off))
@@ -214,7 +214,7 @@ def distance(preamble, source, target, failure):
     best, scales = math.inf, Reader(preamble[1:]).rows("nnsn")
     for scale, *parts in zip(scales, source.parts, target.parts, failure.parts, strict=True):
         _, unit, exponent, levels = scale
-        best = min(best, at_scale(parts, scale[:3], preamble[0]))
+        best = min(best, at_scale(parts, scale, preamble[0]))
         if best <= math.ldexp(levels * unit, exponent):
             break
     return best

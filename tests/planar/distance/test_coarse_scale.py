@@ -69,7 +69,8 @@ def query_that_needs(rule, labels):
     triples = np.argwhere(truth[1:] <= labels.scale.limit)
     np.random.default_rng(0).shuffle(triples)
     on_route_first = np.argsort((truth[1:] == truth[0])[tuple(triples.T)], kind="stable")
-    scale, symmetric = (1, labels.scale.measures.unit, 0), labels.table.preamble[0]
+    scale = 1, labels.scale.measures.unit, 0, labels.scale.levels
+    symmetric = labels.table.preamble[0]
     for f, s, t in triples[on_route_first[:3000]].tolist():
         three = parts[s], parts[t], parts[f]
         without = reference.at_scale(three, scale, symmetric, off=rule)

@@ -41,34 +41,32 @@ RULES = {
     ),
     "each entry feeds both outputs": Rule(
         "on_path",
-        "return _jump_about(_read_jumps(section, at, index, failure.first), before, after)",
-        "jumps = _read_jumps(section, at, index, failure.first); "
-        "alone = _jump_about(jumps, before, NOWHERE)[0], _jump_about(jumps, NOWHERE, after)[1]; "
-        "return _jump_about(jumps, before, after) if NOWHERE in (before, after) else alone",
+        "return _jump_about(section[at:], index, failure.first, before, after)",
+        "go = lambda *places: _jump_about(section[at:], index, failure.first, *places); "
+        "alone = go(before, NOWHERE)[0], go(NOWHERE, after)[1]; "
+        "return go(before, after) if NOWHERE in (before, after) else alone",
         "0>4 0>6 2>5 3>2 3>5 4>1 4>3 5>1 5>7 6>3 6>7",
         (6, 1, 2),
     ),
     "jumps take more than one round": Rule(
         "on_path",
-        "for _ in range(len(jumps)):",
-        "for _ in range(1):",
+        "improved = (before, after) != known",
+        "improved = False",
         "0>1 0>5 1>3 1>4 2>4 3>4 4>0 4>5 5>1",
         (5, 0, 3),
     ),
     "a jump is followed by a slide": Rule(
         "on_path",
-        "slide(known.loops, lands[chosen], failure)",
-        "lands[chosen]",
+        "slide(known.loops, jumps.lands[jump], failure)",
+        "jumps.lands[jump]",
         "0>3 0>5 1>2 1>5 3>0 3>1 4>3 5>4",
         (4, 5, 1),
     ),
     "a jump may leave from the entry itself": Rule(
         "on_path", "if here <= leaves", "if here < leaves", "0>1 1>2 2>0", (2, 0, 1)
     ),
-    "bypasses": Rule(
-        "on_path", "range(0, JUMPS, 2)", "range(2, JUMPS, 2)", "0>1 1>2 2>0", (2, 0, 1)
-    ),
-    "byways": Rule("on_path", "range(0, JUMPS, 2)", "range(0, 2, 2)", "0>1 0>2 1>2", (0, 2, 1)),
+    "bypasses": Rule("on_path", "= known.jumps, NOWHERE, NOWHERE", "= known.jumps, -1, NOWHERE", "0>1 1>2 2>0", (2, 0, 1)),
+    "byways": Rule("on_path", "= known.jumps, NOWHERE, NOWHERE", "= known.jumps, NOWHERE, -1", "0>1 0>2 1>2", (0, 2, 1)),
     "the two sides are kept apart": Rule(
         "excursions",
         "side, end = batch.region[arcs.neighbor[arc]], ",

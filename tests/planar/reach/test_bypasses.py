@@ -40,10 +40,11 @@ def test_extreme_ends_are_those_of_real_excursions(family):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_four_real_jumps_serve_for_all(family):
     for scene in long_scenes(family, backwards=[False]):
-        real, (leaves, lands) = all_excursions(scene), scene.found.failures.jumps
+        real, (first, leaves, lands) = all_excursions(scene), scene.found.failures.jumps
         for failure in scene.path:
-            jumps = {(u, v) for u, v in zip(leaves[failure], lands[failure], strict=True) if v >= 0}
+            jumps = {(leaves[at], lands[at]) for at in range(*first[failure : failure + 2])}
             over = {(u, v) for u, v in real if min(u, v) < failure < max(u, v)}
             assert jumps <= over
+            assert len(jumps) <= 4
             for u, v in over:
                 assert any((a < b) == (u < v) and a >= u and b <= v for a, b in jumps)

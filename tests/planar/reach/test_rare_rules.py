@@ -15,8 +15,9 @@ from tests.planar.reach.truth import closures, drawn, wrong_triples
 
 # Each imports only those before it.
 MODULES = [
-    *("view", "batch", "escapes", "off_path", "excursions", "nested_loops", "bypasses", "ports"),
-    *("entries", "records", "on_path", "decoder", "path_tables", "assembly", "builder"),
+    *("view", "batch", "escapes", "off_path", "excursions", "nested_loops", "jump_lists"),
+    *("bypasses", "ports", "entries", "records", "on_path", "decoder", "path_tables", "assembly"),
+    "builder",
 ]
 
 
@@ -34,9 +35,9 @@ def interpreted_answer(rule, replacement):
                 source = source.replace(rule.code, replacement)
             patch.setitem(sys.modules, module.__name__, module)
             exec(source, module.__dict__)
-        table = module.build_labels(drawn(rule.arcs, rule.terminals), BuildJob())
+        table = module.build_labels(drawn(rule.arcs, rule.terminals), BuildJob(crossings=True))
         answer = sys.modules["byway.planar.reach.decoder"].answer
-        return answer(table.data, table.offsets, *rule.triple) == 0
+        return answer(table.data, table.offsets, table.version == 3, *rule.triple) == 0
 
 
 @pytest.mark.parametrize("rule", RULES.values(), ids=RULES)

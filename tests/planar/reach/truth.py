@@ -29,5 +29,5 @@ def wrong_triples(scheme, graph):
     f, s, t = np.indices(truth.shape).reshape(3, -1)
     f[f == graph.vertex_count] = -1
     answers = np.empty(len(s))
-    scheme.decoder(scheme.build(graph, BuildJob())).many(s, t, f, answers)
+    scheme.decoder(scheme.build(graph, BuildJob(crossings=True))).many(s, t, f, answers)
     return np.column_stack([s, t, f])[(answers == 0) != truth.ravel()].tolist()

@@ -5,6 +5,8 @@ fits the true distance, some candidate is within the error budget of it.
 """
 
 import math
+from collections.abc import Callable
+from functools import cache, partial
 
 import numpy as np
 
@@ -28,8 +30,8 @@ from byway.planar.distance.format import (
 )
 from byway.planar.distance.staircases import get_entries, get_signed, join
 from byway.runtime.arrays import Bytes, Floats, Int64s
-from byway.runtime.intrinsics import int64, load
-from byway.runtime.jit import checked_kernel, inline_kernel, kernel
+from byway.runtime.intrinsics import CACHE_LINE, int64, load, prefetch_lines
+from byway.runtime.jit import checked_kernel, entry_point, inline_kernel, kernel
 from byway.runtime.varint import get_varint
 from byway.scheme import NO_FAILURE, LabelTable
 
@@ -38,6 +40,7 @@ _Labels = tuple[Bytes, Bytes, Bytes]
 # Rounded weights carry a route past its scale's limit by under a quantum a vertex. That is 2**31
 # quanta at most, and such a limit has 2**51.
 _ROUNDING_BITS = 20
+_MOST_LINES_FETCHED = 48
 
 
 class PlanarDecoder:
@@ -46,11 +49,18 @@ class PlanarDecoder:
     def __init__(self, table: LabelTable) -> None:
         self._table = table.data, table.offsets, table.version
 
-    def one(self, source: int, target: int, failure: int, /) -> float:
-        return _answer(*self._table, source, target, failure)
+    @property
+    def one(self) -> Callable[[int, int, int], float]:
+        return partial(_single_answer(), *self._table)
 
     def many(self, sources: Int64s, targets: Int64s, failures: Int64s, out: Floats, /) -> None:
         _answer_many(*self._table, (sources, targets, failures), out)
+
+
+@cache
+def _single_answer() -> Callable[..., float]:
+    table = LabelTable(np.empty(0, np.uint8), np.empty(0, np.int64))
+    return entry_point(_answer, table.data, table.offsets, 0, 0, 0, 0)
 
 
 @kernel
@@ -73,8 +83,12 @@ def _answer(data: Bytes, offsets: Int64s, version: int, s: int, t: int, f: int) 
 
 @kernel
 def _labels(data: Bytes, offsets: Int64s, s: int, t: int, f: int) -> _Labels:
+    """Return three rows' bodies, and start to bring all of them into the cache at once."""
     failure = data[:0] if f == NO_FAILURE else data[offsets[f] : offsets[f + 1]]
-    return data[offsets[s] : offsets[s + 1]], data[offsets[t] : offsets[t + 1]], failure
+    labels = data[offsets[s] : offsets[s + 1]], data[offsets[t] : offsets[t + 1]], failure
+    for label in labels:
+        prefetch_lines(label, 0, min(len(label) // CACHE_LINE, _MOST_LINES_FETCHED))
+    return labels
 
 
 @inline_kernel

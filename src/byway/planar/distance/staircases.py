@@ -14,13 +14,13 @@ two steps, and each step is stored as the levels that the two walks along the tr
 from byway.planar.distance.budget import FAR
 from byway.planar.distance.format import CHANGE_BITS, GAP_BITS, get_field
 from byway.runtime.arrays import Bytes, Int64s
-from byway.runtime.intrinsics import int64
+from byway.runtime.intrinsics import int64, uint64
 from byway.runtime.jit import checked_kernel
 from byway.runtime.varint import get_varint, unzigzag
 
 STEP, LEVEL = 0, 1
 
-_LONG_CHANGE = (1 << CHANGE_BITS) - 1
+_LONG_GAP, _LONG_CHANGE = (1 << GAP_BITS) - 1, (1 << CHANGE_BITS) - 1
 _FIRST_GAP_BITS, _FIRST_CHANGE_BITS = 3, 5  # In version 1.
 
 
@@ -58,10 +58,18 @@ def get_entries(data: Bytes, at: int, entries: Int64s, version: int) -> tuple[in
 
 @checked_kernel
 def get_later_entries(data: Bytes, at: int, entries: Int64s, count: int, version: int) -> int:
+    if count < 2:
+        return at
+    step, level = entries[0, STEP], entries[0, LEVEL]
     for entry in range(1, count):
-        gap, drop, at = get_change(data, at, version)
-        entries[entry, STEP] = entries[entry - 1, STEP] + gap + 1
-        entries[entry, LEVEL] = entries[entry - 1, LEVEL] - drop
+        byte = int64(data[uint64(at)])
+        gap, drop = byte >> CHANGE_BITS, byte & _LONG_CHANGE
+        if version > 1 and gap < _LONG_GAP and drop < _LONG_CHANGE:  # Nearly all are so short.
+            at += 1
+        else:
+            gap, drop, at = get_change(data, at, version)
+        step, level = step + gap + 1, level - drop
+        entries[uint64(entry), STEP], entries[uint64(entry), LEVEL] = step, level
     return at
 
 
@@ -100,7 +108,7 @@ def offer(stairs: Int64s, count: int, step: int, level: int) -> int:
 def join(outward: Int64s, inward: Int64s, mirrored: bool) -> int:
     """Return the least level of a walk to the path, along it and from it, or FAR."""
     if mirrored:
-        return min(_join_at(outward, inward), _join_at(inward, outward))
+        return _join_mirrored(outward, inward)
     best, last = FAR, len(inward) - 1
     for entry in range(len(outward)):
         while last >= 0 and outward[entry, STEP] + inward[last, STEP] > 0:
@@ -112,12 +120,22 @@ def join(outward: Int64s, inward: Int64s, mirrored: bool) -> int:
 
 
 @checked_kernel
-def _join_at(own: Int64s, other: Int64s) -> int:
-    """Return the least level at which two mirrored staircases meet at a step of the first."""
-    best, reached = FAR, 0
-    for entry in range(len(own)):
-        while reached < len(other) and other[reached, STEP] <= own[entry, STEP]:
-            reached += 1
-        if reached:
-            best = min(best, own[entry, LEVEL] + other[reached - 1, LEVEL] + own[entry, STEP])
+def _join_mirrored(one: Int64s, other: Int64s) -> int:
+    """Return the least level at which two mirrored staircases meet, at a step of either.
+
+    They are merged without a branch on whose turn it is, which no processor could predict.
+    """
+    best = one_level = other_level = FAR
+    in_one = in_other = 0
+    while in_one < len(one) and in_other < len(other):
+        step, level = one[uint64(in_one), STEP], one[uint64(in_one), LEVEL]
+        rival, rival_level = other[uint64(in_other), STEP], other[uint64(in_other), LEVEL]
+        one_level = level if step <= rival else one_level
+        other_level = rival_level if rival <= step else other_level
+        best = min(best, one_level + other_level + min(step, rival))
+        in_one, in_other = in_one + int(step <= rival), in_other + int(rival <= step)
+    for entry in range(in_one, len(one)):
+        best = min(best, one[uint64(entry), LEVEL] + other_level + one[uint64(entry), STEP])
+    for entry in range(in_other, len(other)):
+        best = min(best, other[uint64(entry), LEVEL] + one_level + other[uint64(entry), STEP])
     return best

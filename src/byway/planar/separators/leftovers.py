@@ -142,7 +142,8 @@ def _planar_part(edges: Int32s) -> Bools:
                 continue
             count, inside = _grow_ball(around, edge_of, kept, centre, members[:size], place, found)
             ball = np.sort(found[:inside])
-            kept[ball[list(_breaking(place[edges[ball]]))]] = False
+            if not are_planar(local := place[edges[ball]]):
+                kept[ball[list(_breaking(local))]] = False
             place[members[:count]] = -1
             # Balls overlap, unless this one is a whole component.
             covered[members[: count // 2 if count == size < n else count]] = True
@@ -176,12 +177,14 @@ def _grow_ball(
 
 def _breaking(edges: Int32s) -> Iterator[int]:
     """Yield the position of each edge that is not planar with those that are kept before it."""
-    kept = dropped = 0
+    kept, position = edges[:0], 0
 
-    def planar_with(more: int) -> bool:
-        return are_planar(edges[: kept + more])
+    def with_next(count: int) -> Int32s:
+        return np.concatenate([kept, edges[position : position + count]])
 
-    while not are_planar(edges):
-        kept += last_true(planar_with, len(edges) - kept)
-        yield kept + dropped
-        edges, dropped = np.delete(edges, kept, axis=0), dropped + 1
+    while True:
+        count = last_true(lambda count: are_planar(with_next(count)), len(edges) - position + 1)
+        kept, position = with_next(count), position + count + 1
+        if position > len(edges):
+            return
+        yield position - 1

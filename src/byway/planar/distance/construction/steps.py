@@ -1,8 +1,8 @@
 """Which vertices of a track are its *steps*, and the staircases over them.
 
 A route that meets the track at another vertex goes to a step and back, by a *loop* of a few units.
-On two-way streets that leaves O(1 / epsilon) steps however many vertices the track has. A vertex
-with no such loop is a step itself.
+A vertex with no such loop is a step itself. For failures off the track, two-way streets thus leave
+O(1 / epsilon) steps however many vertices it has. For failures on it, each harmful one is a step.
 """
 
 import math
