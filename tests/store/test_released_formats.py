@@ -20,6 +20,15 @@ _TWO_WAY = [(v, (v + 1) % 17, v) for v in range(8, 17)] + [(12, 17, 2), (17, 18,
 WITH_BRANCHES = Case(
     20, SMALL_PLANAR.arcs + _TWO_WAY + [(v, u, w + 1) for u, v, w in _TWO_WAY], terminals=(6,)
 )
+VERSION_3 = VERSION_1.with_name("version-3")
+# Version 3 has anchors, here on a ring from 0 to 11. They leave a path with four bypasses over 17.
+_RING = [(v, (v + step) % 12, 1) for v in range(12) for step in (1, 11)]
+_BYPASSES = [(19, 12, 1), (20, 13, 1), (21, 14, 1), (22, 15, 1)]
+WITH_CROSSINGS = Case(
+    24,
+    _RING + [(v, v + 1, 1) for v in range(11, 23)] + _BYPASSES + [(23, 3, 1)],
+    terminals=(23,),
+)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -93,6 +102,20 @@ def test_version_2_parquet():
     truth = all_distances(WITH_BRANCHES, [10])[18]
     answers = byway.decode.distances([label[18]] * 20, label.sort_index(), [label[10]] * 20)
     assert_within_bound(answers, truth, 0.5, whole=True)
+
+
+def test_version_3_indexes_pickles_label_bytes_and_parquet():
+    loaded = byway.load(VERSION_3 / "planar-reach.byway")
+    for labels in loaded, pickle.loads((VERSION_3 / "planar-reach.pickle").read_bytes()):
+        check_all_triples(WITH_CROSSINGS, labels)
+    check_all_link_failures(WITH_CROSSINGS, loaded)
+    label = pd.read_parquet(VERSION_3 / "planar-reach.parquet").set_index("vertex")["label"]
+    assert label.tolist() == [*map(loaded.label, label.index)]
+    assert {stored[3] for stored in label} == {3}
+    links = pd.read_parquet(VERSION_3 / "planar-reach.links.parquet").set_index(
+        ["source", "target"]
+    )
+    assert not byway.decode.reachable(label[0], label[21], links["label"][11, 12])
 
 
 def test_version_2_keeps_the_layer_of_a_symmetric_network():

@@ -158,7 +158,10 @@ def planar_case(family, size, seed, *, weights="small", terminals=0.0):
         rng = random.Random(f"{family} {size} {seed}")
         case = STREETS[family](size, rng, WEIGHTS[weights])
         return replace(case, terminals=tuple(v for v in range(case.n) if rng.random() < terminals))
-    graph = planar_digraph(family, size, seed, terminals=terminals, weight=WEIGHTS[weights])
+    return case_of(planar_digraph(family, size, seed, terminals=terminals, weight=WEIGHTS[weights]))
+
+
+def case_of(graph):
     arcs = list(zip(*(column.tolist() for column in graph.arcs()), strict=True))
     return Case(graph.vertex_count, arcs, tuple(np.flatnonzero(graph.terminal).tolist()))
 

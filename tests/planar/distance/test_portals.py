@@ -74,6 +74,12 @@ def test_bad_crosses_need_more_portals_as_the_unit_shrinks():
     assert counts[0] < counts[1] < counts[2] <= 4 * (DEAR // (PORTAL_UNITS * 8) + 1)
 
 
+def test_returns_are_not_counted_on_for_a_short_cut_along_the_track():
+    """Only with crossings is there one. Returns would have the way from 2 to 3, but store none."""
+    case = Case(5, [(0, 1, 1), (1, 2, 1), (2, 3, 90), (2, 4, 1), (4, 3, 1)])
+    assert check(case, 4, Measures.of(100, 5, 1), 0, np.arange(4) == 0) == 1
+
+
 def test_returns_keep_small_loops_from_needing_portals():
     arcs = [(v, v + 1, 0) for v in range(63)] + [(v + 1, v, 1) for v in range(0, 64, 2)]
     case, measures, first = Case(64, arcs), Measures.of(100, 5, 1), np.arange(64) == 0

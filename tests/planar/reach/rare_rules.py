@@ -65,8 +65,29 @@ RULES = {
     "a jump may leave from the entry itself": Rule(
         "on_path", "if here <= leaves", "if here < leaves", "0>1 1>2 2>0", (2, 0, 1)
     ),
-    "bypasses": Rule("on_path", "= known.jumps, NOWHERE, NOWHERE", "= known.jumps, -1, NOWHERE", "0>1 1>2 2>0", (2, 0, 1)),
-    "byways": Rule("on_path", "= known.jumps, NOWHERE, NOWHERE", "= known.jumps, NOWHERE, -1", "0>1 0>2 1>2", (0, 2, 1)),
+    "bypasses": Rule(
+        "on_path",
+        "= known.jumps, NOWHERE, NOWHERE",
+        "= known.jumps, -1, NOWHERE",
+        "0>1 1>2 2>0",
+        (2, 0, 1),
+    ),
+    "byways": Rule(
+        "on_path",
+        "= known.jumps, NOWHERE, NOWHERE",
+        "= known.jumps, NOWHERE, -1",
+        "0>1 0>2 1>2",
+        (0, 2, 1),
+    ),
+    "a piece with leftover edges has lists of jumps": Rule(
+        "view",
+        "crossed[parts.path_piece],",
+        "np.zeros_like(crossed)[parts.path_piece],",
+        # The ring draws the anchors away.
+        "0>1 1>2 2>3 3>4 4>5 5>6 6>0 6>7 7>8 8>9 9>2 9>10 10>1 10>4 "
+        + " ".join(f"{11 + v}>{11 + (v + 1) % 15}" for v in range(15)),
+        (7, 0, 4),
+    ),
     "the two sides are kept apart": Rule(
         "excursions",
         "side, end = batch.region[arcs.neighbor[arc]], ",

@@ -9,6 +9,7 @@ from byway.errors import MemoryLimitError
 from byway.planar.reach import builder, path_tables
 from byway.planar.reach.scheme import SCHEME
 from byway.scheme import BuildJob, LabelTable
+from tests.planar.distance.instances import case_of
 from tests.planar.reach.truth import wrong_triples
 from tests.support.brute_force import Case
 from tests.support.contract import check_all_link_failures, check_all_triples
@@ -17,11 +18,6 @@ from tests.support.planar_families import FAMILIES, digraph_of, planar_digraph
 
 def build(case, **options):
     return byway.build(case.network(), scheme="planar-reach", **options)
-
-
-def case_of(graph):
-    arcs = list(zip(*(column.tolist() for column in graph.arcs()), strict=True))
-    return Case(graph.vertex_count, arcs, tuple(np.flatnonzero(graph.terminal).tolist()))
 
 
 def label_sizes(graph):

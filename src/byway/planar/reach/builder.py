@@ -47,10 +47,10 @@ def _build_anchored(graph: Digraph, job: BuildJob) -> LabelTable:
         words, needed = find_anchors(graph)
     halves: tuple[list[Halves], list[Halves]] = [], []
     if needed.any():
-        tails, heads, weights = (column[needed] for column in graph.arcs())
-        vertices, ends = np.unique(np.append(tails, heads), return_inverse=True)
-        tails, heads = np.split(ends, 2)
-        rest = Digraph.from_arcs(len(vertices), tails, heads, weights, graph.terminal[vertices])
+        tails, heads, weights = graph.arcs()
+        vertices, ends = np.unique(np.append(tails[needed], heads[needed]), return_inverse=True)
+        arcs = ends[: len(ends) // 2], ends[len(ends) // 2 :], weights[needed]
+        rest = Digraph.from_arcs(len(vertices), *arcs, graph.terminal[vertices])
         with job.progress.stage("Decomposing"):
             parts = _decompose_with_crossings(rest)
         halves = _both_halves(rest, parts, job)

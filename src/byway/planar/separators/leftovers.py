@@ -8,14 +8,14 @@ are then taken in that order, and each that breaks planarity is left over. Small
 where a test of planarity is cheap, so that little is left for the tests of the whole graph.
 """
 
-from collections.abc import Iterator
+import bisect
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from byway.graph.adjacency import Neighbors
 from byway.graph.matrices import arc_matrix, components
 from byway.network.digraph import Digraph
-from byway.planar.separators.obstruction import last_true
 from byway.planar.separators.planarity import Darts, are_planar, sort_darts
 from byway.runtime.arrays import AnyArray, Bools, Floats, Int32s
 from byway.runtime.jit import lean_kernel
@@ -188,3 +188,12 @@ def _breaking(edges: Int32s) -> Iterator[int]:
         if position > len(edges):
             return
         yield position - 1
+
+
+def last_true(holds: Callable[[int], bool], false_at: int) -> int:
+    """Return the last count that holds, at a cost that follows that count. 0 holds."""
+    high = 1
+    while high < false_at and holds(high):
+        high *= 2
+    counts = range(high // 2 + 1, min(high, false_at))
+    return high // 2 + bisect.bisect_left(counts, True, key=lambda count: not holds(count))

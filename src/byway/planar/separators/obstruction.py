@@ -5,9 +5,6 @@ planar. Of the edges outside the search's tree, bisection then keeps a few that 
 that. They and their paths in the tree hold a Kuratowski subgraph.
 """
 
-import bisect
-from collections.abc import Callable
-
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order
 
@@ -16,6 +13,7 @@ from byway.graph.matrices import Matrix, components, undirected_matrix
 from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
 from byway.planar.separators.embedding import not_planar
+from byway.planar.separators.leftovers import last_true
 from byway.planar.separators.planarity import are_planar
 from byway.runtime.arrays import AnyArray, Int32s
 
@@ -103,15 +101,6 @@ class _Region:
 def _planar_prefix(matrix: Matrix, order: AnyArray) -> int:
     """Count the vertices at the start of an order that are planar together. All are not."""
     return last_true(lambda count: are_planar(_edges_among(matrix, order[:count])), len(order))
-
-
-def last_true(holds: Callable[[int], bool], false_at: int) -> int:
-    """Return the last count that holds, at a cost that follows that count. 0 holds."""
-    high = 1
-    while high < false_at and holds(high):
-        high *= 2
-    counts = range(high // 2 + 1, min(high, false_at))
-    return high // 2 + bisect.bisect_left(counts, True, key=lambda count: not holds(count))
 
 
 def _edges_among(matrix: Matrix, vertices: AnyArray) -> Int32s:

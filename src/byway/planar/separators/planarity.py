@@ -64,7 +64,7 @@ def are_planar(edges: Int32s) -> bool:
     """Test a simple graph, given as the two ends of each edge."""
     count = 0
     for v in edges.ravel():
-        count = max(count, v + 1)
+        count = max(count, int(v) + 1)
     first = np.empty(count + 1, np.int32)
     tail, head, twin, edge_of = np.empty((4, 2 * len(edges)), np.int32)
     darts = Darts(tail, head, twin)
@@ -179,16 +179,17 @@ def _arrange(darts: Darts, oriented: _Orientation, rank: Int32s, following: Int3
             key = 0 if upward else bound + rank[dart]
             next_of_rank[dart], first_of_rank[key] = first_of_rank[key], dart
     last = np.full(n, _NONE, np.int32)
-    for dart in first_of_rank:
-        while dart != _NONE:
-            before = dart if last[darts.tail[dart]] == _NONE else last[darts.tail[dart]]
-            following[dart] = following[before]
-            following[before] = last[darts.tail[dart]] = dart
-            dart = next_of_rank[dart]
+    for ringed in first_of_rank:
+        while ringed != _NONE:
+            v = darts.tail[ringed]
+            before = ringed if last[v] == _NONE else last[v]
+            following[ringed] = following[before]
+            following[before] = last[v] = ringed
+            ringed = next_of_rank[ringed]
     tour, step = np.empty(count, np.int32), 0
-    for v in range(n):
-        if oriented.height[v] == 0 and last[v] != _NONE:
-            step = _walk(following[last[v]], following, darts.twin, tour, step)
+    for root in range(n):
+        if oriented.height[root] == 0 and last[root] != _NONE:
+            step = _walk(following[last[root]], following, darts.twin, tour, step)
     return tour[:step]
 
 
