@@ -63,7 +63,9 @@ def test_the_edges_of_a_terminal_go_before_streets():
 
 def test_no_more_go_than_must_from_a_clique_or_a_grid_with_diagonals():
     assert len(leftover_edges(graph_of(clique(12, 0)))) == 12 * 11 // 2 - (3 * 12 - 6)
-    assert len(leftover_edges(graph_of(king_grid(9, 0)))) <= 8 * 8
+    pairs = [(u, v) for u, v, _ in king_grid(9, 0).arcs]
+    lengths = [1 if abs(u - v) in (1, 9) else 2**0.5 for u, v in pairs]
+    assert len(leftover_edges(digraph_of(81, pairs, weights=lengths))) <= 8 * 8
 
 
 @pytest.mark.parametrize("closed", [False, True])

@@ -21,13 +21,12 @@ WITH_BRANCHES = Case(
     20, SMALL_PLANAR.arcs + _TWO_WAY + [(v, u, w + 1) for u, v, w in _TWO_WAY], terminals=(6,)
 )
 VERSION_3 = VERSION_1.with_name("version-3")
-# Version 3 has anchors, here on a ring from 0 to 11. They leave a path with four bypasses over 17.
+# Version 3 has anchors, here on a ring from 0 to 11. They leave a one-way path with ways back.
+# For the pickle all of those were made leftover edges, so that a failure has four bypasses.
 _RING = [(v, (v + step) % 12, 1) for v in range(12) for step in (1, 11)]
-_BYPASSES = [(19, 12, 1), (20, 13, 1), (21, 14, 1), (22, 15, 1)]
+_WAYS_BACK = [(v + 5, v, 9) for v in range(12, 18)]
 WITH_CROSSINGS = Case(
-    24,
-    _RING + [(v, v + 1, 1) for v in range(11, 23)] + _BYPASSES + [(23, 3, 1)],
-    terminals=(23,),
+    24, _RING + [(v, v + 1, 1) for v in range(11, 23)] + _WAYS_BACK + [(23, 3, 1)], terminals=(23,)
 )
 
 

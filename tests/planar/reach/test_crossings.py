@@ -1,12 +1,16 @@
 """The separators by themselves on graphs with crossings, and the anchors by themselves."""
 
+import random
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
 from byway.network.links import subdivided
-from byway.planar.reach import builder
+from byway.planar.reach import builder, path_tables
 from byway.planar.reach.anchor_words import IS_ANCHOR
 from byway.planar.reach.anchors import Anchoring, find_anchors
+from byway.planar.reach.bypasses import find_jumps
 from byway.planar.reach.scheme import SCHEME
 from tests.planar.distance.instances import graph_of, planar_case
 from tests.planar.reach.truth import wrong_triples
@@ -45,3 +49,31 @@ def test_anchors_leave_only_the_arcs_within_a_dead_end():
     tails, heads, _ = graph.arcs()
     assert np.flatnonzero(words[:, 0] & IS_ANCHOR) < 100
     assert np.array_equal(needed, (tails >= 100) & (heads >= 100))
+
+
+def test_long_lists_of_jumps_from_a_poor_choice_of_leftover_edges(monkeypatch):
+    """Only a one-way path is kept. Each chord of it, direct or by a side vertex, is left over."""
+    longest = {"bypasses": 0, "byways": 0}
+
+    def watched(*arguments):
+        jumps = find_jumps(*arguments)
+        failure = np.repeat(np.arange(len(jumps.first) - 1), np.diff(jumps.first))
+        for name, chosen in zip(
+            longest, (jumps.leaves > failure, jumps.leaves < failure), strict=True
+        ):
+            longest[name] = np.bincount(failure[chosen]).max(initial=longest[name])
+        return jumps
+
+    monkeypatch.setattr(builder, "find_anchors", no_anchors)
+    monkeypatch.setattr(path_tables, "find_jumps", watched)
+    for seed in range(20):
+        rng, arcs, chords = random.Random(seed), list(pairwise(range(40))), []
+        for side_vertex in range(40, 56):
+            u = rng.randrange(28)
+            u, v = (u, u + rng.randint(9, 12))[:: 1 if rng.random() < seed % 3 / 2 else -1]
+            arcs.append((u, side_vertex))
+            chords.append((rng.choice([u, side_vertex]), v))
+        leftover = np.unique(np.sort(chords, axis=1), axis=0).astype(np.int32)
+        monkeypatch.setattr(builder, "leftover_edges", lambda graph, edges=leftover: edges)
+        assert wrong_triples(SCHEME, digraph_of(56, arcs + chords)) == [], seed
+    assert min(longest.values()) > 2

@@ -133,8 +133,8 @@ def _distance(preamble: Bytes, version: int, labels: _Labels, room: Int64s) -> f
             s_start, t_start, f_start = s_start + 1, t_start + 1, f_start + 1
         ends = source[s_start:s_stop], target[t_start:t_stop]
         query = Query(ends, failure[f_start:f_stop], (s, t), f, loose, version, symmetric)
-        most = levels + (levels >> _ROUNDING_BITS) + 1 if harmful else -FAR
-        intact, amended = _at_scale(query, most if version > 1 or not harmful else FAR, room)
+        most = levels + (levels >> _ROUNDING_BITS) + 1 if version > 1 else FAR
+        intact, amended = _at_scale(query, most if harmful else -FAR, room)
         if intact < FAR and added_levels >= 0:
             best = min(best, math.ldexp(float(intact + added_levels) * unit, exponent) + bound)
         if amended < FAR:

@@ -125,8 +125,8 @@ def _join_mirrored(one: Int64s, other: Int64s) -> int:
 
     They are merged without a branch on whose turn it is, which no processor could predict.
     """
-    best = one_level = other_level = FAR
-    in_one = in_other = 0
+    one_level = other_level = FAR + FAR // 2  # No negative level brings this below FAR.
+    best, in_one, in_other = FAR, 0, 0
     while in_one < len(one) and in_other < len(other):
         step, level = one[uint64(in_one), STEP], one[uint64(in_one), LEVEL]
         rival, rival_level = other[uint64(in_other), STEP], other[uint64(in_other), LEVEL]

@@ -19,7 +19,8 @@ from byway.network.digraph import Digraph
 from byway.planar.reach.anchor_words import IS_ANCHOR, JOINS_SECOND
 from byway.runtime.arrays import AnyArray, Bools, Int32s
 
-_CANDIDATES, _BEST_CONNECTED_SHARE = 6, 1 / 16
+# Where the candidates stand in the order of falling degree. The highest may all lie in one pocket.
+_CANDIDATE_RANKS = np.array([0, 1 / 128, 1 / 64, 1 / 32, 1 / 16, 1 / 8, 1 / 4])
 # The group of a vertex that no failure cuts off, and of one that is cut off without any.
 _NEVER, _ALWAYS = -1, -2
 
@@ -98,6 +99,5 @@ def _candidates(graph: Digraph) -> Int32s:
     degree = np.minimum(np.bincount(tails, minlength=n), np.bincount(heads, minlength=n))
     part = np.flatnonzero((size == size.max()) & ~graph.terminal)
     best = part[np.argsort(-degree[part], kind="stable")]
-    # The very highest degrees may all lie in one pocket, so the choice is spread.
-    step = max(1, int(len(part) * _BEST_CONNECTED_SHARE / _CANDIDATES))
-    return best[::step][:_CANDIDATES].astype(np.int32)
+    ranks = np.maximum((len(best) * _CANDIDATE_RANKS).astype(int), np.arange(len(_CANDIDATE_RANKS)))
+    return best[np.unique(ranks[ranks < len(best)])].astype(np.int32)
