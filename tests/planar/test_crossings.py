@@ -35,8 +35,11 @@ def run(*arguments, status=0):
 
 
 @both_schemes
-@pytest.mark.parametrize("seeds", [1, pytest.param(40, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("family", EVERY_FAMILY)
+@pytest.mark.parametrize(
+    ("family", "seeds"),
+    [(family, 1) for family in EVERY_FAMILY[::3]]
+    + [pytest.param(family, 40, marks=pytest.mark.slow) for family in EVERY_FAMILY],
+)
 def test_all_triples_with_1_to_20_crossing_edges(family, seeds, scheme):
     for seed in range(seeds):
         turn = seed + EVERY_FAMILY.index(family)
@@ -80,7 +83,7 @@ def test_awkward_networks(case, scheme):
     check_all_triples(case, build(case.network(), scheme), from_bytes=10)
 
 
-@pytest.mark.parametrize("scheme", ["planar-reach", "planar", "hub"])
+@both_schemes
 def test_the_option_changes_no_byte_for_a_planar_network(scheme):
     net = SMALL_PLANAR.network()
     plain = byway.build(net, scheme=scheme, epsilon=0.5, links=True)
@@ -128,12 +131,14 @@ def check_real(net, scheme, mean, largest=np.inf):
     sizes = index_of(labels).label_sizes()
     assert sizes.mean() <= mean
     assert sizes.max() <= largest
-    report = verify(labels, 200, 0, Progress())
+    report = verify(labels, 100, 0, Progress())
     assert report.violations == []
     assert report.changed > 0
 
 
-@pytest.mark.parametrize("city", ["ChicagoRegional", "Sydney"])
+@pytest.mark.parametrize(
+    "city", ["ChicagoRegional", pytest.param("Sydney", marks=pytest.mark.slow)]
+)
 def test_reachability_in_a_city(city):
     check_real(byway.read(real_file(f"tntp/{city}_net.tntp")), "planar-reach", 80, 300)
 

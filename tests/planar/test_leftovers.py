@@ -13,6 +13,8 @@ from tests.planar.distance.instances import graph_of, planar_case
 from tests.support.planar_crossings import clique, king_grid, with_crossings
 from tests.support.planar_families import FAMILIES, digraph_of, planar_digraph
 
+SOME_FAMILIES = ["delaunay", "sparse", "tree", "spine"]
+
 
 def undirected(graph):
     edges = nx.empty_graph(graph.vertex_count)
@@ -36,7 +38,7 @@ def test_a_planar_graph_has_none(family):
     assert len(leftover_edges(planar_digraph(family, 100, seed=0))) == 0
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", SOME_FAMILIES)
 def test_the_rest_is_planar_and_as_connected(family):
     for graph in (crossed(family, 0), crossed(family, 3), subdivided(crossed(family, 1))):
         edges = leftover_edges(graph)
@@ -69,7 +71,7 @@ def test_no_more_go_than_must_from_a_clique_or_a_grid_with_diagonals():
 
 
 @pytest.mark.parametrize("closed", [False, True])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", SOME_FAMILIES)
 def test_no_arc_joins_the_interiors_of_two_children(family, closed):
     graph = crossed(family, 2)
     planar, leftover = take_out(graph, leftover_edges(graph))

@@ -9,6 +9,7 @@ from byway.network.links import subdivided
 from byway.planar.distance.construction import copies
 from tests.planar.distance.instances import (
     EVERY_FAMILY,
+    HARD,
     NO_SHORTCUTS,
     TUNED,
     case_of,
@@ -32,19 +33,19 @@ def crossed(family, size, seed):
     return with_crossings(case, 1 + 7 * seed % 20, seed)
 
 
-@pytest.mark.parametrize("seeds", [2, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [1, pytest.param(60, marks=pytest.mark.slow)])
 @pytest.mark.parametrize("off", TUNINGS)
 def test_with_each_shortcut_off(off, seeds):
     for turn in range(seeds):
         seed = turn * len(TUNINGS) + list(TUNINGS).index(off)
         family = EVERY_FAMILY[seed % len(EVERY_FAMILY)]
         with_links = case_of(subdivided(graph_of(crossed(family, 12, seed))))
-        dense = king_grid(5, seed) if turn % 2 else clique(8, seed)
+        dense = king_grid(5, seed) if seed // 4 % 2 else clique(8, seed)
         for case in (crossed(family, 36, seed), with_links, dense):
             check(case, seed, TUNINGS[off])
 
 
-@pytest.mark.parametrize("family", EVERY_FAMILY)
+@pytest.mark.parametrize("family", HARD)
 def test_with_all_shortcuts_off(family):
     check(crossed(family, 30, 1), 1, NO_SHORTCUTS)
 

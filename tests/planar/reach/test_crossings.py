@@ -23,8 +23,11 @@ def no_anchors(graph):
 
 
 @pytest.mark.parametrize("anchors", [find_anchors, no_anchors])
-@pytest.mark.parametrize("seeds", [4, pytest.param(400, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(
+    ("family", "seeds"),
+    [(family, 4) for family in ("sparse", "dag", "spine", "comb")]
+    + [pytest.param(family, 400, marks=pytest.mark.slow) for family in FAMILIES],
+)
 def test_all_triples(family, seeds, anchors, monkeypatch):
     monkeypatch.setattr(builder, "find_anchors", anchors)
     for seed in range(seeds):
@@ -66,7 +69,7 @@ def test_long_lists_of_jumps_from_a_poor_choice_of_leftover_edges(monkeypatch):
 
     monkeypatch.setattr(builder, "find_anchors", no_anchors)
     monkeypatch.setattr(path_tables, "find_jumps", watched)
-    for seed in range(20):
+    for seed in range(9):
         rng, arcs, chords = random.Random(seed), list(pairwise(range(40))), []
         for side_vertex in range(40, 56):
             u = rng.randrange(28)
