@@ -20,6 +20,7 @@ from byway.network.edges import EdgeList
 from byway.network.links import ANY_KEY, LinkRows, find_rows
 from byway.runtime.arrays import AnyArray, Bools, Int64s
 from byway.runtime.atomic import replacing
+from byway.runtime.file_kinds import PARQUET
 from byway.runtime.optional import require
 from byway.scheme import SCHEME_NAMES, LabelTable
 from byway.store.container import damaged
@@ -91,7 +92,7 @@ def export(index: Index, path: str | os.PathLike[str]) -> None:
     )
     beside = links_path(path)
     with ExitStack() as drafts:
-        draft = drafts.enter_context(replacing(path))
+        draft = drafts.enter_context(replacing(path, PARQUET))
         if index.links is not None:
             require_replaceable(beside, LINKS)
             links = list_links(index.links, index.edges.directed)
