@@ -1,36 +1,23 @@
 """Answers from label bytes alone: no graph and no index."""
 
-import itertools
 import math
-import struct
-from collections import defaultdict
 from typing import Any
-
-import numpy as np
 
 from byway.errors import LabelError
 from byway.runtime.arrays import Bools, Floats
 from byway.scheme import NO_FAILURE, malformed_labels, require_distances
 from byway.store import label_columns
 from byway.store.label_bytes import LINK, Stamp, open_label
-from byway.store.label_tables import ROWS_PER_LABEL, LaidOut
+from byway.store.label_tables import KIND, ROWS_PER_LABEL, Room, unsound_parts
 
 __all__ = ["distance", "distances", "reachable", "reachables"]
 
 _NAMES = ("label_s", "label_t", "label_f")
+_S, _T, _F = range(0, 3 * ROWS_PER_LABEL, ROWS_PER_LABEL)
+_VERSION_AND_SCHEME = slice(KIND - 1, KIND + 2, 2)
 
-
-class _Room:
-    """Space for one query's labels. Making it takes longer than the query, so it is used again."""
-
-    def __init__(self, stamp: Stamp, size: int) -> None:
-        self.bytes = memoryview(bytearray(size))
-        data = np.frombuffer(self.bytes, np.uint8)
-        self.laid = LaidOut(stamp.scheme, stamp.version, data, len(_NAMES))
-        self.answer = self.laid.decoder.one
-
-
-_IDLE: defaultdict[tuple[str, int], list[_Room]] = defaultdict(list)
+# Making room takes longer than a query, so it is used again.
+_IDLE: dict[bytes, list[Room]] = {}
 
 
 def distance(label_s: bytes, label_t: bytes, label_f: bytes | None = None) -> float:
@@ -97,33 +84,47 @@ def reachables(label_s: Any, label_t: Any, label_f: Any = None) -> Bools:
     return label_columns.answers(label_s, label_t, label_f, wants_distances=False) < math.inf
 
 
-def _answer(label_s: bytes, label_t: bytes, label_f: bytes | None, wants_distance: bool) -> float:
-    given = (label_s, label_t) if label_f is None else (label_s, label_t, label_f)
-    labels, stamps, kinds = zip(*map(open_label, given, _NAMES), strict=True)
-    if (kinds[0] | kinds[1]) & LINK:
-        raise LabelError("a link's label can only be label_f; label_s and label_t are vertices'")
-    if not stamps[0] == stamps[1] == stamps[-1]:
-        builds = " and ".join(dict.fromkeys(stamp.build_id.hex() for stamp in stamps))
-        raise LabelError(f"the labels come from different builds ({builds}); take all from one")
-    if wants_distance:
-        require_distances(stamps[0].scheme)
-    joined, idle = b"".join(labels), _IDLE[stamps[0].scheme, stamps[0].version]
+def _answer(s: bytes, t: bytes, f: bytes | None, wants_distance: bool) -> float:
+    if not (type(s) is type(t) is bytes and (f is None or type(f) is bytes)):
+        s, t, f, _ = _opened(s, t, f)
     try:
+        idle = _IDLE[s[_VERSION_AND_SCHEME]]
         room = idle.pop()
-    except IndexError:
+    except LookupError:
         room = None
-    if room is None or len(room.bytes) < len(joined):
-        room = _Room(stamps[0], 2 * len(joined))
-    room.bytes[: len(joined)] = joined
-    # Arrays over bytes are the quickest to make, and read-only from the start.
-    ends = struct.pack(f"={len(labels) + 1}q", 0, *itertools.accumulate(map(len, labels)))
-    room.laid.lay_out(stamps[0], np.frombuffer(ends, np.int64), _NAMES.__getitem__)
-    s, t, f = range(0, 3 * ROWS_PER_LABEL, ROWS_PER_LABEL)
+    if room is None or room.take(s, t, f) >= 0:
+        room = _new_room(*_opened(s, t, f))
+        idle = _IDLE.setdefault(s[_VERSION_AND_SCHEME], [])
     try:
-        failures = (f, f + 1) if kinds[-1] & LINK else (NO_FAILURE if label_f is None else f,)
+        if (s[KIND] | t[KIND]) & LINK:
+            raise LabelError(
+                "a link's label can only be label_f; label_s and label_t are vertices'"
+            )
+        if wants_distance and not room.measures_distance:
+            require_distances(room.scheme)
         # Forged bytes could give NaN, which `min` turns into inf, as a batch does.
-        return max([min(math.inf, room.answer(s, t, failure)) for failure in failures])
+        answer = min(math.inf, room.answer(_S, _T, NO_FAILURE if f is None else _F))
+        if f is not None and f[KIND] & LINK:
+            return max(answer, min(math.inf, room.answer(_S, _T, _F + 1)))
+        return answer
     except IndexError:
         raise malformed_labels() from None
     finally:
         idle.append(room)
+
+
+def _opened(s: object, t: object, f: object) -> tuple[bytes, bytes, bytes | None, Stamp]:
+    """Check the labels one by one, so as to say what is wrong. Return them with their stamp."""
+    given = (s, t) if f is None else (s, t, f)
+    labels, stamps, _ = zip(*map(open_label, given, _NAMES), strict=True)
+    if not stamps[0] == stamps[1] == stamps[-1]:
+        builds = " and ".join(dict.fromkeys(stamp.build_id.hex() for stamp in stamps))
+        raise LabelError(f"the labels come from different builds ({builds}); take all from one")
+    return bytes(labels[0]), bytes(labels[1]), None if f is None else bytes(labels[2]), stamps[0]
+
+
+def _new_room(s: bytes, t: bytes, f: bytes | None, stamp: Stamp) -> Room:
+    room = Room(stamp, 2 * (len(s) + len(t) + len(f or b"")))
+    if (faulty := room.take(s, t, f)) >= 0:
+        raise unsound_parts(_NAMES[faulty])
+    return room

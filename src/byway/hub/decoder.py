@@ -116,9 +116,9 @@ def answer_many(
 @inline_kernel
 def _fetch(data: Bytes, offsets: Int64s, preamble: Preamble, rows: tuple[int, ...]) -> None:
     """Start to load the top hubs' lengths and places, and the start of the failure's rules."""
-    last = len(data) - at.VERTEX_HEADER
-    if max(offsets[rows[0]], offsets[rows[1]], offsets[rows[2]], offsets[rows[3]]) > last:
-        raise IndexError
+    for row in rows[:4]:
+        if offsets[row + 1] - offsets[row] < at.VERTEX_HEADER:
+            raise IndexError
     source = at.peek_vertex(data, preamble, offsets[rows[0]])
     target = at.peek_vertex(data, preamble, offsets[rows[1]])
     _fetch_lengths(data, preamble, source.to_hub)

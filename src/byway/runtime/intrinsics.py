@@ -51,6 +51,13 @@ def address_of(
     return builder.bitcast(pointer, (ir.IntType(8) if pointee is None else pointee).as_pointer())
 
 
+def emit_prefetch(builder: Any, address: Any) -> None:
+    word = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(function, [address, word(0), word(3), word(1)])  # Read, keep, data.
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any, pointee: Any) -> Any:
     array, index, *_ = zip(arguments, signature.args, strict=True)
     return address_of(context, builder, array, index, pointee)
@@ -96,11 +103,7 @@ def prefetch(typing: Any, array: Any, index: Any) -> Any:
     """``prefetch(array, index)`` starts to bring an item into the cache. Any index is safe."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        address = _address(context, builder, signature, arguments, None)
-        word = ir.IntType(32)
-        kind = ir.FunctionType(ir.VoidType(), [address.type, word, word, word])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, word(0), word(3), word(1)])  # Read, keep, data.
+        emit_prefetch(builder, _address(context, builder, signature, arguments, None))
         return context.get_dummy_value()
 
     return types.none(array, index), generate

@@ -1,56 +1,76 @@
 """Answers from columns of label bytes: `byway.decode`, for many queries at once."""
 
-import itertools
 from collections.abc import Callable, Iterable, Sequence
+from types import SimpleNamespace
 from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import xxhash
-from numpy.lib.stride_tricks import sliding_window_view
 
 from byway.branches.records import FAILURE, NONE, RECORD
 from byway.errors import InputError, LabelError
 from byway.network.arguments import is_missing
-from byway.runtime.arrays import AnyArray, Bools, Bytes, Floats, Int64s, offsets_of, read_only
+from byway.runtime.arrays import AnyArray, Bytes, Floats, Int64s
 from byway.runtime.optional import require
 from byway.runtime.parallel import spans
 from byway.scheme import NO_FAILURE, malformed_labels, require_distances
-from byway.store.label_bytes import CHECKSUM, IN_BRANCH, LINK, open_label
-from byway.store.label_tables import KIND, ROWS_PER_LABEL, LaidOut
+from byway.store.label_bytes import CHECKSUM, LINK, open_label
+from byway.store.label_tables import (
+    KIND,
+    LONGEST_SHORT_LABEL,
+    ROWS_PER_LABEL,
+    LaidOut,
+    Spans,
+    unsound_parts,
+)
 
-# Few enough labels to stay in the cache from the copy to the answer.
-_BYTES_PER_BATCH = 8 << 20
+_BYTES_PER_BATCH = 128 << 20
+_ROWS_PER_BATCH = 4096
 _SAMPLED_ROWS = 64
 _NULL = -1
+# In CPython, which Numba needs, an object's id is its address. The content of bytes follows this.
+_BYTES_HEADER = bytes.__basicsize__ - 1
 
 
 class Cells(NamedTuple):
-    """A column of labels: their bytes in pieces, and each one's size or _NULL."""
+    """A column of labels: where in memory each one lies, and its size or _NULL."""
 
-    pieces: list[Any]
+    buffers: list[Any]
+    """What holds them."""
+    addresses: Int64s
     sizes: Int64s
 
     @classmethod
     def of(cls, column: Any, name: str = "a column") -> "Cells":
         """Take a list, or a chunked Arrow array of bytes with offsets."""
         if isinstance(column, list):
-            if set(map(type, column)) == {bytes}:  # Checking each would take longer than a query.
-                return cls(column, np.fromiter(map(len, column), np.int64, len(column)))
-            filled = [cell for cell in column if not is_missing(cell)]
-            if not all(isinstance(cell, bytes | bytearray | memoryview) for cell in filled):
-                raise _not_labels(name)
-            sizes = (_NULL if is_missing(cell) else len(cell) for cell in column)
-            return cls(filled, np.fromiter(sizes, np.int64, len(column)))
-        pieces, lengths = [], [np.empty(0, np.int64)]
-        for chunk in filter(len, (column.drop_null() if column.null_count else column).chunks):
+            return cls._of_list(column, name)
+        buffers, addresses, sizes = [], [np.empty(0, np.int64)], [np.empty(0, np.int64)]
+        for chunk in filter(len, column.chunks):
             _, offsets, data = chunk.buffers()
             kind = np.dtype(np.int32 if str(chunk.type) == "binary" else np.int64)
             bounds = np.frombuffer(offsets, kind, len(chunk) + 1, chunk.offset * kind.itemsize)
-            pieces.append(np.frombuffer(data or b"", np.uint8)[bounds[0] : bounds[-1]])
-            lengths.append(np.diff(bounds))
-        all_sizes = np.full(len(column), _NULL)
-        all_sizes[column.is_valid().to_numpy()] = np.concatenate(lengths)
-        return cls(pieces, all_sizes)
+            buffers.append(np.frombuffer(data or b"", np.uint8))
+            addresses.append(_address(buffers[-1]) + bounds[:-1].astype(np.int64))
+            sizes.append(np.diff(bounds))
+            if min(bounds.min(), sizes[-1].min()) < 0 or bounds[-1] > len(buffers[-1]):
+                raise _not_labels(name)
+            if chunk.null_count:
+                sizes[-1][chunk.is_null().to_numpy(zero_copy_only=False)] = _NULL
+        return cls(buffers, np.concatenate(addresses), np.concatenate(sizes))
+
+    @classmethod
+    def _of_list(cls, column: list[Any], name: str) -> "Cells":
+        nulls = []
+        if set(map(type, column)) != {bytes}:  # Checking each would take longer than a query.
+            nulls = [row for row, cell in enumerate(column) if is_missing(cell)]
+            column = [b"" if is_missing(cell) else cell for cell in column]
+            if not all(isinstance(cell, bytes | bytearray | memoryview) for cell in column):
+                raise _not_labels(name)
+            column = [cell if type(cell) is bytes else b"".join([cell]) for cell in column]
+        objects, sizes = (np.fromiter(map(of, column), np.int64, len(column)) for of in (id, len))
+        sizes[nulls] = _NULL
+        return cls(list(column), objects + _BYTES_HEADER, sizes)
 
 
 class OpenedLabels:
@@ -61,14 +81,14 @@ class OpenedLabels:
     """
 
     def __init__(self, columns: Sequence[Cells], name: Callable[[int], str]) -> None:
-        pieces = itertools.chain.from_iterable(column.pieces for column in columns)
-        sizes = np.concatenate([column.sizes for column in columns])
-        self._data = np.frombuffer(b"".join(pieces), np.uint8)
-        self._bounds, self._name = read_only(offsets_of(sizes[sizes != _NULL])), name
+        self._name = name
+        self._data, self._starts, self._stops = _span_of(columns)
         self.stamp = open_label(self._label(0), name(0))[1]
-        self._is_link = self._checked_kinds() & LINK != 0
-        laid = LaidOut(self.stamp.scheme, self.stamp.version, self._data, len(self._bounds) - 1)
-        laid.lay_out(self.stamp, self._bounds, name)
+        size = int((self._stops - self._starts).sum())
+        laid = LaidOut(self.stamp, self._data, len(self._starts), size)
+        if (faulty := laid.lay_out(Spans(self._starts, self._stops, self._checksums()))) >= 0:
+            self._explain(faulty)
+        self._is_link = self._data[self._starts + KIND] & LINK != 0
         self._decoder, rows = laid.decoder, laid.rows
         second = (rows[1::ROWS_PER_LABEL, [FAILURE, RECORD]] != NONE).any(axis=1)
         self._closes_two = np.append(second, False)  # The last serves the position NO_FAILURE.
@@ -92,34 +112,26 @@ class OpenedLabels:
         return out
 
     def _label(self, position: int) -> bytes:
-        return self._data[self._bounds[position] : self._bounds[position + 1]].tobytes()
+        return self._data[self._starts[position] : self._stops[position]].tobytes()
 
-    def _checked_kinds(self) -> Bytes:
-        """Check each label's checksum and stamp against the first's, and return its kind."""
-        starts, stops = self._bounds[:-1], self._bounds[1:] - CHECKSUM.size
-        self._refuse(stops - starts < self.stamp.payload_start)
+    def _checksums(self) -> AnyArray:
+        """Hash the short labels. The kernel that lays them out hashes the others."""
+        sizes, checksums = self._stops - self._starts, np.empty(len(self._starts), np.uint64)
+        short = np.flatnonzero((sizes > CHECKSUM.size) & (sizes <= LONGEST_SHORT_LABEL))
+        starts, stops = self._starts[short], self._stops[short] - CHECKSUM.size
         contents = map(self._data.data.__getitem__, map(slice, starts.tolist(), stops.tolist()))
-        checksums = np.fromiter(map(xxhash.xxh3_64_intdigest, contents), np.uint64, len(starts))
-        self._refuse(checksums != _gather(self._data, stops, 1, "<u8")[:, 0])
-        heads = _gather(self._data, starts, self.stamp.payload_start, "u1")
-        kinds, heads[:, KIND] = heads[:, KIND].copy(), 0
-        if (heads != heads[0]).any() or kinds.max() > LINK | IN_BRANCH:
-            self._refuse((heads != heads[0]).any(axis=1) | (kinds > LINK | IN_BRANCH))
-        return kinds
+        checksums[short] = np.fromiter(map(xxhash.xxh3_64_intdigest, contents), np.uint64)
+        return checksums
 
     def _require_vertices(self, positions: Int64s) -> None:
         if self._is_link[positions].any():
             name = self._name(positions[self._is_link[positions].argmax()])
             raise LabelError(f"{name} is a link's, and a link's label can only be a failure")
 
-    def _refuse(self, faulty: Bools) -> None:
-        if faulty.any():
-            self._explain(int(faulty.argmax()))
-
     def _explain(self, position: int) -> NoReturn:
         stamp = open_label(self._label(position), self._name(position))[1]
         if stamp == self.stamp:
-            raise malformed_labels()
+            raise unsound_parts(self._name(position))
         raise LabelError(
             f"{self._name(0)} and {self._name(position)} come from different builds "
             f"({self.stamp.build_id.hex()} and {stamp.build_id.hex()}); take all from one"
@@ -138,7 +150,7 @@ def answers(labels_s: Any, labels_t: Any, labels_f: Any, wants_distances: bool) 
     out, first = np.empty(len(sources)), Cells.of(sources[:1], "label_s")
     sample = Cells.of(sources[:_SAMPLED_ROWS], "label_s").sizes
     rows = len(sample) * _BYTES_PER_BATCH // (4 * max(int(sample.sum()), 1))
-    for start, stop in spans(len(out), 1 + rows):
+    for start, stop in spans(len(out), min(1 + rows, _ROWS_PER_BATCH)):
         named = zip((sources, targets, failures), "stf", strict=True)
         batch = [Cells.of(column[start:stop], f"label_{role}") for column, role in named]
         out[start:stop] = _answer_batch(first, start, batch, wants_distances)
@@ -191,6 +203,20 @@ def _not_labels(name: str) -> LabelError:
     return LabelError(f"{name} must be a column of label bytes, as `byway export` writes them")
 
 
-def _gather(data: Bytes, starts: Int64s, count: int, dtype: str) -> AnyArray:
-    """Return the `count` values at each of `starts`, which need not be aligned."""
-    return sliding_window_view(data, count * np.dtype(dtype).itemsize)[starts].view(dtype)
+def _address(array: Bytes) -> int:
+    return int(array.__array_interface__["data"][0])
+
+
+def _span_of(columns: Sequence[Cells]) -> tuple[Bytes, Int64s, Int64s]:
+    """Return the memory from the lowest label to the end of the highest, and where each lies in it.
+
+    A decoder takes a single array, and this one spares a copy of every label. Nothing between the
+    labels may be read, as it need not exist.
+    """
+    sizes = np.concatenate([column.sizes for column in columns])
+    addresses = np.concatenate([column.addresses for column in columns])[sizes != _NULL]
+    sizes, lowest = sizes[sizes != _NULL], int(addresses.min())
+    starts = addresses - lowest
+    stops = starts + sizes
+    layout = {"version": 3, "typestr": "|u1", "data": (lowest, True), "shape": (int(stops.max()),)}
+    return np.asarray(SimpleNamespace(__array_interface__=layout, owners=columns)), starts, stops
