@@ -29,9 +29,9 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="sends signals")
 @pytest.mark.parametrize(
     "call",
     [
-        partial(new_space, 3, 3),
-        partial(preorder_intervals, ONE, ONE - 1),
-        partial(with_room, ONE, 1, 5),
+        partial(new_space.dispatcher, 3, 3),
+        partial(preorder_intervals.dispatcher, ONE, ONE - 1),
+        partial(with_room.dispatcher, ONE, 1, 5),
     ],
     ids=["named tuples", "a tuple of arrays", "an array"],
 )

@@ -21,7 +21,9 @@ FILES = {
     "caller.py": f"{HEAD}from sample import (\n    callee,\n)\n"
     "@kernel\ndef answer(x):\n    return callee.scaled(x)\n",
 }
-ASK = "from sample.caller import answer; print(answer(3.75), len(answer.func.stats.cache_hits))"
+ASK = (
+    "from sample.caller import answer; print(answer(3.75), len(answer.dispatcher.stats.cache_hits))"
+)
 
 
 def python(code, folder, **variables):
@@ -99,3 +101,15 @@ print(byway.build(byway.Network.from_edges(range(120), range(1, 121))).distance(
     lines = python(code, Path(__file__).parents[2], NUMBA_DISABLE_JIT="1").stdout.splitlines()
     totals = byway.impact(SMALL_PLANAR.network()).sum().tolist()
     assert lines == [f"Route(vertices=[0, 1, 2, 5, 8], length=38.0) {totals}", "120.0"]
+
+
+def test_a_kernel_from_the_cache_loads_no_compiler_and_the_users_numba_is_left_as_it_was(package):
+    own = "import numba, numpy; print(numba.njit(lambda n: max(numpy.ones(n).sum(), 1))(3))"
+    patched = (
+        "from numba.core.registry import cpu_target as cpu; print("
+        "{'create_library', 'set_env'} & {*vars(cpu.target_context.codegen())}, "
+        "'resolve_function_type' in vars(cpu.typing_context))"
+    )
+    assert python(f"{ASK}; {patched}; {own}", package).stdout == "375.0 0\nset() False\n3.0\n"
+    loaded = "import sys; print('numba.np.linalg' in sys.modules)"
+    assert python(f"{ASK}; {loaded}", package).stdout == "375.0 1\nFalse\n"

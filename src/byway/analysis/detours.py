@@ -18,10 +18,10 @@ from byway.analysis.scenarios.searches import Weighted
 from byway.graph.adjacency import Neighbors
 from byway.graph.dijkstra import Front, SearchSpace, relax, reset, settle, start
 from byway.graph.dominators import immediate_dominators, preorder_intervals
-from byway.graph.matrices import arc_matrix, strong_parts
 from byway.network.frames import layer_frame
 from byway.network.layer import layer_of
 from byway.network.network import Network
+from byway.readers.parts import strong_parts_of
 from byway.runtime.arrays import Bools, Floats, Int32s, Int64s
 from byway.runtime.intrinsics import int64, uint32
 from byway.runtime.jit import inline_kernel, lean_kernel
@@ -180,7 +180,7 @@ class _Detours:
 def _only_ways(graph: EdgeGraph, weights: Floats) -> Bools:
     """Mark edges without which a strongly connected part's tail could not reach their head."""
     n, arcs = graph.vertex_count, graph.arcs_of(np.flatnonzero(weights < math.inf))
-    part, _ = strong_parts(arc_matrix(arcs.tails, arcs.heads, n))
+    part = strong_parts_of(n, arcs.tails, arcs.heads)
     inside = part[arcs.tails] == part[arcs.heads]
     arcs = ArcList(*(column[inside] for column in arcs))
     roots = np.unique(part, return_index=True)[1].astype(np.int32)

@@ -11,20 +11,13 @@ from typing import Any
 
 from numba import types
 from numba.core.boxing import box_tuple
-from numba.core.compiler import Compiler
 from numba.core.cpu import CPUContext
 from numba.core.pythonapi import PythonAPI, _BoxContext
 
 
-class KernelCompiler(Compiler):  # type: ignore[misc]
-    """Numba's compiler, but for how results are returned. The user's own functions never see it."""
+class BoxingContext(CPUContext):  # type: ignore[misc]
+    """Numba's own, but for how results are returned. The user's functions never see it."""
 
-    def define_pipelines(self) -> Any:
-        self.state.targetctx.__class__ = _Context  # Each compile has its own copy of the context.
-        return super().define_pipelines()
-
-
-class _Context(CPUContext):  # type: ignore[misc]
     def get_python_api(self, builder: Any) -> Any:
         return _Api(self, builder)
 

@@ -3,11 +3,11 @@
 Kernels compile on first use, are cached on disk and release the GIL. None uses ``fastmath``,
 because ``inf`` is an answer. Under NUMBA_DISABLE_JIT=1 they stay plain functions.
 
-Ctrl-C is safe at any moment: see `boxing` for a running kernel, and `_compile_aside` for one that
-is being compiled or loaded.
+Ctrl-C is safe at any moment: see `boxing` for a running kernel, and `_aside` for one that is being
+compiled or loaded.
 
-This module, `boxing` and `kernel_cache` use Numba's private parts, so pyproject.toml caps its
-version.
+This module, `boxing`, `compiler` and `kernel_cache` use Numba's private parts, so pyproject.toml
+caps its version.
 """
 
 import contextlib
@@ -23,7 +23,7 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typeconv import Conversion
 
-from byway.runtime.boxing import KernelCompiler
+from byway.runtime.compiler import KernelCompiler
 from byway.runtime.kernel_cache import KernelCache
 from byway.runtime.parallel import run_uninterrupted
 
@@ -68,7 +68,7 @@ def entry_point(function: _Function, *example: object) -> _Function:
     """
     if INTERPRETED:
         return function
-    dispatcher, signature = cast(Any, function).func, tuple(map(numba.typeof, example))
+    dispatcher, signature = cast(Any, function).dispatcher, tuple(map(numba.typeof, example))
     entry = dispatcher.compile(signature)
     if not CHECKED:
         return cast(_Function, entry)
@@ -99,44 +99,70 @@ def with_fixed_types(function: _Function) -> _Function:
 
 
 def _compile(function: _Function, **options: Any) -> _Function:
-    """Return one version for Python to call, which other kernels see as a second.
+    return function if INTERPRETED else cast(_Function, _Kernel(function, options))
 
-    The second is quicker to compile. It has no code to unpack Python objects, and it is
-    compiled once for an integer argument rather than once for each constant passed.
+
+class _Kernel:
+    """One version of a function for Python to call, which other kernels see as a second.
+
+    The second is quicker to compile. It has no code to unpack Python objects, and it is compiled
+    once for an integer argument rather than once for each constant passed. Each is made when it is
+    first needed, as a command needs few of the kernels that it imports.
     """
-    if INTERPRETED:
-        return function
-    twin = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
-    twin.__qualname__ = f"{function.__qualname__}_inner"  # The cache goes by name.
-    inner = _dispatcher(twin, no_cpython_wrapper=True, **options)
-    resolve = inner.get_call_template
-    inner.get_call_template = lambda args, kws: resolve(
-        tuple(map(numba.types.unliteral, args)), kws
-    )
-    outer: Any = functools.partial(_dispatcher(function, **options))
-    outer._numba_type_, outer.inner = numba.typeof(inner), inner  # The type holds it only weakly.
-    return cast(_Function, functools.update_wrapper(outer, function))
+
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        functools.update_wrapper(self, function)
+        self._function, self._options = function, options
+        self._outer: Any = None
+        self._inner: Any = None
+
+    def __call__(self, *arguments: object, **named: object) -> Any:
+        return (self._outer or self.dispatcher)(*arguments, **named)
+
+    @property
+    def dispatcher(self) -> Any:
+        if self._outer is None:
+            _aside(self._function, self._make_outer)
+        return self._outer
+
+    @global_compiler_lock  # type: ignore[untyped-decorator]
+    def _make_outer(self) -> None:
+        self._outer = self._outer or _dispatcher(self._function, **self._options)
+
+    @property
+    def _numba_type_(self) -> Any:
+        if self._inner is None:
+            own = self._function
+            twin = FunctionType(own.__code__, own.__globals__, argdefs=own.__defaults__)
+            twin.__qualname__ = f"{own.__qualname__}_inner"  # The cache goes by name.
+            self._inner = inner = _dispatcher(twin, no_cpython_wrapper=True, **self._options)
+            resolve = inner.get_call_template
+            inner.get_call_template = lambda args, kws: resolve(
+                tuple(map(numba.types.unliteral, args)), kws
+            )
+        return numba.typeof(self._inner)
 
 
 def _dispatcher(function: Any, **options: Any) -> Any:
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     dispatcher = numba.njit(pipeline_class=KernelCompiler, **options)(function)
-    dispatcher.compile = functools.partial(_compile_aside, dispatcher.compile, function)
+    compile_for = dispatcher.compile
+    dispatcher.compile = lambda signature: _aside(function, lambda: compile_for(signature))
     # Without a writable folder, or without the source, nothing is cached.
     with contextlib.suppress(RuntimeError, OSError):
         dispatcher._cache = KernelCache(function)
     return dispatcher
 
 
-def _compile_aside(compile_for: Callable[[Any], Any], function: Any, signature: Any) -> Any:
+def _aside(function: Any, work: Callable[[], Any]) -> Any:
     """Compile or load a kernel where Ctrl-C cannot reach it.
 
     An interrupt inside Numba can leave its tables half filled, or be lost in a callback from LLVM.
     """
     being_imported = getattr(function.__globals__.get("__spec__"), "_initializing", False)
     if being_imported or global_compiler_lock.is_locked():  # Another thread would wait for ever.
-        return compile_for(signature)
-    return run_uninterrupted(lambda: compile_for(signature))
+        return work()
+    return run_uninterrupted(work)
 
 
 class _CompileListener(event.Listener):  # type: ignore[misc]

@@ -18,6 +18,7 @@ from typing import Any
 import numba
 import xxhash
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 _CHECKSUM_SIZE = 16
@@ -35,8 +36,10 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Entries(stem, _source_digest(file, function.__module__))
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        # Numba would first import all that it can compile, which takes longer than most commands.
+        rtsys.initialize(context)
         try:
-            return super().load_overload(signature, context)
+            return self._load_overload(signature, context)
         except OSError:
             return None
 
