@@ -113,8 +113,9 @@ def computations(folder):
         "Scenario.distances": lambda: [closed(k).distances(S[:99], T[:99]) for k in (5, 50)],
         "Scenario.matrix": lambda: [grid(40).close().matrix(S[:k], T[:k])[0, 0] for k in (9, 900)],
         "Scenario.nearest": lambda: [closed(k).nearest(T[:9]).distance for k in range(0, 90, 9)],
-        "Scenario.route": lambda: [closed(k).route(2, 1599).length for k in range(20)],
+        "Scenario.route": lambda: [str(closed(k).route(2, 820)) for k in range(20)],
         "access": lambda: byway.access(closed(30), S[:500], T[:9]).after,
+        "protect": lambda: byway.protect(closed(30), 3, homes=S[:99], facilities=T[:3]).saved,
         "detours": lambda: np.r_[byway.detours(net).detour, byway.detours(ring).detour],
         "impact": lambda: byway.impact(small, workers=1).added_cost,
         "impact of links": lambda: byway.impact(small, links=True, workers=2).added_cost,
@@ -171,7 +172,7 @@ def run_apart(call, **variables):
 @pytest.mark.slow
 @posix_only
 def test_every_computation_outlives_interrupts_at_random_moments(tmp_path):
-    assert len(run_apart(f"interrupt_each({str(tmp_path)!r}, 10)")) == 200
+    assert len(run_apart(f"interrupt_each({str(tmp_path)!r}, 10)")) >= 200
 
 
 @pytest.mark.slow

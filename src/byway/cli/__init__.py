@@ -1,11 +1,15 @@
 """The ``byway`` command. Commands import the library when they run, so that ``--help`` is quick."""
 
+import atexit
 import copy
+import gc
 import io
 import os
 import re
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import click
@@ -13,6 +17,7 @@ import click
 from byway.cli import (
     access,
     build,
+    compile,
     demo,
     detours,
     export,
@@ -32,6 +37,7 @@ from byway.runtime.termination import unwinding_if_terminated
 from byway.version import __version__
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _BadInput(click.ClickException):
@@ -54,7 +60,12 @@ class _Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            with unwinding_if_terminated(), guarding_inputs(), warnings.catch_warnings():
+            with (
+                unwinding_if_terminated(),
+                _rarely_collecting(),
+                guarding_inputs(),
+                warnings.catch_warnings(),
+            ):
                 warnings.showwarning = lambda text, *_, **__: click.echo(
                     f"  warning: {text}", err=True
                 )
@@ -72,6 +83,18 @@ class _Commands(click.Group):
             sys.stdout.flush()
             # A normal exit would wait for threads that are still inside a kernel or the compiler.
             os._exit(_INTERRUPTED)
+
+
+@contextmanager
+def _rarely_collecting() -> Iterator[None]:
+    """Imports make many objects, which all stay. Python would look through them many times."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
 
 
 def _refuse_second_values(command: click.Command, ctx: click.Context, words: list[str]) -> None:
@@ -108,5 +131,5 @@ def main() -> None:
 
 
 _QUESTIONS = query, route, matrix, access, detours, impact, risk, protect, serve
-for _module in (demo, build, *_QUESTIONS, info, verify, export):
+for _module in (demo, build, *_QUESTIONS, info, verify, export, compile):
     main.add_command(_module.command)
