@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import byway
-from byway.hub.construction import memory_estimate
+from byway.hub.construction import builder, memory_estimate
 from byway.hub.construction import plan as planning
 from byway.hub.construction.plan import make_plan
 from byway.hub.scheme import SCHEME
@@ -80,6 +80,7 @@ def test_labels_that_will_not_fit_are_refused_before_slow_detour_bounds(monkeypa
     net = byway.Network.from_edges(tails, heads, weights)
     expected = byway.build(net, links=True).label(7)
     monkeypatch.setattr(planning, "_SLOW_BOUNDS", 0)
+    monkeypatch.setattr(builder, "_SAMPLE_OF_BATCHES", 1)
     assert byway.build(net, links=True).label(7) == expected
 
     monkeypatch.setattr(planning, "detour_bounds", lambda *_: pytest.fail("all bounds were sought"))

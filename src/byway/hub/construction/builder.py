@@ -22,6 +22,7 @@ from byway.scheme import BuildJob, LabelTable
 
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
 _SAMPLE_OF_BATCHES = 8
+_HUBS_TRIED = 4
 
 
 def build_table(graph: Digraph, job: BuildJob) -> LabelTable:
@@ -89,12 +90,16 @@ def table_of(plan: Plan, data: Bytes, sizes: Int64s, end_sizes: Int64s) -> Label
 
 
 def _try_out(plan: Plan, job: BuildJob) -> None:
-    """Grow just the sample of batches that shows whether the labels will fit."""
-    sample = batches_to_grow(plan)[:_SAMPLE_OF_BATCHES]
+    """Grow a few hubs of each of the first batches, which show whether the labels will fit."""
+
+    def grow_few(hubs: tuple[int, int]) -> Batch:
+        batch = grow_batch(plan, (max(hubs[0], hubs[1] - _HUBS_TRIED), hubs[1]), job.memory, None)
+        # Its directory of failures is as large as a whole batch's, so it would count too often.
+        directory = batch.columns().failures.nbytes + batch.columns().first_byte.nbytes
+        return batch._replace(size=batch.size - directory)
+
     with job.progress.stage("Estimating the labels' size"):
-        grown = run_tasks(
-            lambda hubs: grow_batch(plan, hubs, job.memory, None), sample, job.workers
-        )
+        grown = run_tasks(grow_few, batches_to_grow(plan)[:_SAMPLE_OF_BATCHES], job.workers)
         collect_batches(plan, grown, replace(job, progress=Progress()))
 
 
