@@ -3,7 +3,7 @@ import click
 from byway.cli import options
 
 
-@click.command("compile")
+@options.command("compile")
 @options.workers_option
 def command(workers: int | None) -> None:
     """Compile every kernel now, so that no later run has to wait."""

@@ -43,6 +43,16 @@ def _labels(scheme: str, epsilons: tuple[float, ...]) -> None:
             with byway.build(net, scheme=scheme, epsilon=epsilon, links=links, path=path) as loaded:
                 for labels in built, loaded:
                     _ask(labels)
+    if scheme != "hub":
+        _ask(byway.build(_crossed(), scheme=scheme, epsilon=1, crossings=True))
+
+
+def _crossed() -> byway.Network:
+    """Return one-way streets that all lead south or east, with both diagonals of some blocks."""
+    edges, corners = edges_of(next(_networks())), np.arange(0, _FAR - _SIDE, 9)
+    tails = np.r_[edges.ids.take(edges.tails), corners, corners + 1]
+    heads = np.r_[edges.ids.take(edges.heads), corners + _SIDE + 1, corners + _SIDE]
+    return byway.Network.from_edges(tails, heads)
 
 
 def _ask(labels: byway.Labels) -> None:
