@@ -100,4 +100,4 @@ def _candidates(graph: Digraph) -> Int32s:
     part = np.flatnonzero((size == size.max()) & ~graph.terminal)
     best = part[np.argsort(-degree[part], kind="stable")]
     ranks = np.maximum((len(best) * _CANDIDATE_RANKS).astype(int), np.arange(len(_CANDIDATE_RANKS)))
-    return best[np.unique(ranks[ranks < len(best)])].astype(np.int32)
+    return np.asarray(best[np.unique(ranks[ranks < len(best)])], np.int32)
