@@ -87,7 +87,7 @@ def _scenarios() -> None:
 
 
 def _impact() -> None:
-    choices = [], ["--links"], ["--by", "kind"], ["--links", "--keys", "--to", "0"]
+    choices = ["--top", "1"], ["--links"], ["--by", "kind"], ["--links", "--keys", "--to", "0"]
     for net in _networks():
         _run(net, *(["impact", *words] for words in choices))
         _run(net, ["protect", "--budget", "3", "--to", "0", "--close", "kind=1"])

@@ -91,7 +91,7 @@ class Room(LaidOut):
 
     def __init__(self, stamp: Stamp, size: int) -> None:
         super().__init__(stamp, np.empty(size, np.uint8), 3, size)
-        spans = Spans(*np.empty((2, 3), np.int64), np.empty(3, np.uint64))
+        spans = Spans(np.empty(3, np.int64), np.empty(3, np.int64), np.empty(3, np.uint64))
         self._checksums = spans.checksums.data
         self._take = partial(_take, self._data, spans, *self._out)
         self.answer, self.scheme = self.decoder.one, stamp.scheme
