@@ -179,3 +179,12 @@ def test_closing_lets_go_of_the_file(diamond, tmp_path):
     ):
         with pytest.raises(LabelError, match="closed"):
             use()
+
+
+def test_a_batch_that_is_ordered_by_failure_answers_in_the_order_given(diamond):
+    s, t, f = np.random.default_rng(0).choice(list("abcde"), (3, 12_000))
+    for name, failures in ("failed", f), ("failed_link", [("a", "b"), ("d", "e"), None] * 4000):
+        parts = [slice(start, start + 3000) for start in range(0, len(s), 3000)]
+        expected = [diamond.distances(s[at], t[at], **{name: failures[at]}) for at in parts]
+        found = diamond.distances(s, t, **{name: failures})
+        np.testing.assert_array_equal(found, np.concatenate(expected))

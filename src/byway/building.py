@@ -13,6 +13,7 @@ from byway.network.digraph import Digraph
 from byway.network.edges import EdgeList
 from byway.network.links import LinkRows, graph_with_links, subdivided
 from byway.runtime.atomic import check_writable, descriptor_of, scratch_folder
+from byway.runtime.file_kinds import INDEX
 from byway.runtime.memory import MemoryBudget
 from byway.runtime.parallel import worker_count
 from byway.runtime.progress import Progress
@@ -78,7 +79,7 @@ def build_index(edges: EdgeList, scheme: str, job: BuildJob) -> Index:
 
 def build_file(edges: EdgeList, scheme: str, job: BuildJob, path: str | os.PathLike[str]) -> Index:
     """Label a network and save it, letting the scheme keep its labels on disk meanwhile."""
-    check_writable(path)
+    check_writable(path, INDEX)
     with scratch_folder(path) as scratch:
         index = build_index(edges, scheme, replace(job, scratch=scratch))
         save_index(index, path)

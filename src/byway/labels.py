@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from byway.analysis.routes import Route
     from byway.analysis.routes.router import Router
 
+_FEWEST_ORDERED = 10_000
 _QUERIES_PER_TASK = 8192
 
 
@@ -296,7 +297,10 @@ class Labels:
 
     def _decode(self, sources: Int64s, targets: Int64s, *failures: Int64s, workers: int) -> Floats:
         """Return for each query the largest of its answers under each column of failures."""
-        answers = np.empty((len(failures), len(sources)))
+        answers, order = np.empty((len(failures), len(sources))), _by_failure(failures[0])
+        if order is not None:
+            sources, targets = sources[order], targets[order]
+            failures = tuple(rows[order] for rows in failures)
 
         def decode_span(span: tuple[int, int]) -> None:
             part = slice(*span)
@@ -309,6 +313,8 @@ class Labels:
         except IndexError:
             raise malformed_labels() from None
         result: Floats = answers[0] if len(failures) == 1 else answers.max(axis=0)
+        if order is not None:
+            result[order] = result.copy()
         return result
 
     def _link_rows(self) -> LinkRows:
@@ -351,6 +357,14 @@ class Labels:
             link = Link(tails[at], heads[at], keys[at])
             raise arguments.unknown_link(edges, link, f" (at position {at})")
         return np.maximum(rows, NO_FAILURE)
+
+
+def _by_failure(rows: Int64s) -> Int64s | None:
+    """Order a large batch so that a failure's label, once fetched, serves several queries."""
+    if len(rows) < _FEWEST_ORDERED or (last := int(rows.max())) == rows.min():
+        return None
+    # NumPy sorts 16 bits in linear time.
+    return np.argsort((rows >> max(last.bit_length() - 16, 0)).astype(np.uint16), kind="stable")
 
 
 def build(

@@ -94,8 +94,11 @@ def command(
 
 def _build_here(output: Path, reading: dict[str, Any], **settings: Any) -> None:
     from byway.labels import build
+    from byway.runtime.atomic import check_writable
+    from byway.runtime.file_kinds import INDEX
 
     options.check_output(output, reading["network"])
+    check_writable(output, INDEX)
     net = options.read_network(**reading)
     started = time.perf_counter()
     build(net, path=output, **settings).close()

@@ -18,7 +18,9 @@ from byway.scheme import LATEST_FORMATS, SCHEME_NAMES, LabelTable
 from byway.store.container import check_version, damaged, read_container, write_container
 from byway.store.label_bytes import Stamp, vertex_label_sizes
 from byway.store.layer_arrays import stored_layer, with_stored_layer
-from byway.version import __version__
+
+# The last release that changed the bytes of a build. Every build's identity hashes it.
+_REVISION = "0.2.1"
 
 _LABEL_ARRAYS = ("labels", "offsets", "arc_parts")
 
@@ -51,7 +53,7 @@ def build_identity(
 
     `labels` is the label data, or anything else that determines it along with the rest.
     """
-    digest = xxhash.xxh3_64(repr((__version__, scheme, epsilon, links, edges.directed)).encode())
+    digest = xxhash.xxh3_64(repr((_REVISION, scheme, epsilon, links, edges.directed)).encode())
     for array in _graph_arrays(edges).values():
         digest.update(xxhash.xxh3_64_digest(np.ascontiguousarray(array).data))
     digest.update(labels)
