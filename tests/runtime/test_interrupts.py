@@ -115,6 +115,7 @@ def computations(folder):
         "Scenario.nearest": lambda: [closed(k).nearest(T[:9]).distance for k in range(0, 90, 9)],
         "Scenario.route": lambda: [str(closed(k).route(2, 820)) for k in range(20)],
         "access": lambda: byway.access(closed(30), S[:500], T[:9]).after,
+        "risk": lambda: byway.risk([closed(9), closed(30)], S[:500], T[:9]).expected_added,
         "protect": lambda: byway.protect(closed(30), 3, homes=S[:99], facilities=T[:3]).saved,
         "detours": lambda: np.r_[byway.detours(net).detour, byway.detours(ring).detour],
         "impact": lambda: byway.impact(small, workers=1).added_cost,

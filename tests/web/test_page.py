@@ -238,6 +238,22 @@ def test_a_saved_map_shows_each_measure_with_its_values(page, town, tmp_path):
     assert page.texts("dd")[0] == str(np.isinf(truth(streets=[(0, DEAD_END)])).sum())
 
 
+def test_a_saved_plan_has_its_water_its_curve_and_leaflets_licence(page, town_files, tmp_path):
+    flood = byway.read(town_files / "town.gpkg").flood(town_files / "flood-100.tif")
+    plan = byway.protect(flood, 1, homes=[600, 700, 800], facilities=[0])
+    byway.plot_protect(flood, plan, path := tmp_path / "plan.html")
+    assert "BSD 2-Clause" in path.read_text(encoding="utf-8")
+    page.open(path.as_uri())
+    assert {"Water that closes links", "To protect (1 link)"} <= set(page.texts("#legend div"))
+    assert page.texts("#curve figcaption")[0].startswith("Share of the loss saved")
+    script = """
+        const { under } = mapFile.map;
+        const { data } = under.getContext("2d").getImageData(0, 0, under.width, under.height);
+        return new Uint32Array(data.buffer).filter((pixel) => pixel === 0xfff6e9d5).length;
+    """
+    assert page.run(script) > 10_000
+
+
 def test_the_quick_pen_inks_what_the_canvas_would(page, server):
     page.open(server.url)
     script = """

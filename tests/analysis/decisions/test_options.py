@@ -5,6 +5,7 @@ import pickle
 import geopandas
 import numpy as np
 import pytest
+import rasterio
 import shapely
 from rasterio import Affine
 
@@ -139,3 +140,12 @@ def test_a_raster_gives_a_home_at_each_peopled_cell(road, tmp_path):
     for limit, message in ("5km", "is in kilometres"), ("soon", "such as"), (-1, "such as"):
         with pytest.raises(byway.InputError, match=message):
             byway.access(road, people, [0], within=limit)
+
+
+def test_a_bands_scale_and_offset_apply_to_depths_exposure_and_people(road, tmp_path):
+    path = strip(tmp_path / "scaled.tif", [100] * 9 + [140])
+    with rasterio.open(path, "r+") as file:
+        file.scales, file.offsets = [0.01], [-1]
+    assert road.exposure(path).tolist() == pytest.approx([0.4])
+    assert [road.flood(path, depth).distance(0, 1) for depth in (0.39, 0.4)] == [np.inf, 50]
+    assert byway.access(road, path, [0]).population.tolist() == pytest.approx([0.4])
