@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import byway
-from byway.analysis.impact import demand, ranking, repairs
+from byway.analysis.impact import adding, demand, repairs
 from byway.network.network import edges_of
 from byway.readers.trips import read_trips
 from tests.support.brute_force import Case, all_distances, link_closures
@@ -156,7 +156,7 @@ def test_a_tie_in_decimals_adds_nothing():
 
 
 def test_the_result_is_the_same_at_any_thread_count(monkeypatch):
-    monkeypatch.setattr(ranking, "_ARCS_PER_TASK", 1500)
+    monkeypatch.setattr(adding, "_ARCS_PER_TASK", 1500)
     net = random_case("streets", "float", 3, n=200).network()
     one, three = (byway.impact(net, links=True, workers=workers) for workers in (1, 3))
     assert one.equals(three)

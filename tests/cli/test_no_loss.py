@@ -108,7 +108,7 @@ def test_no_file_that_was_read_is_written(words):
     Path("sites.csv").write_text("vertex\n1\n")
     before, result = contents(), run(words)
     assert (result.exit_code, contents()) == (2, before)
-    assert "would replace an input" in result.stderr
+    assert ("name of a CSV" if words.startswith("build") else "replace an input") in result.stderr
 
 
 @posix_only

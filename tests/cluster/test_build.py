@@ -100,7 +100,7 @@ def test_workers_compile_no_kernel_a_second_time(client, diamond, path):
             packing._gather_entries,
             packing._gather_blocks,
         )
-        return {str(signature) for kernel in kernels for signature in kernel.func.signatures}
+        return {str(signature) for kernel in kernels for signature in kernel.dispatcher.signatures}
 
     byway.cluster.build(diamond.network, path, client=client, links=True)
     assert set() < set().union(*client.run(signatures).values()) <= signatures()

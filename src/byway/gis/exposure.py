@@ -40,7 +40,7 @@ def exposure_to(edges: EdgeList, hazard: Any) -> AnyArray:
 
 def _largest_along(edges: EdgeList, band: Band) -> Floats:
     view = view_for(edges, band.crs, band.extent(), band.name)
-    (scale, offset) = band.scale_and_offset
+    scale, offset = band.scale_and_offset
     largest = np.full(layer_of(edges).row_count, np.nan)
     for touches in touches_of(edges, band, view):
         rows = touches.segments.along.rows[touches.segment]

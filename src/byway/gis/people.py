@@ -30,7 +30,7 @@ def peopled_cells(
 
     with opened_band(raster) as band:
         view = view_for(edges, band.crs, band.extent(), band.name)
-        (scale, offset) = band.scale_and_offset
+        scale, offset = band.scale_and_offset
         spots = transformed(~band.dataset.transform, view.of(_round_the_network(edges, reach)))
         low, high = np.zeros(2, np.int64), band.size
         if np.isfinite(spots).all():

@@ -14,7 +14,7 @@ from tests.support.ground import BruteForce, random_ground
 pytestmark = pytest.mark.filterwarnings("ignore:the .*-year event closes")
 
 HOMES, PERIODS, WEIGHTS = 9, (10, 100, 500), (0.045, 0.049, 0.006)
-SEEDS = [*range(16), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(16, 300))]
+SEEDS = [*range(8), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(8, 300))]
 
 
 class Study:
