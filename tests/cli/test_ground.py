@@ -259,6 +259,7 @@ def test_a_facility_in_the_water_serves_nobody(snap, after):
     assert (tuple(table.after), table.flooded.tolist()) == (near(after, after), [False, True])
     assert "In the water: 1 home (50.0%)." in said
     assert ("Facilities in the water: 1 of 2." in said) == (snap == "link")
+    assert ("facilities: 1 in the water" in said) == (snap == "link")
 
 
 @pytest.mark.parametrize(

@@ -37,7 +37,7 @@ def command(
     edges, _ = outputs.open_network(**reading)
     limits = limits_of(edges, within).values()
     sites = places.read_homes_and_facilities(edges, reading)
-    scenario = closures.scenario(edges, reading)
+    scenario = closures.scenario(edges, reading, sites)
     found = measure_access(scenario, *sites, places.outward)
     outputs.write(edges, lambda: homes_table(edges, found))
     outputs.draw(edges, lambda: access_map(scenario, found, limits), closures.close)

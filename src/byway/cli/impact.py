@@ -70,8 +70,8 @@ def command(
     # Without --links, --both-ways may be meant for --avoid-link alone.
     both_ways = closures.both_ways and ((links and by is None) or not closures.links)
     failures = Failures.checked(edges, links, both_ways, keys, by)
-    scenario = closures.scenario(edges, reading)
     sites = places.read_homes_and_facilities(edges, reading) if places.ends else None
+    scenario = closures.scenario(edges, reading, sites)
     if sites is None:
         demand = trip_demand(scenario, trips, origins, seed, **file_options(reading)._asdict())
     else:

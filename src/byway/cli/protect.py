@@ -81,11 +81,14 @@ def command(
 
     outputs, job = Outputs(output, plot), Job(worker_count(workers), Progress(not quiet))
     edges, _ = outputs.open_network(**reading)
-    assets, events = assets_of(edges, budget, cost, by), closures.events(edges, reading)
-    if trips is None:
-        homes, facilities = places.read_homes_and_facilities(edges, reading)
-        journeys = Journeys.to_facilities(events.scenarios[0], homes, facilities, places.outward)
-        traveller = homes.noun
+    assets = assets_of(edges, budget, cost, by)
+    sites = places.read_homes_and_facilities(edges, reading) if places.ends else None
+    events = closures.events(edges, reading, sites)
+    if sites is not None:
+        journeys, traveller = (
+            Journeys.to_facilities(events.scenarios[0], *sites, places.outward),
+            sites[0].noun,
+        )
     else:
         table = read_trips(trips, edges.ids, **file_options(reading)._asdict())
         print_notes(table.notes)
@@ -93,9 +96,11 @@ def command(
     plan = plan_protection(
         events, journeys, assets, penalty, time_limit, job, MemoryBudget.of(reading["memory_limit"])
     )
-    steps, sites = steps_of(events, plan, by), journeys.facilities and journeys.facilities[0]
+    steps, facilities = steps_of(events, plan, by), sites and sites[1]
     outputs.write(edges, lambda: row_table(edges, plan.columns, plan.rows))
-    outputs.draw(edges, lambda: plan_map(events, plan, steps, traveller, sites), closures.close)
+    outputs.draw(
+        edges, lambda: plan_map(events, plan, steps, traveller, facilities), closures.close
+    )
     if top and steps:
         outputs.tell(steps_table(steps, plan.totals["loss"], top) + "\n")
     outputs.tell(plan_summary(events, plan, traveller))

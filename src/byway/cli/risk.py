@@ -44,7 +44,7 @@ def command(
     outputs = Outputs(output, plot)
     edges, _ = outputs.open_network(**reading)
     limits, sites = limits_of(edges, within), places.read_homes_and_facilities(edges, reading)
-    events = closures.events(edges, reading)
+    events = closures.events(edges, reading, sites)
     found = measure_risk(events, *sites, places.outward, limits, Progress(not quiet))
     outputs.write(edges, lambda: homes_table(edges, found))
     outputs.draw(edges, lambda: risk_map(events, found), closures.close)

@@ -68,9 +68,9 @@ def command(
     background = None if tiles is None else Tiles.checked(tiles, tiles_credit)
     with server.listen(host, port) as listener:
         edges, index = open_network(**reading)
-        scenario, reach, demand = closures.scenario(edges, reading), None, None
-        if places.ends:
-            reach = Reach(*places.read_homes_and_facilities(edges, reading), places.outward)
+        sites = places.read_homes_and_facilities(edges, reading) if places.ends else None
+        scenario, demand = closures.scenario(edges, reading, sites), None
+        reach = sites and Reach(*sites, places.outward)
         if trips is not None:
             demand = trip_demand(scenario, trips, None, 0, **file_options(reading)._asdict())
             print_notes(demand.notes)

@@ -9,7 +9,7 @@ from byway.analysis.access import Access
 from byway.analysis.comparison import added_distance
 from byway.analysis.impact.ranking import Ranking
 from byway.analysis.scenarios.dense import DenseScenario, EdgeRoute
-from byway.analysis.scenarios.placed import flooded
+from byway.analysis.scenarios.placed import lost
 from byway.formatting import (
     format_amount,
     format_count,
@@ -110,8 +110,8 @@ def access_summary(scenario: DenseScenario, found: Access, limits: Iterable[floa
             + f", down from {before}" * (not scenario.is_intact)
             + "."
         )
-    if lost := int((flooded(scenario, found.facilities) & found.facilities.can_flood).sum()):
-        said.append(f"Facilities in the water: {lost:,} of {len(found.facilities.vertices):,}.")
+    if count := int(lost(scenario, found.facilities).sum()):
+        said.append(f"Facilities in the water: {count:,} of {len(found.facilities.vertices):,}.")
     return "\n".join([*said, *further_totals(found.homes, totals)])
 
 

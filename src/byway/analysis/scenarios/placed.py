@@ -63,8 +63,11 @@ def flooded(scenario: DenseScenario, sites: Sites) -> Bools:
 
 def serving(scenario: DenseScenario, facilities: Sites) -> Int64s:
     """Return the positions of the facilities that are placed, and out of the water."""
-    is_lost = flooded(scenario, facilities) & facilities.can_flood
-    return np.flatnonzero((facilities.vertices != NOT_PLACED) & ~is_lost)
+    return np.flatnonzero((facilities.vertices != NOT_PLACED) & ~lost(scenario, facilities))
+
+
+def lost(scenario: DenseScenario, facilities: Sites) -> Bools:
+    return flooded(scenario, facilities) & facilities.can_flood
 
 
 def matrix_between(

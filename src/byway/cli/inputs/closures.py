@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import click
 
@@ -15,7 +15,10 @@ from byway.cli.messages import print_notes
 if TYPE_CHECKING:
     from byway.analysis.events import Events
     from byway.analysis.scenarios.dense import DenseScenario
+    from byway.gis.sites import Sites
     from byway.network.edges import EdgeList
+
+_Sites: TypeAlias = "tuple[Sites, Sites] | None"  # Homes and facilities.
 
 _WITH_PERIOD = re.compile(r"(\d+(?:\.\d*)?)=(.+)")
 
@@ -112,11 +115,14 @@ class Closures(NamedTuple):
         vertices = [resolve_id(text, edges.ids) for text in self.avoid]
         return vertices, [resolve_link(texts, edges) for texts in self.links]
 
-    def scenario(self, edges: "EdgeList", reading: Mapping[str, Any]) -> "DenseScenario":
+    def scenario(
+        self, edges: "EdgeList", reading: Mapping[str, Any], sites: _Sites = None
+    ) -> "DenseScenario":
         """Close all that was asked for, and say how much each option closed."""
         from byway.analysis.scenarios.closures import closed_further
         from byway.analysis.scenarios.dense import DenseScenario
         from byway.analysis.scenarios.notes import note_on_all, share_closed
+        from byway.analysis.scenarios.placed import lost
         from byway.gis.conditions import rows_where
 
         scenario = closed_further(
@@ -138,9 +144,11 @@ class Closures(NamedTuple):
             print_notes(hazard.notes)
         if self.given:
             click.echo(f"Closed in all: {note_on_all(scenario)}", err=True)
+        if sites is not None and (count := int(lost(scenario, sites[1]).sum())):
+            print_notes({"facilities": f"{count:,} in the water, which serve nobody"})
         return scenario
 
-    def events(self, edges: "EdgeList", reading: Mapping[str, Any]) -> "Events":
+    def events(self, edges: "EdgeList", reading: Mapping[str, Any], sites: _Sites) -> "Events":
         """Make an event of each return period. Closures that have none hold in every event."""
         from byway.analysis.events import by_period, equally_likely
 
@@ -157,10 +165,12 @@ class Closures(NamedTuple):
                 for some in (floods, others)
             )
             scenarios[period] = self._replace(flood=flood, close_in=close_in).scenario(
-                edges, reading
+                edges, reading, sites
             )
         return (
-            by_period(scenarios) if scenarios else equally_likely([self.scenario(edges, reading)])
+            by_period(scenarios)
+            if scenarios
+            else equally_likely([self.scenario(edges, reading, sites)])
         )
 
     def _flooded(self, scenario: "DenseScenario", reading: Mapping[str, Any]) -> "DenseScenario":

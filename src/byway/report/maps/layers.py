@@ -7,7 +7,7 @@ import numpy as np
 
 from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.notes import closed_stretches
-from byway.analysis.scenarios.placed import flooded
+from byway.analysis.scenarios.placed import lost
 from byway.formatting import format_count, format_id, format_round, round_numbers_below
 from byway.gis.geometry import basemap_of, halfway_points
 from byway.gis.naming import is_blank
@@ -127,7 +127,7 @@ def closure_layers(scenario: DenseScenario, usual: AnyArray | None = None) -> li
 
 def facility_layers(scenario: DenseScenario, facilities: Sites) -> list[Lines | Points]:
     points = facilities.points(basemap_of(scenario.edges).points)
-    is_lost = flooded(scenario, facilities) & facilities.can_flood
+    is_lost = lost(scenario, facilities)
     kinds = [(is_lost, CLOSED, " in the water"), (~is_lost, FACILITY, "")]
     return [
         Points(
