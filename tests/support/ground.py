@@ -33,11 +33,11 @@ class Ground:
             "u": [row.source for row in self.rows],
             "v": [row.target for row in self.rows],
             "cost": [row.weight for row in self.rows],
-            "oneway": [not row.two_way for row in self.rows],
+            "directed": [not row.two_way for row in self.rows],
             "street": [at % 5 for at in range(len(self.rows))],
         }
         layer = geopandas.GeoDataFrame(columns, geometry=[row.line for row in self.rows])
-        directed = None if any(columns["oneway"]) else False
+        directed = None if any(columns["directed"]) else False
         return byway.Network.from_dataframe(
             layer, weight="cost", directed=directed, terminals=self.terminals
         )
