@@ -50,7 +50,7 @@ class Access(NamedTuple):
         people, added = self.homes.population, self.added
         served = np.isfinite(added)
         counted: dict[str, Any] = {
-            "population": True,
+            "population": np.ones(len(people)),
             "unserved_population": np.isinf(self.before),
             "cut_off_population": ~served,
             "farther_population": served & (added > 0),
@@ -62,7 +62,7 @@ class Access(NamedTuple):
             counted["unplaced_population"] = np.isnan(self.before)
         shape = added.shape[:-1]
         return {
-            name: np.broadcast_to((people * each).sum(axis=-1), shape).tolist()
+            name: np.broadcast_to(np.einsum("...i,i", each, people), shape).tolist()
             for name, each in counted.items()
         }
 
@@ -83,7 +83,7 @@ class Access(NamedTuple):
             "vertex": self.homes.ids(edges),
             "before": self.before,
             "after": self.after,
-            "cut_off": np.isinf(self.added),
+            "cut_off": np.isinf(self.after) & np.isfinite(self.before),
         }
         named = {"facility": edges.ids.take(self.facilities.vertices)}
         if (names := self.facilities.names()) is not None:
@@ -115,10 +115,10 @@ def nearest_facilities(
     kept = serving(whole, facilities)
     (starts, ends) = placed.vertices
     found = (scenario.turned() if outward else scenario).nearest(ends[kept], kept)
-    is_placed = starts != NOT_PLACED
-    return np.where(is_placed, found.distance[starts], np.nan), np.where(
-        is_placed, found.facility[starts], -1
-    )
+    distance, facility = found.distance[starts], found.facility[starts]
+    unplaced = np.flatnonzero(starts == NOT_PLACED)
+    distance[unplaced], facility[unplaced] = np.nan, -1
+    return distance, facility
 
 
 def warn_if_upstream(edges: EdgeList, outward: bool) -> None:

@@ -21,4 +21,7 @@ def added_distance(before: Floats | float, after: Floats | float) -> Floats:
 
 def without_rounding(before: Floats, after: Floats) -> Floats:
     """Return `after`, with the very bits of `before` wherever nothing was added."""
-    return np.where((added_distance(before, after) == 0) & np.isfinite(after), before, after)
+    differs, kept = after != before, after.copy()
+    was, now = before[differs], after[differs]
+    kept[differs] = np.where((added_distance(was, now) == 0) & np.isfinite(now), was, now)
+    return kept

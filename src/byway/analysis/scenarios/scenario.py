@@ -211,8 +211,14 @@ class Scenario:
             If a point is too far from the network.
         """
         edges, placing = self._dense.edges, Placing(snap, max_snap).checked()
-        ends = site_of(edges, s, placing), site_of(edges, t, placing)
-        if (found := route_between(self._dense, *ends)) is None:
+        source, target = edges.ids.find(s), edges.ids.find(t)
+        if source is None or target is None:
+            found = route_between(
+                self._dense, site_of(edges, s, placing), site_of(edges, t, placing)
+            )
+        else:
+            found = self._dense.route(source, target)
+        if found is None:
             return None
         if found.shares is None:
             return found.with_ids(edges)
