@@ -1,7 +1,6 @@
 """The scenarios that may happen, and the weight of each in an average year."""
 
 import math
-import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from byway.analysis.scenarios.dense import DenseScenario
 from byway.analysis.scenarios.notes import closed_stretches
 from byway.analysis.scenarios.scenario import Scenario, dense_of
 from byway.errors import InputError
+from byway.network.arguments import is_number
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.runtime.arrays import Floats
@@ -47,11 +47,7 @@ def equally_likely(scenarios: list[DenseScenario]) -> Events:
 
 def by_period(scenarios: Mapping[Any, DenseScenario]) -> Events:
     for period in scenarios:
-        if (
-            isinstance(period, bool)
-            or not isinstance(period, numbers.Real)
-            or not 1 <= float(period) < math.inf
-        ):
+        if not is_number(period) or not 1 <= float(period) < math.inf:
             raise InputError(f"a return period is a number of years, at least 1, not {period!r}")
     periods = sorted(scenarios)
     ordered = _on_one_network([scenarios[period] for period in periods])

@@ -6,7 +6,7 @@ import click
 from byway.cli import options
 from byway.cli.inputs import file_options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, place_options, trips_option
+from byway.cli.inputs.places import Places, demand_options, trips_option
 from byway.cli.messages import print_notes
 from byway.cli.results import Outputs, output_option, top_option
 
@@ -15,11 +15,7 @@ from byway.cli.results import Outputs, output_option, top_option
 @click.option("--links", is_flag=True, help="Close links in place of junctions.")
 @click.option("--keys", is_flag=True, help="Close parallel links one at a time.")
 @click.option("--by", metavar="COLUMN", help="Close together all links that share a value.")
-@place_options(
-    "With --to, the homes, by default every junction",
-    "Send each home to the nearest of these",
-    of_homes=True,
-)
+@demand_options
 @trips_option
 @click.option(
     "--origins", type=click.IntRange(min=1), metavar="N", help="Without trips: origins to sample."

@@ -6,7 +6,7 @@ import click
 from byway.cli import options
 from byway.cli.inputs import file_options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, place_options, trips_option
+from byway.cli.inputs.places import Places, demand_options, trips_option
 from byway.cli.messages import print_notes
 from byway.cli.results import Outputs, output_option, top_option
 
@@ -26,11 +26,7 @@ from byway.cli.results import Outputs, output_option, top_option
     metavar="AMOUNT",
     help="What a trip loses if cut off, as in 2h or 10km; by default, from twice the longest trip.",
 )
-@place_options(
-    "With --to, the homes, by default every junction",
-    "Send each home to the nearest of these",
-    of_homes=True,
-)
+@demand_options
 @trips_option
 @closure_options
 @top_option
@@ -85,10 +81,8 @@ def command(
     sites = places.read_homes_and_facilities(edges, reading) if places.ends else None
     events = closures.events(edges, reading, sites)
     if sites is not None:
-        journeys, traveller = (
-            Journeys.to_facilities(events.scenarios[0], *sites, places.outward),
-            sites[0].noun,
-        )
+        journeys = Journeys.to_facilities(events.scenarios[0], *sites, places.outward)
+        traveller = sites[0].noun
     else:
         table = read_trips(trips, edges.ids, **file_options(reading)._asdict())
         print_notes(table.notes)

@@ -3,17 +3,12 @@ from typing import Any
 
 from byway.cli import options
 from byway.cli.inputs.closures import Closures, closure_options
-from byway.cli.inputs.places import Places, place_options, within_option
+from byway.cli.inputs.places import Places, access_options, within_option
 from byway.cli.results import Outputs, output_option
 
 
 @options.command("risk")
-@place_options(
-    "The homes, by default every junction",
-    "Hospitals, water sources and such",
-    "--to",
-    of_homes=True,
-)
+@access_options
 @within_option
 @closure_options
 @output_option("a row for each home")

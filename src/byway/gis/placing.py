@@ -1,6 +1,5 @@
 """Putting places on a network, and what becomes of those that are blank or far from it."""
 
-import numbers
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +16,7 @@ from byway.gis.snapping import (
     link_snapper,
 )
 from byway.gis.units import Unit
+from byway.network.arguments import is_number
 from byway.network.edges import EdgeList
 from byway.readers.side_files import AS_USUAL, FileOptions
 from byway.runtime.arrays import Bools, Floats, Int64s, read_only
@@ -41,7 +41,7 @@ class Placing(NamedTuple):
         if self.snap not in SNAPS:
             raise InputError(f"snap must be 'link' or 'junction', not {self.snap!r}")
         limit = 0 if self.max_snap is None else self.max_snap
-        if isinstance(limit, bool) or not isinstance(limit, numbers.Real) or not float(limit) >= 0:
+        if not is_number(limit) or not float(limit) >= 0:
             raise InputError(f"max_snap must be a number of metres, at least 0, not {limit!r}")
         return self
 

@@ -1,7 +1,6 @@
 """The unit of a network's weights, and amounts in it as people write and read them."""
 
 import math
-import numbers
 import re
 from typing import Any, NamedTuple
 
@@ -10,6 +9,7 @@ import numpy as np
 from byway.errors import InputError
 from byway.formatting import format_amount, format_id, format_round, round_numbers_below
 from byway.gis.geometry import metres_per_unit, segments_of
+from byway.network.arguments import is_number
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of, shapes_of
 from byway.network.shapes import take_shapes
@@ -62,13 +62,13 @@ class Unit(NamedTuple):
         if self.name in SECONDS:
             return _duration(value * SECONDS[self.name])
         if self.name in ("metres", "kilometres"):
-            metres = _three_figures(round(value * METRES[self.name], 1))
+            metres = three_figures(round(value * METRES[self.name], 1))
             return f"{format_round(metres / 1000)} km" if metres >= 1000 else f"{metres:g} m"
         symbol = {"feet": "ft", "miles": "mi"}.get(self.name)
         return (
             format_amount(value)
             if symbol is None
-            else f"{format_amount(_three_figures(value))} {symbol}"
+            else f"{format_amount(three_figures(value))} {symbol}"
         )
 
     def round_amounts_below(self, value: float, count: int) -> list[float]:
@@ -113,11 +113,7 @@ class Unit(NamedTuple):
         (5400.0, 5000.0)
         """
         typed = _TYPED.fullmatch(given.lower()) if isinstance(given, str) else None
-        if (
-            isinstance(given, numbers.Real)
-            and not isinstance(given, bool)
-            and 0 <= float(given) < math.inf
-        ):
+        if is_number(given) and 0 <= float(given) < math.inf:
             return float(given)
         if typed is None or (typed[2] and _spelled(typed[2]) is None):
             raise InputError(
@@ -183,7 +179,7 @@ def _metres_per_weight(edges: EdgeList) -> float:
     return float(np.median(lengths[known] / weights[known])) if known.any() else math.nan
 
 
-def _three_figures(value: float) -> float:
+def three_figures(value: float) -> float:
     return float(f"{value:.3g}")
 
 

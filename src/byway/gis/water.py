@@ -1,7 +1,6 @@
 """From the arguments of `Network.flood` to the stretches that close."""
 
 import math
-import numbers
 import os
 import re
 from collections.abc import Sequence
@@ -19,6 +18,7 @@ from byway.gis.plane import plane_of
 from byway.gis.stretches import Stretches
 from byway.gis.units import SECONDS, unit_of
 from byway.gis.wading import Wading
+from byway.network.arguments import is_number
 from byway.network.edges import EdgeList
 from byway.network.layer import layer_of
 from byway.readers.features import Features, features_in, read_features
@@ -103,9 +103,9 @@ class Flooding(NamedTuple):
         ]
 
     def _check(self, edges: EdgeList, has_raster: bool, has_layer: bool) -> None:
-        if not _is_number(self.depth) or not math.isfinite(self.depth):
+        if not is_number(self.depth) or not math.isfinite(self.depth):
             raise InputError(f"the depth must be a finite number of metres, not {self.depth!r}")
-        if not all(map(_is_number, self._blanks)):
+        if not all(map(is_number, self._blanks)):
             raise InputError(f"nodata must be a number, or a list of numbers, not {self.nodata!r}")
         if self.where is not None and not (has_layer and isinstance(self.where, str)):
             raise InputError(
@@ -186,10 +186,6 @@ def missed(name: str) -> str:
         f"{name} covers no part of the network; check that it is of the same place, and that its "
         f"reference system is right"
     )
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def _warn_if_partly_dry(features: Features) -> None:

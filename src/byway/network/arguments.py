@@ -1,6 +1,7 @@
 """From the ids in a query's arguments to dense indices."""
 
 import itertools
+import numbers
 from collections.abc import Iterable
 from types import NoneType
 from typing import Any, NamedTuple
@@ -184,6 +185,11 @@ def _sequence(ids: VertexIds, given: Any) -> AnyArray | list[Any]:
         raise InputError(f"ids must come as a sequence, not as an array of shape {array.shape}")
     # pandas turns integers with gaps into floats, which would round large ids.
     return list(given) if array.dtype.kind == "f" else array
+
+
+def is_number(value: object) -> bool:
+    """A truth value is none, although Python counts it as one."""
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
 def is_missing(value: object) -> bool:

@@ -23,7 +23,7 @@ from byway.gis.naming import RowNames
 from byway.gis.placing import unit_moved
 from byway.gis.sites import Sites
 from byway.gis.snapping import NOT_PLACED
-from byway.gis.units import unit_of
+from byway.gis.units import three_figures, unit_of
 from byway.network.edges import EdgeList
 from byway.report.links import route_rows
 from byway.report.listing import Entry, Listing, streets_along
@@ -130,7 +130,7 @@ def share_of(homes: Sites, count: float) -> str:
 def summed_distance(edges: EdgeList, value: float, traveller: str) -> str:
     """Write a sum of people times distance."""
     size, name = unit_of(edges).for_totals(value)
-    return f"{format_round(float(f'{value / size:.3g}'))} {plural(traveller)} x {name}"
+    return f"{format_round(three_figures(value / size))} {plural(traveller)} x {name}"
 
 
 def detour_summary(scenario: DenseScenario, columns: Mapping[str, Floats], count: int) -> str:

@@ -1,7 +1,6 @@
 """What a budget can buy: single rows, or the rows that share a value."""
 
 import math
-import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from byway.analysis.impact.groups import groups_of
 from byway.errors import InputError
 from byway.gis.conditions import column_named
+from byway.network.arguments import is_number
 from byway.network.edges import EdgeList
 from byway.network.frames import layer_columns
 from byway.network.layer import layer_of
@@ -30,11 +30,7 @@ class Assets(NamedTuple):
 
 def assets_of(edges: EdgeList, budget: Any, cost: Any, by: str | None) -> Assets:
     """A row whose cell is blank is an asset by itself, and one with a list goes with one value."""
-    if (
-        isinstance(budget, bool)
-        or not isinstance(budget, numbers.Real)
-        or not 0 < float(budget) < math.inf
-    ):
+    if not is_number(budget) or not 0 < float(budget) < math.inf:
         raise InputError(
             f"the budget must be a finite number above 0, not {budget!r}, which buys nothing"
         )

@@ -1,7 +1,6 @@
 """`byway.protect`: the rows to protect first."""
 
 import math
-import numbers
 import time
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -20,6 +19,7 @@ from byway.formatting import format_amount
 from byway.gis.placing import Placing
 from byway.gis.sites import sites_of
 from byway.gis.units import unit_of
+from byway.network.arguments import is_number
 from byway.network.frames import layer_frame
 from byway.readers.trips import read_trips
 from byway.runtime.arrays import AnyArray, Floats, Int64s
@@ -119,11 +119,7 @@ def _penalty(events: Events, before: Floats, given: Any) -> float:
 def _seconds(time_limit: Any) -> float:
     if time_limit is None:
         return math.inf
-    if (
-        isinstance(time_limit, bool)
-        or not isinstance(time_limit, numbers.Real)
-        or not float(time_limit) >= 0
-    ):
+    if not is_number(time_limit) or not float(time_limit) >= 0:
         raise InputError(f"time_limit must be a number of seconds, at least 0, not {time_limit!r}")
     return float(time_limit)
 

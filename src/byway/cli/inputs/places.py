@@ -126,3 +126,18 @@ def _sites(edges: "EdgeList", flag: str, texts: Sequence[str], placing: "Placing
     for line in placing_summary(edges, sites):
         click.echo(line, err=True)
     return sites
+
+
+access_options = place_options(
+    "The homes, by default every junction",
+    "Hospitals, water sources and such",
+    "--to",
+    of_homes=True,
+)
+
+
+demand_options = place_options(
+    "With --to, the homes, by default every junction",
+    "Send each home to the nearest of these",
+    of_homes=True,
+)
